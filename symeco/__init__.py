@@ -1,0 +1,68 @@
+"""symeco: from organisms' problems to prices, growth equations, simulations and LaTeX.
+
+The names in `__all__` are the public interface; every module below the package is private.
+They load on first use, so that `symeco --help` does not wait for SymPy.
+"""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from symeco.engine.derivation import Derivation
+    from symeco.engine.derive import derive
+    from symeco.model.errors import InputError, NoAnswerError, SymecoError
+    from symeco.model.loading import load
+    from symeco.model.model import Model
+    from symeco.model.statement import Organism
+    from symeco.numerics.results import Equilibrium, Run
+    from symeco.numerics.solver import Solver
+    from symeco.render.document import latex
+    from symeco.render.plots import plot
+    from symeco.render.terminal import text
+
+__version__ = "0.1.0"
+__all__ = [
+    "Derivation",
+    "Equilibrium",
+    "InputError",
+    "Model",
+    "NoAnswerError",
+    "Organism",
+    "Run",
+    "Solver",
+    "SymecoError",
+    "derive",
+    "latex",
+    "load",
+    "plot",
+    "text",
+]
+
+_HOMES = {
+    "Derivation": "engine.derivation",
+    "Equilibrium": "numerics.results",
+    "InputError": "model.errors",
+    "Model": "model.model",
+    "NoAnswerError": "model.errors",
+    "Organism": "model.statement",
+    "Run": "numerics.results",
+    "Solver": "numerics.solver",
+    "SymecoError": "model.errors",
+    "derive": "engine.derive",
+    "latex": "render.document",
+    "load": "model.loading",
+    "plot": "render.plots",
+    "text": "render.terminal",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'symeco' has no attribute '{name}'")
+    return getattr(import_module(f"symeco.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

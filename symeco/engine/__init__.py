@@ -1,0 +1,1 @@
+"""The symbolic work: optima, equilibria and growth."""

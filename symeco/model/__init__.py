@@ -1,0 +1,1 @@
+"""Formulas, notation, the Model, and model files."""

@@ -1,0 +1,75 @@
+"""Reading text as people save it, and writing files whole or not at all."""
+
+from __future__ import annotations
+
+import codecs
+import os
+import secrets
+from collections.abc import Iterable
+from pathlib import Path
+
+from symeco.model.errors import InputError
+
+MAXIMUM_BYTES = 50_000_000
+PathLike = str | os.PathLike[str]
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_text(path: PathLike) -> str:
+    """A file in UTF-8, UTF-16, UTF-32 or Windows-1252, with every line end as a newline."""
+    try:
+        with open(path, "rb") as file:
+            data = file.read(MAXIMUM_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}.", file=str(path)) from None
+    if len(data) > MAXIMUM_BYTES:
+        raise InputError(f"is larger than {MAXIMUM_BYTES // 10**6} MB.", file=str(path))
+    encodings = [encoding for mark, encoding in _MARKS if data.startswith(mark)][:1]
+    if not encodings and b"\0" in data[:200]:
+        big_endian = data[0:200:2].count(0) > data[1:200:2].count(0)
+        encodings = ["utf-16-be" if big_endian else "utf-16-le"]
+    for encoding in encodings or ["utf-8", "cp1252"]:
+        try:
+            text = data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    raise InputError("is not a text file. Save it as UTF-8.", file=str(path))
+
+
+def check_destination(path: PathLike, inputs: Iterable[PathLike | None] = ()) -> None:
+    """Refuse a path that cannot be written or that is one of the inputs."""
+    target = Path(path)
+    if target.is_dir():
+        raise InputError("is a folder. Give the name of a file.", file=str(path))
+    if not target.resolve().parent.is_dir():
+        raise InputError("cannot be written: its folder does not exist.", file=str(path))
+    if target.exists() and any(i and os.path.exists(i) and target.samefile(i) for i in inputs):
+        raise InputError("is an input, and is not overwritten. Use another name.", file=str(path))
+
+
+def write_atomically(
+    path: PathLike, content: str | bytes, inputs: Iterable[PathLike | None] = ()
+) -> None:
+    check_destination(path, inputs)
+    data = content.encode() if isinstance(content, str) else content
+    try:
+        if Path(path).exists() and not Path(path).is_file():  # A device or a pipe.
+            Path(path).write_bytes(data)
+            return
+        target = Path(path).resolve()
+        draft = target.with_name(f".{secrets.token_hex(6)}.part")
+        try:
+            draft.write_bytes(data)
+            os.replace(draft, target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot be written: {error.strerror}.", file=str(path)) from None

@@ -1,0 +1,61 @@
+"""The two ways in which symeco declines to answer."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable
+
+
+class SymecoError(Exception):
+    """Base of every error that symeco raises on purpose."""
+
+
+class InputError(SymecoError, ValueError):
+    """Bad input. The message gives the place, the cause and what to try.
+
+    `key` is the path of the offending entry, such as ("organisms", "hare", "maximize").
+    `excerpt` is the offending text, and `column` a position in it.
+    """
+
+    def __init__(
+        self,
+        cause: str,
+        *,
+        key: tuple[str, ...] = (),
+        excerpt: str | None = None,
+        column: int | None = None,
+        file: str | None = None,
+        line: int | None = None,
+    ) -> None:
+        super().__init__(cause)
+        self.cause = cause
+        self.key = key
+        self.excerpt = excerpt
+        self.column = column
+        self.file = file
+        self.line = line
+
+    def __str__(self) -> str:
+        line = f"line {self.line}" if self.line else None
+        place = ", ".join(part for part in (self.file, line, ".".join(self.key)) if part)
+        message = f"{place}: {self.cause}" if place else self.cause
+        if self.excerpt is None:
+            return message
+        start = max(0, (self.column or 0) - 60)
+        shown = "".join(c if c.isprintable() else " " for c in self.excerpt[start : start + 90])
+        message += f"\n    {shown}"
+        if self.column is not None:
+            message += "\n    " + " " * (self.column - start) + "^"
+        return message
+
+
+class NoAnswerError(SymecoError):
+    """The input is sound, but there is no optimum or equilibrium, or none could be found."""
+
+
+def suggestion(word: str, known: Iterable[str], otherwise: str = "") -> str:
+    """A sentence that offers the nearest known word, or `otherwise` if none is near."""
+    names = list(known)
+    near = [name for name in names if name.lower() == word.lower()]
+    near = near or difflib.get_close_matches(word, names, n=1, cutoff=0.5)
+    return f"Did you mean '{near[0]}'?" if near else otherwise

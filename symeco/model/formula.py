@@ -1,0 +1,285 @@
+"""Reading formulas. Text is parsed by the grammar below and never executed.
+
+    condition := all ("or" all)*            sum     := product (("+" | "-") product)*
+    all       := test ("and" test)*         product := signed (("*" | "/") signed)*
+    test      := sum (relation sum)*        signed  := ("+" | "-")* atom ("^" signed)?
+    atom      := number | name | function "(" arguments ")" | "(" condition ")"
+"""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from typing import NamedTuple
+
+import sympy
+from sympy import Basic, Expr, Symbol
+from sympy.logic.boolalg import Boolean
+
+from symeco.model.errors import InputError, suggestion
+from symeco.model.expressions import all_of, any_of, cases, extremum, is_finite, relation
+from symeco.model.notation import spelled_out
+
+MAXIMUM_DEPTH = 60
+MAXIMUM_DIGITS = 1000
+
+_FUNCTIONS: dict[str, Callable[[Expr], Expr]] = {
+    "exp": sympy.exp,
+    "log": sympy.log,
+    "ln": sympy.log,
+    "sqrt": sympy.sqrt,
+    "abs": lambda x: sympy.Abs(x, evaluate=bool(x.is_Number)),
+    "lambertw": sympy.LambertW,
+}
+_EXTREMA = {"min": sympy.Min, "max": sympy.Max}
+_SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
+_NAME = rf"[^\W\d{_SUPERSCRIPTS}][^\W{_SUPERSCRIPTS}]*"
+_TOKEN = re.compile(
+    rf"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?)|(?P<name>{_NAME})"
+    rf"|(?P<power>⁻?[{_SUPERSCRIPTS}]+)|(?P<sign>\*\*|<=|>=|==|[^\s\u200b])"
+)
+_SPELLINGS = {"**": "^", "=": "==", "≤": "<=", "⩽": "<=", "≥": ">=", "⩾": ">=", "÷": "/"}
+_SPELLINGS |= dict.fromkeys("−–", "-") | dict.fromkeys("×·⋅∗", "*")
+
+
+class _Token(NamedTuple):
+    kind: str
+    text: str
+    column: int
+
+
+def is_name(text: str) -> bool:
+    return re.fullmatch(_NAME, text) is not None and text not in ("and", "or")
+
+
+def read_formula(text: str, symbols: Mapping[str, Symbol]) -> Expr:
+    """The formula as an expression in `symbols`. Decimals are exact."""
+    parser = _Parser(text, symbols)
+    return parser.finish(parser.value(parser.condition))
+
+
+def read_condition(text: str, symbols: Mapping[str, Symbol]) -> Boolean:
+    """An equation, an inequality, or inequalities joined by `and` and `or`."""
+    parser = _Parser(text, symbols)
+    return parser.finish(parser.truth(parser.condition))
+
+
+def _tokens(text: str) -> list[_Token]:
+    tokens = []
+    for match in _TOKEN.finditer(text):
+        kind, word, column = str(match.lastgroup), match.group(), match.start()
+        if kind == "power":
+            digits = unicodedata.normalize("NFKC", word)
+            tokens += [_Token("sign", "^", column), _Token("number", digits, column)]
+        elif word in ("and", "or"):
+            tokens.append(_Token("sign", word, column))
+        else:
+            tokens.append(_Token(kind, _SPELLINGS.get(word, word), column))
+    return [*tokens, _Token("end", "", len(text))]
+
+
+class _Parser:
+    def __init__(self, text: str, symbols: Mapping[str, Symbol]) -> None:
+        self.text = text
+        self.symbols = symbols
+        self.tokens = _tokens(text)
+        self.position = 0
+        self.depth = 0
+
+    @property
+    def next(self) -> _Token:
+        return self.tokens[self.position]
+
+    def error(self, cause: str, token: _Token | None = None) -> InputError:
+        return InputError(cause, excerpt=self.text, column=(token or self.next).column)
+
+    def take(self, *signs: str) -> str | None:
+        token = self.next
+        if token.kind != "sign" or token.text not in signs:
+            return None
+        self.position += 1
+        return token.text
+
+    def expect(self, sign: str) -> None:
+        if not self.take(sign):
+            raise self.unexpected(f"'{sign}'")
+
+    def unexpected(self, wanted: str) -> InputError:
+        token = self.next
+        if token.kind == "end":
+            return self.error(f"the formula ends where {wanted} should follow.")
+        if token.kind != "sign" or token.text == "(":
+            return self.error(f"an operator is missing before '{token.text}'. Multiply with *.")
+        return self.error(f"found '{token.text}' where {wanted} should be.")
+
+    def finish(self, result: Basic) -> Basic:
+        if self.next.kind != "end":
+            raise self.unexpected("an operator or the end")
+        return result
+
+    def value(self, rule: Callable[[], Basic]) -> Expr:
+        start = self.next
+        return self.as_value(rule(), start)
+
+    def as_value(self, result: Basic, start: _Token) -> Expr:
+        if not isinstance(result, Expr):
+            raise self.error("this is a condition, but a formula is needed here.", start)
+        return result
+
+    def truth(self, rule: Callable[[], Basic]) -> Boolean:
+        start = self.next
+        return self.as_truth(rule(), start)
+
+    def as_truth(self, result: Basic, start: _Token) -> Boolean:
+        if isinstance(result, Expr):
+            raise self.error("a condition is needed here, such as 'a <= b'.", start)
+        return result
+
+    def inequalities(self, result: Basic, start: _Token) -> Boolean:
+        if isinstance(result, sympy.Eq):
+            raise self.error("only <, <=, > and >= can be used here, not =.", start)
+        return self.as_truth(result, start)
+
+    def condition(self) -> Basic:
+        return self.joined("or", any_of, lambda: self.joined("and", all_of, self.test))
+
+    def joined(self, word: str, join: Callable, rule: Callable[[], Basic]) -> Basic:
+        found = [(self.next, rule())]
+        while self.take(word):
+            found.append((self.next, rule()))
+        if len(found) == 1:
+            return found[0][1]
+        return join([self.inequalities(result, start) for start, result in found])
+
+    def test(self) -> Basic:
+        start, left = self.next, self.sum()
+        links = []
+        while sign := self.take("<", "<=", ">", ">=", "=="):
+            right = self.value(self.sum)
+            links.append(relation(self.as_value(left, start), sign, right))
+            left = right
+        if len(links) > 1:
+            return all_of([self.inequalities(link, start) for link in links])
+        return links[0] if links else left
+
+    def sum(self) -> Basic:
+        start, terms = self.next, [self.product()]
+        while sign := self.take("+", "-"):
+            term = self.value(self.product)
+            terms.append(term if sign == "+" else -term)
+        if len(terms) == 1:
+            return terms[0]
+        return sympy.Add(self.as_value(terms[0], start), *terms[1:])
+
+    def product(self) -> Basic:
+        start, factors = self.next, [self.signed()]
+        while sign := self.take("*", "/"):
+            token, factor = self.next, self.value(self.signed)
+            factors.append(factor if sign == "*" else self.power(factor, -sympy.S.One, token))
+        if len(factors) == 1:
+            return factors[0]
+        return sympy.Mul(self.as_value(factors[0], start), *factors[1:])
+
+    def signed(self) -> Basic:
+        self.depth += 1
+        if self.depth > MAXIMUM_DEPTH:
+            raise self.error(f"the formula is nested more than {MAXIMUM_DEPTH} deep.")
+        start = self.next
+        if sign := self.take("+", "-"):
+            result = self.value(self.signed)
+            result = result if sign == "+" else -result
+        else:
+            result = self.atom()
+            if self.take("^"):
+                result = self.power(self.as_value(result, start), self.value(self.signed), start)
+        self.depth -= 1
+        return result
+
+    def power(self, base: Expr, exponent: Expr, start: _Token) -> Expr:
+        if exponent.is_Rational:
+            # SymPy would work out the power of any number among the base's factors.
+            numbers = [f.as_base_exp()[0] for f in sympy.Mul.make_args(base)]
+            bits = sum(max(abs(n.p), n.q).bit_length() - 1 for n in numbers if n.is_Rational)
+            if max(bits, 1) * abs(exponent.p) > 3.33 * MAXIMUM_DIGITS * exponent.q:
+                raise self.error(f"this power is beyond {MAXIMUM_DIGITS} digits.", start)
+        return self.real(base**exponent, start) if base.is_number else base**exponent
+
+    def real(self, value: Expr, start: _Token) -> Expr:
+        if not is_finite(value):
+            raise self.error("this is not a real number. Is it a division by zero?", start)
+        return value
+
+    def atom(self) -> Basic:
+        token = self.next
+        if self.take("("):
+            inside = self.condition()
+            self.expect(")")
+            return inside
+        if token.kind not in ("number", "name"):
+            raise self.unexpected("a number, a name or '('")
+        self.position += 1
+        if token.kind == "number":
+            return self.number(token)
+        functions = [*_FUNCTIONS, *_EXTREMA, "piecewise"]
+        if token.text in functions and self.take("("):
+            return self.call(token)
+        if self.next.text == "(" and token.text not in self.symbols:
+            hint = suggestion(token.text, functions, f"They are: {', '.join(functions)}.")
+            raise self.error(f"'{token.text}' is not one of the functions. {hint}", token)
+        return self.name(token)
+
+    def number(self, token: _Token) -> Expr:
+        text = token.text.replace("−", "-")
+        exponent = text.lower().partition("e")[2]
+        if len(text) > MAXIMUM_DIGITS or abs(int(exponent or 0)) > MAXIMUM_DIGITS:
+            raise self.error(f"this number is beyond {MAXIMUM_DIGITS} digits.", token)
+        return sympy.Rational(*Fraction(text).as_integer_ratio())
+
+    def name(self, token: _Token) -> Symbol:
+        if token.text in self.symbols:
+            return self.symbols[token.text]
+        if spelled_out(token.text) in self.symbols:
+            return self.symbols[spelled_out(token.text)]
+        hint = suggestion(token.text, self.symbols, "Declare it, under [parameters] for example.")
+        raise self.error(f"'{token.text}' is not declared. {hint}", token)
+
+    def call(self, token: _Token) -> Expr:
+        if token.text == "piecewise":
+            return self.piecewise()
+        arguments = [self.value(self.condition)]
+        while self.take(","):
+            arguments.append(self.value(self.condition))
+        self.expect(")")
+        if token.text in _EXTREMA:
+            return extremum(_EXTREMA[token.text], arguments)
+        if len(arguments) > 1:
+            raise self.error(f"{token.text} takes one argument.", token)
+        result = _FUNCTIONS[token.text](arguments[0])
+        return self.real(result, token) if arguments[0].is_number else result
+
+    def piecewise(self) -> Expr:
+        pieces = []
+        while self.at_pair():
+            self.expect("(")
+            value = self.value(self.condition)
+            self.expect(",")
+            start = self.next
+            pieces.append((value, self.inequalities(self.condition(), start)))
+            self.expect(")")
+            if not self.take(","):
+                raise self.error("piecewise must end with the value for all other cases.")
+        otherwise = self.value(self.condition)
+        self.expect(")")
+        return cases([*pieces, (otherwise, sympy.true)])
+
+    def at_pair(self) -> bool:
+        """Whether a bracket opens here that holds a comma of its own."""
+        depth = 0
+        for i in range(self.position, len(self.tokens)):
+            text = self.tokens[i].text
+            depth += (text == "(") - (text == ")")
+            if depth <= 0 or (depth == 1 and text == ","):
+                return depth == 1
+        return False

@@ -1,0 +1,164 @@
+"""A model as its author stated it: the tables of a model file, checked for shape only.
+
+Python input is brought to the same plain form, with SymPy expressions turned into formulas, so
+that files and Python share every later check and any model can be written to a file.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, fields
+from typing import Any
+
+from sympy import Basic, Symbol
+
+from symeco.model.errors import InputError, suggestion
+from symeco.model.parameters import read_number
+from symeco.model.printing import formula
+
+FORMAT_VERSION = 1
+Formula = str | float | Basic
+Name = str | Symbol
+
+
+@dataclass(frozen=True, kw_only=True)
+class Organism:
+    """One representative organism's problem. Formulas are strings or SymPy expressions.
+
+    choose      its choices; each is non-negative and stays where the objective is real
+    maximize    the objective, or "B = ..." to name it as well; or give `minimize`
+    subject_to  a list of equations and inequalities, or a dict of them by multiplier name
+    population  the state that counts these organisms
+    growth      growth per head; by default the optimised objective
+
+    >>> hare = Organism(choose=["x"], maximize="sqrt(x) - m", subject_to=["p*x <= e"])
+    """
+
+    choose: Sequence[Name] | Name
+    maximize: Formula | None = None
+    minimize: Formula | None = None
+    subject_to: Sequence[Formula] | Mapping[Name, Formula] | Formula | None = None
+    population: Name | None = None
+    growth: Formula | None = None
+
+
+@contextmanager
+def at(*key: str) -> Iterator[None]:
+    """Prefix the place of any InputError raised inside."""
+    try:
+        yield
+    except InputError as error:
+        error.key = (*key, *error.key)
+        raise
+
+
+class Statement:
+    """`tables` holds plain strings and numbers; `own_symbols` the SymPy symbols they came from."""
+
+    def __init__(self, given: Mapping[str, Any]) -> None:
+        self.own_symbols: dict[str, Symbol] = {}
+        self.tables = self._record(
+            given,
+            {
+                "version": _version,
+                "title": _text,
+                "assume": lambda value: self._list(value, self._formula),
+                "parameters": lambda value: self._table(value, self._parameter),
+                "definitions": lambda value: self._table(value, self._formula),
+                "organisms": lambda value: self._table(value, self._organism),
+                "equilibrium": lambda value: self._table(value, self._formula),
+                "dynamics": lambda value: self._table(value, self._formula),
+                "initial": lambda value: self._table(value, _number),
+                "notation": lambda value: self._table(value, self._spellings),
+            },
+        )
+
+    def _record(self, given: Any, readers: Mapping[str, Callable[[Any], Any]]) -> dict[str, Any]:
+        """A table with fixed keys."""
+        entries = self._table(given, lambda value: value)
+        record = {}
+        for key, read in readers.items():
+            if entries.get(key) is not None:
+                with at(key):
+                    record[key] = read(entries[key])
+        for key in entries:
+            if key not in readers:
+                hint = suggestion(key, readers, f"The keys here are: {', '.join(readers)}.")
+                if key in ("title", "assume", "version"):
+                    hint = "Put it at the top of the file, before the first table."
+                raise InputError(f"'{key}' is not a key here. {hint}", key=(key,))
+        return record
+
+    def _table(self, given: Any, read: Callable[[Any], Any]) -> dict[str, Any]:
+        if not isinstance(given, Mapping):
+            raise InputError("this must be a table of entries, each 'name = ...'.")
+        table = {}
+        for key, value in given.items():
+            name = self._name(key)
+            with at(name):
+                if name in table:
+                    raise InputError(f"'{name}' is declared twice. Rename one of them.")
+                table[name] = read(value)
+        return table
+
+    def _list(self, given: Any, read: Callable[[Any], str]) -> list[str]:
+        return [read(item) for item in (given if isinstance(given, list | tuple) else [given])]
+
+    def _spellings(self, given: Any) -> str | list[str]:
+        return self._list(given, _text) if given and isinstance(given, list) else _text(given)
+
+    def _name(self, given: Any) -> str:
+        if isinstance(given, Symbol):
+            return self._formula(given)
+        return _text(given).strip()
+
+    def _formula(self, given: Any) -> str:
+        if isinstance(given, Basic):
+            self.own_symbols |= {symbol.name: symbol for symbol in given.free_symbols}
+            return formula(given)
+        if isinstance(given, bool):
+            raise InputError("this is true or false, not a formula. With SymPy, write Eq(a, b).")
+        return repr(read_number(given)) if isinstance(given, int | float) else _text(given)
+
+    def _parameter(self, given: Any) -> Any:
+        if given is None or isinstance(given, Mapping):
+            return self._record(given or {}, {"value": _number, "range": _text, "about": _text})
+        return _number(given)
+
+    def _organism(self, given: Any) -> dict[str, Any]:
+        if isinstance(given, Organism):
+            given = {field.name: getattr(given, field.name) for field in fields(given)}
+        return self._record(
+            given,
+            {
+                "population": self._name,
+                "choose": lambda value: self._list(value, self._name),
+                "maximize": self._formula,
+                "minimize": self._formula,
+                "subject_to": lambda value: (
+                    self._table if isinstance(value, Mapping) else self._list
+                )(value, self._formula),
+                "growth": self._formula,
+            },
+        )
+
+
+def _text(given: Any) -> str:
+    if not isinstance(given, str):
+        raise InputError("this must be text, in quotes.")
+    return given
+
+
+def _number(given: Any) -> float:
+    value = read_number(given)
+    return int(value) if isinstance(given, int) and abs(value) < 2**53 else value
+
+
+def _version(given: Any) -> int:
+    if type(given) is not int or not 1 <= given <= FORMAT_VERSION:
+        raise InputError(
+            f"this symeco reads model files up to version {FORMAT_VERSION}, not {given!r}. "
+            "Upgrade symeco."
+        )
+    return given

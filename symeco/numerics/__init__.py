@@ -1,0 +1,1 @@
+"""Numbers from a derivation: short-run equilibria and simulations."""

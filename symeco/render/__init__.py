@@ -1,0 +1,1 @@
+"""A derivation or a run as text, LaTeX, CSV or a plot."""
