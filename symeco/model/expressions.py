@@ -201,17 +201,30 @@ def rebuild(node: Basic, change: Callable[[Basic], Basic]) -> Basic:
     return node.func(*arguments)
 
 
-def substitute(expression: Basic, replacements: Mapping[Basic, Basic]) -> Basic:
-    """Replace whole subexpressions, all at once."""
-    done: dict[Basic, Basic] = {}
+def substitute(
+    expression: Basic, replacements: Mapping[Basic, Basic], done: dict[Basic, Basic] | None = None
+) -> Basic:
+    """Replace whole subexpressions, all at once. Calls that share `done` share their work."""
+    results = {} if done is None else done
 
     def visit(node: Basic) -> Basic:
         if node in replacements:
             return replacements[node]
         if not node.args:
             return node
-        if node not in done:
-            done[node] = rebuild(node, visit)
-        return done[node]
+        if node not in results:
+            results[node] = rebuild(node, visit)
+        return results[node]
 
     return visit(expression) if replacements else expression
+
+
+def needed(formulas: Mapping[Symbol, Expr], by: Iterable[Basic]) -> dict[Symbol, Expr]:
+    """Those of the named formulas that the expressions rest on, in their given order."""
+    found: set[Symbol] = set()
+    waiting = list(by)
+    while waiting:
+        fresh = [s for s in symbols_of(waiting.pop()) if s in formulas and s not in found]
+        found.update(fresh)
+        waiting += [formulas[symbol] for symbol in fresh]
+    return {name: value for name, value in formulas.items() if name in found} if found else {}

@@ -1,9 +1,9 @@
 """Reading formulas. Text is parsed by the grammar below and never executed.
 
-    condition := all ("or" all)*            sum     := product (("+" | "-") product)*
-    all       := test ("and" test)*         product := signed (("*" | "/") signed)*
-    test      := sum (relation sum)*        signed  := ("+" | "-")* atom ("^" signed)?
-    atom      := number | name | function "(" arguments ")" | "(" condition ")"
+condition := all ("or" all)*            sum     := product (("+" | "-") product)*
+all       := test ("and" test)*         product := signed (("*" | "/") signed)*
+test      := sum (relation sum)*        signed  := ("+" | "-")* atom ("^" signed)?
+atom      := number | name | function "(" arguments ")" | "(" condition ")"
 """
 
 from __future__ import annotations

@@ -15,6 +15,7 @@ from sympy.logic.boolalg import Boolean
 
 from symeco.model import checks
 from symeco.model.disk import write_atomically
+from symeco.model.display import Typeset
 from symeco.model.errors import InputError, suggestion
 from symeco.model.expressions import conjuncts
 from symeco.model.formula import is_name, read_condition, read_formula
@@ -44,6 +45,7 @@ class Problem:
     constraints: tuple[Constraint, ...]
     population: Symbol | None
     growth: Expr | None
+    label: str = ""
 
     @property
     def multipliers(self) -> tuple[Symbol, ...]:
@@ -51,7 +53,7 @@ class Problem:
         return tuple(c.multiplier for c in self.constraints if c.multiplier is not None)
 
 
-class Model:
+class Model(Typeset):
     """Organisms' problems and the markets between them. Immutable, and checked when built.
 
     The arguments are the tables of a model file. Formulas are strings or SymPy expressions, and
@@ -132,6 +134,8 @@ class Model:
         self.states = (*self.populations, *self.dynamics)
         self.initial: Mapping[str, float] = self._read("initial", self._initial)
         self.notation: Mapping[str, tuple[str, ...]] = self._read("notation", self._spellings)
+        self.claims: Mapping[str, Any] = self._read("claims", lambda _, entry: entry)
+        self._labels = {p.population.name: p.label for p in self.organisms.values() if p.population}
         checks.check_model(self)
         self._built = True
 
@@ -179,7 +183,35 @@ class Model:
                 tables.setdefault("initial", {})[name] = values[name]
         changed = Model._from_tables(tables, self.source)
         changed._statement.own_symbols = self._statement.own_symbols
+        changed._statement.functions = self._statement.functions
         return changed
+
+    def without(self, *species: str) -> Model:
+        """A copy with these species taken out of the model, and so out of every diet."""
+        if not species:
+            return self
+        from symeco.model.removal import without  # It builds a Model.
+
+        return without(self, species)
+
+    def organism(self, name: str) -> Problem:
+        """The organism with this name, label or population. Case matters only in a tie."""
+        spellings = {
+            spelling: problem
+            for problem in self.organisms.values()
+            for spelling in (problem.label, str(problem.population or ""))
+            if spelling
+        } | dict(self.organisms)
+        if name in spellings:
+            return spellings[name]
+        found = {p.name for text, p in spellings.items() if text.casefold() == name.casefold()}
+        if len(found) != 1:
+            raise InputError(f"'{name}' is not an organism here. {suggestion(name, spellings)}")
+        return self.organisms[found.pop()]
+
+    def label_of(self, name: str) -> str:
+        """A name as plots and tables show it: for a population, its organism's label if any."""
+        return self._labels.get(name) or name
 
     def latex_of(self, name: str) -> str:
         """How a name is written: its first entry in `notation`, or the default."""
@@ -226,9 +258,9 @@ class Model:
         if len(senses) != 1:
             raise InputError("give exactly one of 'maximize' and 'minimize'.")
         if not table.get("choose"):
-            raise InputError("the organism has no choices. List them: choose = [\"x\"].")
+            raise InputError('the organism has no choices. List them: choose = ["x"].')
         if "growth" in table and "population" not in table:
-            raise InputError("growth needs a population: population = \"n\".", key=("growth",))
+            raise InputError('growth needs a population: population = "n".', key=("growth",))
         value, text = _split_name(table[senses[0]])
         with at(senses[0]):
             objective = read_formula(text, self.symbols)
@@ -253,6 +285,7 @@ class Model:
             constraints=tuple(constraints),
             population=self.symbols.get(table.get("population", "")),
             growth=growth,
+            label=table.get("label", ""),
         )
 
     def _initial(self, name: str, value: float) -> float:

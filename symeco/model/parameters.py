@@ -56,7 +56,7 @@ class Parameter:
 def read_range(text: str) -> Range:
     match = re.fullmatch(r"\s*([(\[\]])([^,;]+)[,;]([^,;]+)([)\]\[])\s*", text)
     if not match:
-        raise InputError(f"'{text}' is not a range. Write one like \"(0, 1)\" or \"[0, inf)\".")
+        raise InputError(f'\'{text}\' is not a range. Write one like "(0, 1)" or "[0, inf)".')
 
     def end(side: str, signs: str) -> Expr | None:
         if re.fullmatch(rf"\s*{signs}(inf|infinity|oo|∞)\s*", side, re.IGNORECASE):

@@ -14,23 +14,26 @@ from typing import Any
 from sympy import Basic, Symbol
 
 from symeco.model.errors import InputError, suggestion
+from symeco.model.functions import function_formula
 from symeco.model.parameters import read_number
 from symeco.model.printing import formula
 
 FORMAT_VERSION = 1
-Formula = str | float | Basic
+Formula = str | float | Basic | Callable[..., Any]
 Name = str | Symbol
 
 
 @dataclass(frozen=True, kw_only=True)
 class Organism:
-    """One representative organism's problem. Formulas are strings or SymPy expressions.
+    """One representative organism's problem. A formula is a string, a SymPy expression, or a
+    Python function whose arguments are names of the model.
 
     choose      its choices; each is non-negative and stays where the objective is real
     maximize    the objective, or "B = ..." to name it as well; or give `minimize`
     subject_to  a list of equations and inequalities, or a dict of them by multiplier name
     population  the state that counts these organisms
     growth      growth per head; by default the optimised objective
+    label       its name in plots and tables
 
     >>> hare = Organism(choose=["x"], maximize="sqrt(x) - m", subject_to=["p*x <= e"])
     """
@@ -41,6 +44,7 @@ class Organism:
     subject_to: Sequence[Formula] | Mapping[Name, Formula] | Formula | None = None
     population: Name | None = None
     growth: Formula | None = None
+    label: str | None = None
 
 
 @contextmanager
@@ -54,10 +58,14 @@ def at(*key: str) -> Iterator[None]:
 
 
 class Statement:
-    """`tables` holds plain strings and numbers; `own_symbols` the SymPy symbols they came from."""
+    """`tables` holds plain strings and numbers.
+
+    `own_symbols` and `functions` are the SymPy symbols and Python functions they came from.
+    """
 
     def __init__(self, given: Mapping[str, Any]) -> None:
         self.own_symbols: dict[str, Symbol] = {}
+        self.functions: dict[str, Callable[..., Any]] = {}
         self.tables = self._record(
             given,
             {
@@ -71,6 +79,7 @@ class Statement:
                 "dynamics": lambda value: self._table(value, self._formula),
                 "initial": lambda value: self._table(value, _number),
                 "notation": lambda value: self._table(value, self._spellings),
+                "claims": lambda value: self._table(value, lambda entry: entry),
             },
         )
 
@@ -114,6 +123,10 @@ class Statement:
         return _text(given).strip()
 
     def _formula(self, given: Any) -> str:
+        if callable(given) and not isinstance(given, Basic):
+            text = function_formula(given)
+            self.functions[text] = given
+            return text
         if isinstance(given, Basic):
             self.own_symbols |= {symbol.name: symbol for symbol in given.free_symbols}
             return formula(given)
@@ -132,6 +145,7 @@ class Statement:
         return self._record(
             given,
             {
+                "label": _text,
                 "population": self._name,
                 "choose": lambda value: self._list(value, self._name),
                 "maximize": self._formula,

@@ -1,0 +1,1 @@
+"""One module for each command. None imports SymPy or NumPy until it runs."""

@@ -1,0 +1,1 @@
+"""Tidying formulas, proving signs and solving equations, quickly and predictably."""

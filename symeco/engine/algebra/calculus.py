@@ -1,0 +1,150 @@
+"""Derivatives, and expressions sorted by how they depend on some unknowns."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from functools import lru_cache
+
+import sympy
+from sympy import Expr, Symbol
+
+from symeco.engine.algebra import signs
+from symeco.engine.algebra.facts import Facts
+from symeco.engine.algebra.products import ONE, ZERO, Product, factorise, normal
+from symeco.model.expressions import KINKS, branches, cases, involves, symbols_of
+
+
+@lru_cache(maxsize=1 << 14)
+def derivative(expression: Expr, variable: Symbol) -> Expr:
+    """Like `diff`, but quick on long sums and products, and with cases for min, max and abs."""
+    if variable not in symbols_of(expression):
+        return ZERO
+    if expression.is_Symbol:
+        return ONE
+    arguments = expression.args
+    if expression.is_Add:
+        return sympy.Add(*(derivative(t, variable) for t in arguments if variable in symbols_of(t)))
+    if expression.is_Mul:
+        return sympy.Add(
+            *(
+                sympy.Mul(*arguments[:i], derivative(factor, variable), *arguments[i + 1 :])
+                for i, factor in enumerate(arguments)
+                if variable in symbols_of(factor)
+            )
+        )
+    if isinstance(expression, sympy.Piecewise):
+        return cases((derivative(value, variable), when) for value, when in arguments)
+    if isinstance(expression, KINKS):
+        return cases((derivative(value, variable), when) for value, when in branches(expression))
+    inner = derivative(arguments[0], variable)
+    if expression.is_Pow:
+        base, exponent = arguments
+        result = sympy.Mul(exponent, base ** (exponent - 1), inner)
+        if variable in symbols_of(exponent):
+            result += expression * sympy.log(base) * derivative(exponent, variable)
+        return result
+    return expression.fdiff() * inner
+
+
+def gradient(expression: Expr, variables: Iterable[Symbol]) -> dict[Symbol, Expr]:
+    """All partial derivatives, in one pass over a sum."""
+    found: dict[Symbol, list[Expr]] = {variable: [] for variable in variables}
+    for term in sympy.Add.make_args(expression):
+        for symbol in symbols_of(term):
+            if symbol in found:
+                found[symbol].append(derivative(term, symbol))
+    return {variable: sympy.Add(*terms) for variable, terms in found.items()}
+
+
+def separate(expression: Expr, unknowns: Collection[Symbol], kind: type) -> tuple[Expr, list[Expr]]:
+    """The constant part of a sum or product (`kind`), and its other terms or factors."""
+    constant, varying = [], []
+    for part in kind.make_args(expression):
+        (varying if involves(part, unknowns) else constant).append(part)
+    return kind(*constant), varying
+
+
+def collect(expression: Expr, unknowns: Collection[Symbol], facts: Facts) -> dict[Expr, Expr]:
+    """Write the expression as a sum of coefficient * kernel, and map kernels to coefficients.
+
+    A kernel is 1, or a product of powers in normal form whose every factor holds an unknown.
+    Coefficients are free of the unknowns and are left as they come.
+    """
+    found: dict[Expr, list[Expr]] = defaultdict(list)
+    for kernel, coefficient in _terms(expression, unknowns, facts):
+        found[kernel].append(coefficient)
+    totals = {kernel: sympy.Add(*coefficients) for kernel, coefficients in found.items()}
+    return {kernel: total for kernel, total in totals.items() if total is not ZERO}
+
+
+def linear_form(
+    expression: Expr, unknowns: Collection[Symbol], facts: Facts
+) -> dict[Expr, Expr] | None:
+    """The coefficient of each unknown and of 1, or None if the expression is not linear."""
+    form = collect(expression, unknowns, facts)
+    return form if all(kernel is ONE or kernel.is_Symbol for kernel in form) else None
+
+
+def _terms(expression: Expr, unknowns: Collection[Symbol], facts: Facts) -> list[tuple[Expr, Expr]]:
+    if not involves(expression, unknowns):
+        return [(ONE, expression)]
+    if expression.is_Symbol:
+        return [(expression, ONE)]
+    if expression.is_Add:
+        return [term for part in expression.args for term in _terms(part, unknowns, facts)]
+    if expression.is_Mul:
+        constant, factors = separate(expression, unknowns, sympy.Mul)
+    elif expression.is_Pow and expression.base.is_Add and expression.exp in (2, 3, 4):
+        constant, factors = ONE, [expression.base] * int(expression.exp)
+    elif isinstance(expression, sympy.log):
+        return _logarithm(expression.args[0], unknowns, facts)
+    else:
+        constant, kernel = _split(factorise(expression, facts), unknowns, facts)
+        if kernel.is_Add:
+            return [(k, constant * c) for k, c in _terms(kernel, unknowns, facts)]
+        return [(kernel, constant)]
+    terms = [(ONE, constant)]
+    for factor in factors:
+        others = collect(factor, unknowns, facts).items()
+        terms = [(times(k, other, facts), c * d) for k, c in terms for other, d in others]
+    return terms
+
+
+def times(kernel: Expr, other: Expr, facts: Facts) -> Expr:
+    """The product of two kernels."""
+    if kernel is ONE:
+        return other
+    return factorise(sympy.Mul(kernel, other), facts).plain()
+
+
+def _split(product: Product, unknowns: Collection[Symbol], facts: Facts) -> tuple[Expr, Expr]:
+    constant, varying, growth = [product.coefficient], [], []
+    for base, exponent in product.powers.items():
+        if involves(exponent, unknowns) and not involves(base, unknowns):
+            for kernel, rate in collect(exponent, unknowns, facts).items():
+                if kernel is ONE:
+                    constant.append(base**rate)
+                else:
+                    growth.append(rate * sympy.log(base) * kernel)
+        else:
+            (varying if involves(base, unknowns) else constant).append(base**exponent)
+    return sympy.Mul(*constant), sympy.Mul(*varying, sympy.exp(normal(sympy.Add(*growth), facts)))
+
+
+def _logarithm(
+    argument: Expr, unknowns: Collection[Symbol], facts: Facts
+) -> list[tuple[Expr, Expr]]:
+    """log(c * u^k) is log(c) + k*log(u), for positive u."""
+    coefficient, powers = factorise(argument, facts)
+    constant, terms = [coefficient], []
+    for base, exponent in powers.items():
+        if involves(exponent, unknowns):
+            terms += _terms(exponent * sympy.log(base), unknowns, facts)
+        elif not involves(base, unknowns):
+            constant.append(base**exponent)
+        elif signs.never_negative(facts.sign(base)):
+            terms.append((sympy.log(base), exponent))
+        else:
+            return [(sympy.log(argument), ONE)]
+    return [*terms, (ONE, sympy.log(sympy.Mul(*constant)))]

@@ -1,0 +1,75 @@
+"""Regions: inequalities in their simplest form, with those that the facts settle removed."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import sympy
+from sympy import Expr
+from sympy.logic.boolalg import Boolean
+
+from symeco.engine.algebra import signs
+from symeco.engine.algebra.facts import Facts
+from symeco.engine.algebra.products import normal
+from symeco.model.expressions import all_of, any_of, conjuncts, is_finite, margin, relation, size
+from symeco.model.printing import is_negative
+
+MOST_COMPARED = 5
+
+
+def at_least_zero(quantity: Expr, facts: Facts, strict: bool = False) -> Boolean:
+    """quantity >= 0, or > 0, with signed factors cancelled and negative terms moved across."""
+    sign = facts.sign(quantity)
+    if sign not in signs.STRICT:
+        if not is_finite(normal(quantity, facts)):
+            return sympy.false
+        outer, rest = facts.unsigned_part(quantity)
+        core = sympy.Mul(*(b if e == -1 else b**e for b, e in rest.powers.items()))
+        simpler = core if outer == signs.POSITIVE else -core
+        if outer in signs.STRICT and size(simpler) <= 2 * size(quantity):
+            quantity = simpler
+        sign = sign & signs.of_product([outer, facts.sign(core)]) or sign
+    wanted = signs.POSITIVE if strict else signs.NON_NEGATIVE
+    if not sign & wanted or not sign & ~wanted:
+        return sympy.true if sign & wanted else sympy.false
+    terms = sympy.Add.make_args(quantity)
+    larger = sympy.Add(*(term for term in terms if not is_negative(term)))
+    smaller = sympy.Add(*(-term for term in terms if is_negative(term)))
+    if larger.is_Number:
+        return relation(smaller, "<" if strict else "<=", larger)
+    return relation(larger, ">" if strict else ">=", smaller)
+
+
+def simplified(condition: Boolean, facts: Facts) -> Boolean:
+    if isinstance(condition, sympy.And | sympy.Or):
+        join = all_of if isinstance(condition, sympy.And) else any_of
+        return join([simplified(part, facts) for part in condition.args])
+    if condition.is_Relational:
+        return at_least_zero(margin(condition), facts, strict="=" not in condition.rel_op)
+    return condition
+
+
+def region(conditions: Iterable[Boolean], facts: Facts) -> Boolean:
+    """All the conditions, less those that the others imply. False if they leave no interior."""
+    whole = all_of([simplified(condition, facts) for condition in conditions])
+    kept = list(conjuncts(whole))
+    if not 1 < len(kept) <= MOST_COMPARED:
+        return whole
+    for test in sorted(kept, key=size, reverse=True):
+        verdict = simplified(test, inside(all_of(t for t in kept if t is not test), facts))
+        if verdict is sympy.false:
+            return verdict
+        if verdict is sympy.true:
+            kept.remove(test)
+    return all_of(kept)
+
+
+def inside(where: Boolean, facts: Facts) -> Facts:
+    """The facts in a region's interior. Formulas found there extend to its border by continuity."""
+    tests = [test for test in conjuncts(where) if test.is_Relational]
+    if not tests:
+        return facts
+    child = facts.given()
+    for test in tests[:MOST_COMPARED]:
+        child.assume_sign(margin(test), signs.POSITIVE)
+    return child

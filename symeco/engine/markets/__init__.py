@@ -1,0 +1,1 @@
+"""Equilibrium: the prices and other unknowns at which all conditions hold."""

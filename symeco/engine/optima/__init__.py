@@ -1,0 +1,1 @@
+"""One organism's problem at given prices."""
