@@ -1,0 +1,1 @@
+"""Growth equations as stand-alone code."""

@@ -1,0 +1,1 @@
+"""Derivations as LaTeX and Markdown: formulas, line breaking, and the document."""

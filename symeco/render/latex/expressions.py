@@ -1,0 +1,297 @@
+"""Expressions in LaTeX, as an author would set them.
+
+A fraction is built up only at the top level. Inside another fraction, in a script and in running
+text it takes a slash, so there are no towers. Terms stand in the order of `model.printing`.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+
+import sympy
+from sympy import Basic, Expr
+from sympy.core.function import AppliedUndef
+
+from symeco.model.errors import InputError
+from symeco.model.notation import GREEK, default_latex
+from symeco.model.printing import decimal, is_negative, ordered_terms, quotient
+from symeco.render.latex import boxes
+from symeco.render.latex.boxes import Atom, Box, Fence, Glue, Row, row
+from symeco.render.latex.metrics import width
+
+SIGNS = {"==": "=", "!=": r"\ne", "<": "<", ">": ">", "<=": r"\le", ">=": r"\ge"}
+_FUNCTIONS = {sympy.exp: r"\exp", sympy.log: r"\ln", sympy.LambertW: r"\operatorname{W}"}
+_CONSTANTS = {
+    sympy.E: r"\exp(1)",
+    sympy.pi: r"\pi",
+    sympy.I: r"\mathrm{i}",
+    sympy.oo: r"\infty",
+    -sympy.oo: r"-\infty",
+    sympy.true: r"\text{true}",
+    sympy.false: r"\text{false}",
+}
+_WORD = re.compile(r"(\\\w+\{)*(\\(math(it|rm|sf|tt)|text\w*|operatorname)\{[^{}]{2}|[A-Za-z]{2})")
+_LETTER = re.compile(r"(\\[A-Za-z]+\{(?:[A-Za-z]|\\[A-Za-z]+)\}|[A-Za-z]|\\[A-Za-z]+)([_^].*)?")
+
+
+class SumOver(sympy.Function):
+    """SumOver(term, members): `members` is a symbol whose notation goes under the sign."""
+
+
+class ProductOver(sympy.Function):
+    """ProductOver(factor, members), like SumOver."""
+
+
+def latex_formula(expression: Basic, latex_of: Callable[[str], str] = default_latex) -> str:
+    r"""An expression or a condition on one line. `latex_of` is, say, a Model's.
+
+    >>> latex_formula(sympy.sympify("alpha*e/(p*(alpha + b))"))
+    '\\frac{\\alpha e}{(\\alpha + b) p}'
+    """
+    return Printer(latex_of).box(expression).latex
+
+
+class Printer:
+    """Turns expressions into boxes. A `flat` printer builds up no fractions."""
+
+    def __init__(self, latex_of: Callable[[str], str] = default_latex, flat: bool = False) -> None:
+        self.latex_of = latex_of
+        self.is_flat = flat
+        self.flat: Printer = self if flat else Printer(latex_of, flat=True)
+        self._boxes: dict[Basic, Box] = {}
+
+    def box(self, node: Basic) -> Box:
+        if node not in self._boxes:
+            self._boxes[node] = self._set(node)
+        return self._boxes[node]
+
+    def rate(self, state: str) -> Box:
+        """A dot over a letter; d/dt for a longer name, or one that has an accent already."""
+        latex = self.latex_of(state)
+        letter = _LETTER.fullmatch(latex)
+        if letter and "{" not in letter[1]:
+            return Atom(rf"\dot{{{letter[1]}}}{letter[2] or ''}")
+        return Atom(rf"\frac{{\mathrm{{d}}{latex}}}{{\mathrm{{d}}t}}", tall=True)
+
+    def _set(self, node: Basic) -> Box:
+        if node.is_Symbol:
+            return Atom(self.latex_of(node.name))
+        if node in _CONSTANTS:
+            return Atom(_CONSTANTS[node])
+        if node.is_Add:
+            return self.sum(ordered_terms(node))
+        if node.is_Number or node.is_Mul or (node.is_Pow and is_negative(node.exp)):
+            return self._product(node)
+        if node.is_Pow:
+            return self.power(node.base, node.exp, node)
+        if node.is_Relational:
+            glue = boxes.relation_glue(SIGNS[node.rel_op])
+            return row([self.box(node.lhs), self.box(node.rhs)], glue)
+        if isinstance(node, sympy.And | sympy.Or):
+            word = "and" if isinstance(node, sympy.And) else "or"
+            sides = [self.box(c) if c.is_Relational else Fence(self.box(c)) for c in node.args]
+            return row(sides, Glue(rf" \text{{ {word} }} ", rf"\text{{{word} }} ", -2))
+        if isinstance(node, sympy.Piecewise):
+            return self.cases(node)
+        return self._function(node)
+
+    def sum(self, terms: Sequence[Expr]) -> Box:
+        """The terms in the order given."""
+        items = []
+        for i, term in enumerate(terms):
+            if i and is_negative(term):
+                items.append((boxes.MINUS, self._product(term, signed=False)))
+            else:
+                items.append((boxes.PLUS if i else boxes.NOTHING, self.box(term)))
+        return Row(items)
+
+    def split(self, product: Expr) -> tuple[bool, list[Expr], list[Expr]]:
+        """Whether there is a minus, and the factors above and below the line, in their order."""
+        coefficient, rest = product.as_coeff_Mul()
+        as_decimal = coefficient.is_Float or decimal(coefficient) is not None
+        _, above, below = quotient(rest if as_decimal else product)
+        above = [abs(coefficient)] * as_decimal + above
+        return bool(coefficient.is_negative), self._ordered(above), self._ordered(below)
+
+    def _ordered(self, factors: list[Expr]) -> list[Expr]:
+        """Numbers, then coefficients (Greek letters, and sums that open with one), then the rest."""
+
+        def greek(part: Expr) -> bool:
+            return part.is_Number or (part.is_Symbol and _is_greek(self.latex_of(part.name)))
+
+        def rank(factor: Expr) -> int:
+            if factor.is_Number or greek(factor):
+                return 0
+            if factor.is_Add and any(
+                map(greek, set(factor.args) - set(factor.atoms(sympy.Number)))
+            ):
+                return 1 if all(term.is_Atom or (-term).is_Atom for term in factor.args) else 2
+            if isinstance(factor, SumOver | ProductOver):
+                return 4
+            return 3 if isinstance(factor, sympy.Piecewise | sympy.log | sympy.exp) else 2
+
+        return sorted(factors, key=rank)
+
+    def _product(self, product: Expr, signed: bool = True) -> Box:
+        negative, above, below = self.split(product)
+        if product is sympy.S.Zero:
+            return Atom("0")
+        return self.signed(self.ratio(above, below), negative and signed)
+
+    @staticmethod
+    def signed(box: Box, negative: bool) -> Box:
+        return Row([(boxes.LEADING_MINUS, box)]) if negative else box
+
+    def ratio(self, above: Sequence[Expr], below: Sequence[Expr]) -> Box:
+        if not below:
+            return self.factors(above)
+        if self.is_flat:
+            under = self.factors(below)
+            single = len(below) == 1 and not isinstance(below[0], SumOver | ProductOver)
+            over = self.factors(above)
+            over = Fence(over) if above and _is_open(above[-1]) else over
+            return row([over, under if single else Fence(under)], Glue("/", "/", 2))
+        # A factor with fractions of its own stands beside the fraction and not in it.
+        beside = [f for f in above if self.box(f).tall and not isinstance(f, SumOver)]
+        fraction = self.fraction([f for f in above if f not in beside], below)
+        return row([fraction, self.factors(beside)], boxes.TIMES) if beside else fraction
+
+    def fraction(self, above: Sequence[Expr], below: Sequence[Expr]) -> Atom:
+        top, bottom = (
+            self.flat.box(part[0]) if len(part) == 1 else self.flat.factors(part)
+            for part in (above, below)
+        )
+        inverses = (sympy.Pow(factor, -1, evaluate=False) for factor in below)
+        source = sympy.Mul(*above, *inverses, evaluate=False)
+        depth = max(top.depth, bottom.depth)
+        return Atom(rf"\frac{{{top.latex}}}{{{bottom.latex}}}", True, depth, source)
+
+    def factors(self, factors: Sequence[Expr]) -> Box:
+        items: list[tuple[Glue, Box]] = []
+        for i, factor in enumerate(factors):
+            box = Atom(_number(factor)) if factor.is_Number else self.box(factor)
+            if factor.is_Add or factor.is_Mul or (_is_open(factor) and i < len(factors) - 1):
+                box = self._closed(factor, box)
+            items.append((_between(items[-1][1], box) if items else boxes.NOTHING, box))
+        return Row(items) if len(items) > 1 else items[0][1] if items else Atom("1")
+
+    def _closed(self, factor: Expr, box: Box) -> Box:
+        if isinstance(factor, sympy.log):
+            return Fence(self.box(factor.args[0]), before=r"\ln")
+        return Fence(box)
+
+    def power(self, base: Expr, exponent: Expr, source: Expr | None = None) -> Box:
+        box = self.box(base)
+        if exponent == sympy.S.Half and width(box.latex) < 12:
+            return Atom(rf"\sqrt{{{box.latex}}}", box.tall, box.depth, source)
+        script = f"^{{{self.flat.box(exponent).latex}}}"
+        if base.is_Symbol:
+            bare = _takes_exponent(box.latex)
+        else:
+            bare = base.is_Number and re.fullmatch(r"[\d.]+", box.latex) is not None
+        if bare:
+            return Atom(box.latex + script, source=source)
+        return Fence(box, after=script, source=source)
+
+    def cases(self, node: sympy.Piecewise, stacked: bool = False) -> Atom:
+        """`stacked` gives each part of a condition a line of its own."""
+        rows = []
+        for value, condition in node.args:
+            latex = self.box(value).latex.replace(r"\frac", r"\dfrac")
+            when = self.flat.box(condition)
+            if condition is sympy.true:
+                rows.append(rf"{latex} & \text{{otherwise}}")
+            elif stacked and isinstance(when, Row) and not condition.is_Relational:
+                lines = r" \\ ".join(f"&{glue.starts_line}{box.latex}" for glue, box in when.items)
+                rows.append(rf"{latex} & \text{{if }} \begin{{aligned}}[t] {lines} \end{{aligned}}")
+            else:
+                rows.append(rf"{latex} & \text{{if }} {when.latex}")
+        gap = r", \\[2ex] " if any(r"\dfrac" in line for line in rows) else r", \\ "
+        return Atom(rf"\begin{{cases}} {gap.join(rows)} \end{{cases}}", tall=True, source=node)
+
+    def _function(self, node: Basic) -> Box:
+        if isinstance(node, SumOver | ProductOver):
+            body, members = node.args
+            sign = r"\sum" if isinstance(node, SumOver) else r"\prod"
+            inside = Fence(self.box(body)) if body.is_Add or is_negative(body) else self.box(body)
+            head = Atom(f"{sign}_{{{self.latex_of(members.name)}}}", tall=not self.is_flat)
+            return row([head, inside], Glue(" ", "", 1e9))
+        if isinstance(node, sympy.Derivative):
+            return self._derivative(node)
+        if isinstance(node, sympy.Min | sympy.Max):
+            name = r"\min" if isinstance(node, sympy.Min) else r"\max"
+            listed = sorted(node.args, key=lambda a: (len(self.box(a).latex), self.box(a).latex))
+            listed.sort(key=lambda argument: not argument.is_Number)
+            return Fence(row([self.box(a) for a in listed], boxes.COMMA), name, shape=r"\{")
+        if isinstance(node, sympy.Abs):
+            return Fence(self.box(node.args[0]), shape=r"\lvert")
+        if isinstance(node, sympy.log) and _is_open(node):
+            return Atom(rf"\ln {self.box(node.args[0]).latex}")
+        if isinstance(node, AppliedUndef):
+            arguments = row([self.box(a) for a in node.args], boxes.COMMA)
+            return Fence(arguments, self.latex_of(node.name), shape="(")
+        if type(node) in _FUNCTIONS and len(node.args) == 1:
+            printer = self.flat if isinstance(node, sympy.exp) else self
+            return Fence(printer.box(node.args[0]), _FUNCTIONS[type(node)])
+        raise InputError(f"'{node}' cannot be written in LaTeX: it is not part of a formula.")
+
+    def _derivative(self, node: sympy.Derivative) -> Box:
+        function = node.expr
+        if function.is_Symbol or isinstance(function, AppliedUndef):
+            name = self.latex_of(function.name)
+        else:
+            name = Fence(self.flat.box(function)).latex
+        order = node.derivative_count
+        top = r"\partial" + (f"^{{{order}}}" if order != 1 else "") + f" {name}"
+        bottom = r" \, ".join(rf"\partial {self.box(x**k).latex}" for x, k in node.variable_count)
+        if self.is_flat:
+            return Fence(Atom(f"{top}/{bottom}"))
+        return Atom(rf"\frac{{{top}}}{{{bottom}}}", tall=True)
+
+
+def _is_open(factor: Expr) -> bool:
+    """Whether it ends without a bracket, so that a factor after it would seem to belong to it."""
+    if isinstance(factor, sympy.log):
+        return bool(factor.args[0].is_Symbol or factor.args[0].is_Integer)
+    return isinstance(factor, SumOver | ProductOver | sympy.Piecewise)
+
+
+def _between(left: Box, right: Box) -> Glue:
+    """Factors stand side by side, unless two words or two numbers would run together."""
+    if right.latex[0].isdigit() or re.fullmatch(r".*10\^\{-?\d+\}", left.latex):
+        return boxes.DOT
+    words = [isinstance(box, Atom) and bool(_WORD.match(box.latex)) for box in (left, right)]
+    if left.latex.replace(".", "").isdigit():
+        return Glue(r" \, ", r"\times ", 1) if words[1] else boxes.TIMES
+    return boxes.DOT if any(words) else boxes.TIMES
+
+
+def _number(number: Expr) -> str:
+    """A positive integer or decimal, with a power of ten where zeros would be hard to count."""
+    text = f"{float(number):.15g}" if number.is_Float else decimal(number) or str(number)
+    if small := re.fullmatch(r"0\.(0{4,})(\d)(\d*)", text):
+        text = f"{small[2]}.{small[3]}e-{len(small[1]) + 1}"
+    elif large := re.fullmatch(r"(\d)(\d*?)0{6,}", text):
+        text = f"{large[1]}.{large[2]}e{len(text) - 1}"
+    digits, _, exponent = text.partition("e")
+    digits = digits.rstrip(".")
+    if not exponent:
+        return digits
+    return ("" if digits == "1" else rf"{digits} \times ") + f"10^{{{int(exponent)}}}"
+
+
+@lru_cache(maxsize=1 << 14)
+def _is_greek(latex: str) -> bool:
+    name = re.match(r"\\([a-z]+)", latex)
+    return name is not None and name[1] in GREEK
+
+
+@lru_cache(maxsize=1 << 14)
+def _takes_exponent(latex: str) -> bool:
+    """False if the symbol has a superscript already, or is more than one letter with scripts."""
+    outline, changed = latex.strip(), True
+    while changed:
+        outline, changed = re.subn(r"(?<!\\)\{[^{}]*\}", "#", outline)
+    return re.fullmatch(r"(\\[A-Za-z]+ ?)*[A-Za-z#]?(_(#|\w|\\[A-Za-z]+#?))?", outline) is not None
