@@ -54,11 +54,13 @@ class Derivation(Typeset):
     rivals: tuple[Caveat, ...]
     # Conditions on parameters that were assumed; `at` derives anew where they fail.
     provisos: tuple[Boolean, ...]
-    # The populations taken to be zero. Their rates, choices and markets are zero.
+    # The states taken to be zero. An absent population's rate, choices and market are zero.
     absent: frozenset[str]
+    # The stocks that demands or markets rest on. At zero they count as absent, but keep their rate.
+    essential: frozenset[str]
     # The signs of parameters, states and step names, for proofs.
     facts: Facts
-    _anew: Callable[[frozenset[str], Mapping[str, float] | None], Derivation]
+    _anew: Callable[[frozenset[str], Mapping[str, float]], Derivation]
     _variants: list[Derivation] = field(default_factory=list)
 
     def __repr__(self) -> str:
@@ -90,7 +92,7 @@ class Derivation(Typeset):
 
     @cached_property
     def growth(self) -> dict[str, Expr]:
-        short = spelt_out(self.rates, self.formulas, self.facts)
+        short = spelt_out(self.rates, self.formulas)
         return {state: self._own(rate) for state, rate in short.items()}
 
     def expand(self, expression: Basic | str) -> Basic:
@@ -105,11 +107,13 @@ class Derivation(Typeset):
     def at(self, values: Mapping[str, float], absent: Iterable[str] | None = None) -> Derivation:
         """The derivation that holds at these values of all parameters: mostly this one.
 
-        `absent` are the populations at zero; by default those that are zero in `values`.
+        `absent` are the states at zero; by default those that are zero in `values`.
         """
         if absent is None:
-            absent = (name for name in self.model.populations if values.get(name) == 0)
-        missing = frozenset(absent)
+            absent = (name for name in self.model.states if values.get(name) == 0)
+        missing = frozenset(
+            n for n in absent if n not in self.model.dynamics or n in self.essential
+        )
         point = Point(lambda symbol: exact(float(values[symbol.name])))
         for known in (self, *self._variants):
             if known.absent == missing and all(map(point, known.provisos)):

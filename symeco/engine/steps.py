@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import Literal, NamedTuple
 
+import sympy
 from sympy import Expr, Symbol
 from sympy.logic.boolalg import Boolean
 
+from symeco.engine.algebra.conditions import two_sides
 from symeco.engine.optima.programme import Programme
 from symeco.model.display import Typeset
-from symeco.model.expressions import symbols_of
+from symeco.model.expressions import relation, symbols_of
+from symeco.model.graph import blocks
 
 
 class Stage(StrEnum):
@@ -55,6 +58,15 @@ class LinearBlock(Typeset):
     reason: str = ""
 
     @property
+    def equations(self) -> list[Boolean]:
+        """With each negative term moved to the right."""
+        found = []
+        for row, right in zip(self.rows, self.right, strict=True):
+            gain, loss = two_sides(sympy.Add(*(entry * u for u, entry in row.items())))
+            found.append(relation(gain, "==", right + loss))
+        return found
+
+    @property
     def expressions(self) -> list[Expr]:
         return [*(entry for row in self.rows for entry in row.values()), *self.right]
 
@@ -75,6 +87,10 @@ class Condition(NamedTuple):
     right: Expr
     kind: Literal["free", "positive", "complementary"]
     about: str
+
+    @property
+    def relation(self) -> Boolean:
+        return relation(self.left, "<=" if self.kind == "complementary" else "==", self.right)
 
 
 @dataclass(frozen=True)
@@ -112,10 +128,20 @@ AnyStep = Step | LinearBlock | ImplicitBlock
 
 
 class Caveat(NamedTuple):
-    """A condition in parameters, states and the steps' names, and the sentence that goes with it."""
+    """A condition in parameters, states and step names, and the sentence that goes with it."""
 
     condition: Boolean
     message: str
+
+
+def in_sequence(steps: Sequence[AnyStep]) -> list[AnyStep]:
+    """Each step after those that it uses, and otherwise as given."""
+    source = {name: place for place, step in enumerate(steps) for name in step.names}
+    needs = {
+        place: {source[s] for e in step.expressions for s in symbols_of(e) if s in source}
+        for place, step in enumerate(steps)
+    }
+    return [steps[place] for (place,) in blocks(needs)]
 
 
 def steps_for(steps: Iterable[AnyStep], wanted: Iterable[Expr]) -> list[AnyStep]:

@@ -88,6 +88,7 @@ class Model(Typeset):
         definitions: Mapping[Name, Formula] | None = None,
         organisms: Mapping[str, Organism | Mapping[str, Any]] | None = None,
         equilibrium: Mapping[Name, Formula] | None = None,
+        numeraire: Name | None = None,
         dynamics: Mapping[Name, Formula] | None = None,
         initial: Mapping[Name, float] | None = None,
         notation: Mapping[Name, str] | None = None,
@@ -99,6 +100,7 @@ class Model(Typeset):
             "definitions": definitions,
             "organisms": organisms,
             "equilibrium": equilibrium,
+            "numeraire": numeraire,
             "dynamics": dynamics,
             "initial": initial,
             "notation": notation,
@@ -129,6 +131,8 @@ class Model(Typeset):
         self.definitions: Mapping[str, Expr] = self._read("definitions", self._formula)
         self.organisms: Mapping[str, Problem] = self._read("organisms", self._problem)
         self.equilibrium: Mapping[str, Boolean] = self._read("equilibrium", self._condition)
+        with at("numeraire"):
+            self.numeraire = self._numeraire(tables.get("numeraire"))
         self.dynamics: Mapping[str, Expr] = self._read("dynamics", self._formula)
         self.populations = tuple(p.population.name for p in self.organisms.values() if p.population)
         self.states = (*self.populations, *self.dynamics)
@@ -287,6 +291,12 @@ class Model(Typeset):
             growth=growth,
             label=table.get("label", ""),
         )
+
+    def _numeraire(self, name: str | None) -> Symbol | None:
+        if name is not None and name not in self.equilibrium:
+            hint = suggestion(name, self.equilibrium)
+            raise InputError(f"'{name}' is not an unknown under [equilibrium]. {hint}")
+        return None if name is None else self.symbols[name]
 
     def _initial(self, name: str, value: float) -> float:
         if self._places.get(name, ("",))[0] != "dynamics" and name not in self.populations:

@@ -33,6 +33,11 @@ class Range:
         above = value > low or (self.low_closed and value == low)
         return above and (value < high or (self.high_closed and value == high))
 
+    def ends_at(self, value: float | None) -> bool:
+        """Whether the value is a closed end."""
+        ends = ((self.low, self.low_closed), (self.high, self.high_closed))
+        return any(closed and end is not None and float(end) == value for end, closed in ends)
+
     def __str__(self) -> str:
         low = "-inf" if self.low is None else formula(self.low)
         high = "inf" if self.high is None else formula(self.high)

@@ -71,6 +71,7 @@ class Statement:
             {
                 "version": _version,
                 "title": _text,
+                "numeraire": self._name,
                 "assume": lambda value: self._list(value, self._formula),
                 "parameters": lambda value: self._table(value, self._parameter),
                 "definitions": lambda value: self._table(value, self._formula),
@@ -94,7 +95,7 @@ class Statement:
         for key in entries:
             if key not in readers:
                 hint = suggestion(key, readers, f"The keys here are: {', '.join(readers)}.")
-                if key in ("title", "assume", "version"):
+                if key in ("title", "assume", "numeraire", "version"):
                     hint = "Put it at the top of the file, before the first table."
                 raise InputError(f"'{key}' is not a key here. {hint}", key=(key,))
         return record

@@ -11,7 +11,16 @@ from sympy.logic.boolalg import Boolean
 from symeco.engine.algebra import signs
 from symeco.engine.algebra.facts import Facts
 from symeco.engine.algebra.products import normal
-from symeco.model.expressions import all_of, any_of, conjuncts, is_finite, margin, relation, size
+from symeco.model.expressions import (
+    all_of,
+    any_of,
+    conjuncts,
+    is_finite,
+    margin,
+    negation,
+    relation,
+    size,
+)
 from symeco.model.printing import is_negative
 
 MOST_COMPARED = 5
@@ -32,12 +41,50 @@ def at_least_zero(quantity: Expr, facts: Facts, strict: bool = False) -> Boolean
     wanted = signs.POSITIVE if strict else signs.NON_NEGATIVE
     if not sign & wanted or not sign & ~wanted:
         return sympy.true if sign & wanted else sympy.false
-    terms = sympy.Add.make_args(quantity)
-    larger = sympy.Add(*(term for term in terms if not is_negative(term)))
-    smaller = sympy.Add(*(-term for term in terms if is_negative(term)))
+    larger, smaller = two_sides(_multiplied_out(quantity))
     if larger.is_Number:
         return relation(smaller, "<" if strict else "<=", larger)
     return relation(larger, ">" if strict else ">=", smaller)
+
+
+def two_sides(total: Expr) -> tuple[Expr, Expr]:
+    """The terms that are printed with a plus, and those with a minus, without it."""
+    terms = sympy.Add.make_args(total)
+    return (
+        sympy.Add(*(term for term in terms if not is_negative(term))),
+        sympy.Add(*(-term for term in terms if is_negative(term))),
+    )
+
+
+def _multiplied_out(total: Expr) -> Expr:
+    """a*(b - c) + d becomes a*b - a*c + d, so that each side can be a sum of positive terms."""
+    terms = []
+    for term in sympy.Add.make_args(total):
+        factors = sympy.Mul.make_args(term)
+        mixed = [f for f in factors if f.is_Add and 0 not in two_sides(f)]
+        if len(mixed) == 1 and total.is_Add and 0 in two_sides(total):
+            rest = sympy.Mul(*(factor for factor in factors if factor is not mixed[0]))
+            terms += [rest * side for side in (two_sides(mixed[0])[0], -two_sides(mixed[0])[1])]
+        else:
+            terms.append(term)
+    return sympy.Add(*terms)
+
+
+def differ(first: Expr, second: Expr) -> Boolean:
+    """That two values are further apart than rounding could put them."""
+    if first == second:
+        return sympy.false
+    gap, one, other = (sympy.Abs(v, evaluate=v.is_Number) for v in (first - second, first, second))
+    return relation(gap, ">", (one + other) / 10**6)
+
+
+def cover(regions: list[Boolean], facts: Facts) -> bool:
+    """Whether the regions evidently leave nothing out."""
+    if sympy.true in regions:
+        return True
+    if len(regions) != 2:
+        return False
+    return simplified(regions[1], inside(negation(regions[0]), facts)) is sympy.true
 
 
 def simplified(condition: Boolean, facts: Facts) -> Boolean:

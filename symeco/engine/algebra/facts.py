@@ -71,8 +71,9 @@ class Facts:
         return child
 
     def declare(self, symbol: Symbol, sign: Sign) -> None:
-        """Give the sign of a symbol, before any question about it is asked."""
         self._known[symbol] = sign
+        if self._signs.get(symbol, sign) != sign:
+            self._forget()
 
     def declare_interval(self, symbol: Symbol, low: Expr | None, high: Expr | None) -> None:
         positive, negative = low is not None and low >= 0, high is not None and high <= 0

@@ -8,50 +8,110 @@ the kinks replaced by indicator-weighted branches, one smooth equation remains.
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Iterable
 
 import sympy
-from sympy import Expr, Symbol
+from sympy import Basic, Expr, Symbol
+from sympy.logic.boolalg import Boolean
 
 from symeco.engine.algebra import signs
 from symeco.engine.algebra.calculus import collect, derivative
+from symeco.engine.algebra.conditions import at_least_zero, simplified, two_sides
 from symeco.engine.algebra.facts import Facts
 from symeco.engine.algebra.products import ONE, ZERO, tidy
 from symeco.engine.algebra.roots import NoClosedForm, roots
-from symeco.model.expressions import KINKS, cases, parts, relation, substitute, symbols_of
+from symeco.model.expressions import (
+    KINKS,
+    all_of,
+    any_of,
+    branches,
+    cases,
+    involves,
+    margin,
+    negation,
+    parts,
+    relation,
+    size,
+    substitute,
+    symbols_of,
+)
 from symeco.model.printing import is_negative
 
 SHORTEST_NAMED_SUM = 3
+_LEVEL = Symbol("level#")
+
+
+def kinks_in(expressions: Iterable[Basic], unknowns: Iterable[Symbol]) -> list[Expr]:
+    """Each min, max, abs or piecewise that holds an unknown, outer ones first."""
+    found = (part for e in expressions for part in parts(e) if isinstance(part, KINKS))
+    return [kink for kink in dict.fromkeys(found) if involves(kink, unknowns)]
 
 
 def smoothing(rising: Expr, unknown: Symbol, facts: Facts) -> dict[Expr, Expr]:
     """For each kink in the unknown, a smooth formula that equals it at the root of `rising`."""
-    kinks = [p for p in parts(rising) if isinstance(p, KINKS) and unknown in symbols_of(p)]
-    blends = {}
+    blends: dict[Expr, Expr] = {}
+    kinks = sorted(kinks_in([rising], [unknown]), key=size)
+    # Kinks whose branch is certain go first, since that shortens the tests of the others.
+    certain: dict[Expr, Expr] = {}
     for kink in kinks:
-        if not isinstance(kink, sympy.Min | sympy.Max) or len(kink.args) != 2:
-            raise NoClosedForm("there are too many regimes to list")
-        first, second = kink.args
-        slope = facts.sign(derivative(first - second, unknown))
-        crossings = roots(first - second, unknown, facts)
-        if slope not in signs.STRICT or len(crossings) != 1:
-            raise NoClosedForm("a regime has no single threshold")
-        threshold = tidy(crossings[0].value, facts)
-        needs = [*crossings[0].needs, threshold] if _needs_positive(rising, unknown, facts) else []
-        if any(facts.sign(need) != signs.POSITIVE for need in needs):
-            raise NoClosedForm("a regime has no single threshold")
-        first_is_above = (slope == signs.POSITIVE) == isinstance(kink, sympy.Max)
-        above, below = (first, second) if first_is_above else (second, first)
-        at_threshold = substitute(rising, {kink: above} if above is ZERO else {kink: below})
-        terms = sympy.Add.make_args(substitute(at_threshold, {unknown: threshold}))
-        gain = sympy.Add(*(term for term in terms if not is_negative(term)))
-        loss = sympy.Add(*(-term for term in terms if is_negative(term)))
-        # The indicator is 1 where the branch that depends on the unknown applies.
-        on, off = (below, above) if unknown in symbols_of(below) else (above, below)
-        test = relation(gain, ">=" if on is below else "<=", loss)
-        indicator = facts.abbreviate("delta", cases([(ONE, test), (ZERO, sympy.true)]))
-        facts.declare_interval(indicator, ZERO, ONE)
-        blends[kink] = indicator * on + (1 - indicator) * off
+        for value, where in branches(kink):
+            if at_root(where, rising, unknown, facts) is sympy.true:
+                certain[kink] = value
+                break
+    plain = rising
+    while (simpler := substitute(plain, certain)) is not plain:
+        plain = simpler
+    for kink in kinks:
+        if kink in certain:
+            blends[kink] = substitute(certain[kink], blends)
+            continue
+        # An indicator is 1 where a branch that depends on the unknown applies.
+        *others, (blend, _) = sorted(branches(kink), key=lambda b: not involves(b[0], [unknown]))
+        blend = substitute(blend, blends)
+        for value, where in reversed(others):
+            test = at_root(where, plain, unknown, facts)
+            indicator = cases([(ONE, test), (ZERO, sympy.true)])
+            if indicator.args:
+                indicator = facts.abbreviate("delta", indicator)
+                facts.declare_interval(indicator, ZERO, ONE)
+            blend = indicator * substitute(value, blends) + (1 - indicator) * blend
+        blends[kink] = blend
     return blends
+
+
+def at_root(test: Boolean, rising: Expr, unknown: Symbol, facts: Facts) -> Boolean:
+    """The test, as it comes out at the root, in terms of the other symbols."""
+
+    def again(part: Boolean) -> Boolean:
+        return at_root(part, rising, unknown, facts)
+
+    if not involves(test, [unknown]):
+        return simplified(test, facts)
+    if isinstance(test, sympy.And | sympy.Or):
+        return (all_of if isinstance(test, sympy.And) else any_of)(map(again, test.args))
+    gap = margin(test)
+    if inner := kinks_in([gap], [unknown]):
+        # A rising function of a min is positive if it is so at each argument.
+        slope = facts.sign(derivative(substitute(gap, {inner[0]: _LEVEL}), _LEVEL))
+        if slope not in signs.STRICT or not isinstance(inner[0], sympy.Min | sympy.Max):
+            raise NoClosedForm("a regime has no single threshold")
+        each = (again(relation(substitute(gap, {inner[0]: a}), ">=", ZERO)) for a in inner[0].args)
+        every = isinstance(inner[0], sympy.Min) == (slope == signs.POSITIVE)
+        return (all_of if every else any_of)(each)
+    slope, crossings = facts.sign(derivative(gap, unknown)), roots(gap, unknown, facts)
+    if slope not in signs.STRICT or len(crossings) != 1:
+        raise NoClosedForm("a regime has no single threshold")
+    if any(facts.sign(need) != signs.POSITIVE for need in crossings[0].needs):
+        raise NoClosedForm("a regime has no single threshold")
+    threshold = tidy(crossings[0].value, facts)
+    terms = sympy.Add.make_args(substitute(rising, {unknown: threshold}))
+    gain, loss = two_sides(sympy.Add(*(tidy(term, facts) for term in terms)))
+    above = relation(gain, "<=", loss)
+    if (sign := signs.of_sum([facts.sign(gain), signs.opposite(facts.sign(loss))])) in signs.STRICT:
+        above = sympy.true if sign == signs.NEGATIVE else sympy.false
+    if _needs_positive(rising, unknown, facts):
+        above = any_of([negation(at_least_zero(threshold, facts, strict=True)), above])
+    return above if slope == signs.POSITIVE else negation(above)
 
 
 def _needs_positive(function: Expr, unknown: Symbol, facts: Facts) -> bool:

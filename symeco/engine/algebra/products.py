@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 ZERO, ONE = sympy.S.Zero, sympy.S.One
 MAXIMUM_DENOMINATORS = 12
+_NOT_FINITE = frozenset([sympy.zoo, sympy.oo, -sympy.oo, sympy.I])
 
 
 class Product(NamedTuple):
@@ -39,7 +40,7 @@ def factorise(expression: Expr, facts: Facts) -> Product:
     if expression.is_Rational:
         return Product(expression, {})
     if not expression.args:
-        return Product(ONE, {expression: ONE})
+        return Product(ONE, {sympy.nan if expression in _NOT_FINITE else expression: ONE})
     if expression not in facts.products:
         facts.products[expression] = _factorise(expression, facts)
     return facts.products[expression]
@@ -78,8 +79,19 @@ def tidy(expression: Expr, facts: Facts) -> Expr:
         if size(whole) > size(expression) or not expression.is_Mul:
             by_parts = rebuild(expression, lambda part: tidy(part, facts))
             whole = by_parts if size(by_parts) < size(whole) - 1 else whole
-        facts.tidied[expression] = whole
+        facts.tidied[expression] = without_leading_minus(whole)
     return facts.tidied[expression]
+
+
+def without_leading_minus(product: Expr) -> Expr:
+    """-(a - b)/c becomes (b - a)/c."""
+    if product.is_Mul and is_negative(product):
+        for factor in product.args:
+            base, exponent = factor.as_base_exp()
+            if base.is_Add and exponent in (1, -1) and any(map(is_negative, base.args)):
+                others = (other for other in product.args if other is not factor)
+                return sympy.Mul(-1, *others, (-base) ** exponent)
+    return product
 
 
 def vanishes(expression: Expr, facts: Facts) -> bool:
@@ -146,6 +158,8 @@ def _power(product: Product, exponent: Expr, facts: Facts) -> Product:
     coefficient, powers = product
     if exponent is ZERO:
         return Product(ONE, {})
+    if sympy.nan in powers:
+        return product
     if coefficient is ZERO:
         positive = facts.sign(exponent) == signs.POSITIVE
         return product if positive else Product(ONE, {sympy.nan: ONE})

@@ -79,6 +79,7 @@ class ActiveSets:
         if not ratio:
             curved |= {v for g, s in shapes.items() if not signs.never_negative(s) for v in g}
         self.flat = self.variables - curved
+        self.scalable = bool(self.flat) or structure.has_constant_returns(programme, self.facts)
         self._inverses: dict[Expr, list[Root] | None] = {}
 
     def _multiplier(self, index: int) -> tuple[Symbol, tuple[int, ...]]:

@@ -46,7 +46,8 @@ def optimise(
         for variable in programme.variables:
             workspace.declare(variable, signs.POSITIVE)
         optimum = within(seconds, lambda: _decided(method, programme, workspace, values, splits))
-        return replace(optimum, abbreviations=dict(workspace.definitions))
+        known = {name: workspace.sign(name) for name in workspace.definitions}
+        return replace(optimum, abbreviations=dict(workspace.definitions), signs=known)
 
     if not obstacle:
         try:
@@ -117,5 +118,6 @@ def _split(
         concave=all(optimum.concave for optimum in found),
         established=all(optimum.established for optimum in found),
         jumps=any(optimum.jumps for optimum in found),
+        rays=any(optimum.rays for optimum in found),
         provisos=tuple(dict.fromkeys(p for optimum in found for p in optimum.provisos)),
     )

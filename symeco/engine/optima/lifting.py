@@ -13,24 +13,19 @@ from sympy import Expr, Symbol
 from symeco.engine.algebra import signs
 from symeco.engine.algebra.calculus import derivative
 from symeco.engine.algebra.facts import Facts
+from symeco.engine.algebra.kinks import kinks_in
 from symeco.engine.algebra.products import ZERO, normal, tidy
 from symeco.engine.algebra.roots import NoClosedForm, roots
 from symeco.engine.optima.programme import Case, Programme, Reduction, Restriction
-from symeco.model.expressions import KINKS, branches, involves, parts, substitute, symbols_of
+from symeco.model.expressions import branches, involves, substitute, symbols_of
 
 LEVEL = Symbol("level#")
-
-
-def kinks_of(programme: Programme) -> list[Expr]:
-    """Those that hold a variable, outer ones first."""
-    found = (p for function in programme.functions for p in parts(function) if isinstance(p, KINKS))
-    return [kink for kink in dict.fromkeys(found) if involves(kink, programme.variables)]
 
 
 def lift(programme: Programme, facts: Facts, eliminate: bool = True) -> Reduction | None:
     """With `eliminate`, a good that serves only one argument of a min is bought just as needed."""
     interior = programme.interior(facts)
-    for kink in kinks_of(programme):
+    for kink in kinks_in(programme.functions, programme.variables):
         if isinstance(kink, sympy.Piecewise):
             continue
         side = 1 if isinstance(kink, sympy.Min) else -1

@@ -12,6 +12,7 @@ from sympy.logic.boolalg import Boolean
 
 from symeco.engine.algebra import signs
 from symeco.engine.algebra.facts import Facts
+from symeco.engine.algebra.signs import Sign
 from symeco.model.expressions import cases, involves, parts, substitute
 
 
@@ -143,6 +144,8 @@ class Optimum:
     concave        whether the Kuhn-Tucker conditions are sufficient
     established    whether each case is shown to be the global optimum
     jumps          whether choices may jump from one case to another
+    rays           whether, at the edge of the regions, any scale may be optimal (constant returns)
+    signs          those of the abbreviations
     provisos       conditions on parameters under which all this was derived
     system         if there is no closed form, the conditions that the single case rests on
     obstacle       then, why there is none
@@ -154,6 +157,8 @@ class Optimum:
     concave: bool = True
     established: bool = True
     jumps: bool = False
+    rays: bool = False
+    signs: Mapping[Symbol, Sign] = field(default_factory=dict)
     provisos: tuple[Boolean, ...] = ()
     system: KuhnTuckerSystem | None = None
     obstacle: str = ""
@@ -177,6 +182,7 @@ class Optimum:
         return replace(
             self,
             cases=tuple(case.mapped(change) for case in self.cases),
+            signs={change(name): s for name, s in self.signs.items() if name in self.abbreviations},
             abbreviations={change(name): change(v) for name, v in self.abbreviations.items()},
             provisos=tuple(map(change, self.provisos)),
             system=system,

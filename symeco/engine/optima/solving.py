@@ -9,8 +9,9 @@ from sympy import Expr
 
 from symeco.engine.algebra import signs
 from symeco.engine.algebra.calculus import derivative
-from symeco.engine.algebra.conditions import at_least_zero, inside, region, simplified
+from symeco.engine.algebra.conditions import at_least_zero, cover, inside, region, simplified
 from symeco.engine.algebra.facts import Facts
+from symeco.engine.algebra.kinks import kinks_in
 from symeco.engine.algebra.products import ZERO, normal, tidy
 from symeco.engine.algebra.roots import NoClosedForm
 from symeco.engine.optima import curvature, lifting, monotone, nests, structure
@@ -43,7 +44,7 @@ from symeco.model.expressions import (
 def closed_form(programme: Programme, facts: Facts) -> Optimum:
     """Raises NoOptimum, NoClosedForm, or Undecided for a sign that it needs."""
     programme, reductions = _reduce(programme, facts, allow_jumps=True)
-    kinks = lifting.kinks_of(programme)
+    kinks = kinks_in(programme.functions, programme.variables)
     optimum = _by_pieces(programme, kinks[0], facts) if kinks else _smooth(programme, facts)
     return _restored(optimum, reductions, facts)
 
@@ -126,7 +127,7 @@ def _smooth(stated: Programme, facts: Facts) -> Optimum:
     if not found:
         raise NoOptimum(infeasible=bounded == sets.variables or _is_infeasible(programme, facts))
     regions = [case.region for case in found]
-    everywhere = (bounded == sets.variables and _origin_is_feasible(programme, facts)) or _cover(
+    everywhere = (bounded == sets.variables and _origin_is_feasible(programme, facts)) or cover(
         regions, facts
     )
     # Demand can jump where two directions are flat: two linear goods, or one and unspent income.
@@ -136,16 +137,9 @@ def _smooth(stated: Programme, facts: Facts) -> Optimum:
     found = [
         replace(c, multipliers=c.multipliers[:count], binding=c.binding[:count]) for c in found
     ]
-    return Optimum(tuple(found), everywhere=everywhere, concave=sets.concave, jumps=jumps)
-
-
-def _cover(regions: list[sympy.Basic], facts: Facts) -> bool:
-    """Whether the regions evidently leave nothing out."""
-    if sympy.true in regions:
-        return True
-    return (
-        len(regions) == 2
-        and simplified(regions[1], inside(negation(regions[0]), facts)) is sympy.true
+    rays = not everywhere and bounded != sets.variables and sets.scalable
+    return Optimum(
+        tuple(found), everywhere=everywhere, concave=sets.concave, jumps=jumps, rays=rays
     )
 
 

@@ -12,6 +12,7 @@ from symeco.engine.algebra.calculus import linear_form, separate
 from symeco.engine.algebra.facts import Facts
 from symeco.engine.algebra.products import ONE, ZERO, normal, vanishes
 from symeco.engine.algebra.roots import NoClosedForm, roots
+from symeco.engine.optima.programme import Programme
 from symeco.model.expressions import in_order, involves, parts, size, substitute, symbols_of
 
 Variables = frozenset[Symbol]
@@ -103,6 +104,13 @@ def degree(function: Expr, variables: Variables, facts: Facts) -> Expr | None:
     if function.is_Mul:
         return normal(sympy.Add(*found), facts)
     return found[0] if all(vanishes(k - found[0], facts) for k in found[1:]) else None
+
+
+def has_constant_returns(programme: Programme, facts: Facts) -> bool:
+    """Whether the objective, but for a constant, is homogeneous of degree one."""
+    variables = frozenset(programme.variables)
+    terms = separate(programme.objective, variables, sympy.Add)[1]
+    return all(degree(term, variables, facts) == 1 for term in terms)
 
 
 def through(

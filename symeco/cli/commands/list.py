@@ -1,0 +1,29 @@
+"""List the bundled derivations."""
+
+from __future__ import annotations
+
+import argparse
+import textwrap
+import tomllib
+
+from symeco.cli import common
+from symeco.model.bundled import bundled_models
+
+EXAMPLE = "symeco list"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    common.add_json_argument(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    titles = {
+        name: tomllib.loads(path.read_text(encoding="utf-8")).get("title", "")
+        for name, path in bundled_models().items()
+    }
+    if arguments.json:
+        common.print_json({"models": [{"name": n, "title": t} for n, t in titles.items()]})
+        return
+    width = max(map(len, titles)) + 2
+    for name, title in titles.items():
+        print(textwrap.fill(f"{name:{width}}{title}", 100, subsequent_indent=" " * width))

@@ -1,0 +1,76 @@
+"""What becomes of markets and diets when some species are at zero.
+
+A market that has lost all its buyers or all its sellers closes: nothing is traded there, and its
+price is reported as zero. An organism that has lost an essential good does equally badly whatever
+it does, and is taken to choose as if that good were not in its diet.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from dataclasses import replace
+
+import sympy
+from sympy import Expr, Symbol
+
+from symeco.engine.algebra import signs
+from symeco.engine.algebra.calculus import linear_form
+from symeco.engine.algebra.products import ONE, ZERO
+from symeco.engine.optima.programme import Programme, Restriction
+from symeco.engine.setting import Setting
+from symeco.model.expressions import extremum, involves, is_finite, rebuild, symbols_of
+
+
+def close_markets(setting: Setting) -> list[Symbol]:
+    """Add the price and choices of each one-sided market to `setting.zeros`; list the prices."""
+    closed, facts = [], setting.facts
+    for price, condition in list(setting.conditions.items()):
+        stated = condition.right - condition.left
+        if not (involves(stated, setting.zeros) or involves(stated, setting.pinned)):
+            continue
+        excess = setting.at_zero(stated)
+        if involves(excess, setting.unknowns):
+            continue
+        form = linear_form(excess, setting.owners, facts) if excess is not ZERO else {}
+        if form is None:
+            continue
+        directions = {facts.sign(coefficient) for coefficient in form.values()}
+        free = condition.kind == "complementary" and directions <= {signs.POSITIVE}
+        one_sided = ONE not in form and len(directions) <= 1 and directions <= set(signs.STRICT)
+        if free or one_sided:
+            setting.zeros.update([price] if free else [price, *form])
+            del setting.conditions[price]
+            closed.append(price)
+    return closed
+
+
+def remaining(programme: Programme, setting: Setting) -> tuple[Programme, bool]:
+    """The programme in the choices that are left, and whether an essential good was lost."""
+    if not any(involves(function, setting.zeros) for function in programme.functions):
+        return programme, False
+    lost = setting.zeros.intersection(programme.variables)
+    variables = tuple(v for v in programme.variables if v not in lost)
+    objective = setting.at_zero(programme.objective)
+    essential = bool(lost) and not (is_finite(objective) and involves(objective, variables))
+    if essential:
+        objective = setting.at_zero(_without(programme.objective, lost, variables) or ZERO)
+    slacks = [setting.at_zero(r.slack) for r in programme.restrictions]
+    # Income that can buy nothing any more need not be spent.
+    restrictions = tuple(
+        Restriction(slack, r.equality) if involves(slack, variables) else Restriction(ONE)
+        for slack, r in zip(slacks, programme.restrictions, strict=True)
+    )
+    left = replace(programme, objective=objective, variables=variables, restrictions=restrictions)
+    return left, essential and involves(objective, variables)
+
+
+def _without(part: Expr, lost: Collection[Symbol], kept: Collection[Symbol]) -> Expr | None:
+    """Drop each factor, term or argument that holds lost goods only."""
+    if symbols_of(part).isdisjoint(lost):
+        return part
+    if not involves(part, kept):
+        return None
+    if not isinstance(part, sympy.Add | sympy.Mul | sympy.Min | sympy.Max):
+        return rebuild(part, lambda inner: _without(inner, lost, kept) or inner)
+    members = [m for member in part.args if (m := _without(member, lost, kept)) is not None]
+    return part.func(*members) if part.is_Add or part.is_Mul else extremum(part.func, members)

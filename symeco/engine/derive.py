@@ -1,0 +1,236 @@
+"""From a Model to its Derivation: optima, then markets, then growth."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Mapping
+from contextlib import suppress
+
+import sympy
+from sympy import Basic, Expr, Symbol
+
+from symeco.engine import compact
+from symeco.engine.algebra.conditions import simplified
+from symeco.engine.algebra.products import ZERO
+from symeco.engine.derivation import Derivation
+from symeco.engine.limits import TimeLimitError, within
+from symeco.engine.markets.clearing import Clearing
+from symeco.engine.markets.economy import Economy
+from symeco.engine.organisms import Organisms
+from symeco.engine.setting import Setting
+from symeco.engine.steps import AnyStep, Caveat, Stage, Step, in_sequence, steps_for
+from symeco.model.errors import InputError, NoAnswerError
+from symeco.model.expressions import all_of, in_order, is_finite, substitute, symbols_of
+from symeco.model.model import Model
+from symeco.model.printing import formula
+from symeco.model.values import Point
+
+TIME_LIMIT = 10.0
+MOST_ORGANISMS_COMPACTED = 8
+
+
+def derive(model: Model, *, time_limit: float = TIME_LIMIT) -> Derivation:
+    """Derive first-order conditions, demands, the equilibrium and the growth equations.
+
+    Every parameter stays a symbol. `time_limit` is in seconds for each search for a closed form;
+    a step that reaches it is left implicit, which costs a numerical solve at each evaluation.
+    Raises NoAnswerError if an organism has no optimum or the markets have no equilibrium.
+
+    >>> import symeco
+    >>> symeco.derive(symeco.load("cep2005")).closed_form
+    True
+    """
+    if not isinstance(model, Model):
+        raise InputError("derive takes a Model. Read one from a file with symeco.load(path).")
+    if not time_limit > 0:
+        raise InputError("the time limit must be a positive number of seconds.")
+    return _derived(Setting(model, model.values()), (), time_limit)
+
+
+def _at_values(
+    model: Model, absent: Collection[str], values: Mapping[str, float], seconds: float
+) -> Derivation:
+    """A parameter that lies on the border of a proviso is no longer a symbol, but that number."""
+    pinned = {
+        model.symbols[name]
+        for name, parameter in model.parameters.items()
+        if parameter.range.ends_at(values.get(name))
+    }
+    while True:
+        setting = Setting(model, values, absent, in_order(pinned))
+        derivation = _derived(setting, absent, seconds)
+        point = Point(setting.values.__getitem__)
+        broken = [proviso for proviso in derivation.provisos if not point(proviso)]
+        if not (more := set().union(*map(symbols_of, broken)) - pinned):
+            return derivation
+        pinned |= more
+
+
+def _derived(setting: Setting, absent: Collection[str], seconds: float) -> Derivation:
+    model, facts = setting.model, setting.facts
+    organisms = Organisms(setting, seconds)
+    economy = Economy(organisms)
+    clearing = Clearing(economy, seconds)
+    named, undefined = _named_steps(setting)
+    zeros = [
+        Step(s, ZERO, Stage.PRICE, "its market is closed")
+        if s in setting.unknowns
+        else Step(s, ZERO, Stage.QUANTITY, "the species is absent", setting.owners[s])
+        for s in in_order(setting.zeros)
+        if s in setting.unknowns
+        or (s in setting.owners and setting.owners[s] not in economy.optima)
+    ]
+    steps = _ordered([*named, *clearing.steps, *zeros], setting)
+    per_head = _per_head(setting, undefined)
+    requirements = [*clearing.requirements, *economy.requirements, *economy.existence()]
+    if len(organisms.behaviour) <= MOST_ORGANISMS_COMPACTED:
+        with suppress(TimeLimitError):
+            steps, per_head, requirements = within(
+                seconds, lambda: _compacted(steps, per_head, requirements, setting)
+            )
+    rates = {name: model.symbols[name] * per_head[name] for name in model.populations}
+    for name, rate in model.dynamics.items():
+        rates[name] = _defined(rate, f"the rate of change of {name}", setting, undefined)
+    rivals = [*clearing.rivals, *economy.ties()]
+    wanted = [*rates.values(), *(caveat.condition for caveat in [*requirements, *rivals])]
+    if len(organisms.behaviour) <= MOST_ORGANISMS_COMPACTED:
+        wanted += [name for b in organisms.behaviour.values() for name in b.demands.values()]
+        steps = steps_for(_ordered(steps, setting), [*wanted, *model.symbols.values()])
+    decisive = _decisive(organisms, economy)
+    provisos = tuple(dict.fromkeys([*setting.provisos, *setting.open_ends(decisive)]))
+    return Derivation(
+        model=model,
+        steps=tuple(steps),
+        notes=(*_notes(organisms, provisos), *economy.notes, *clearing.notes),
+        behaviour=organisms.behaviour,
+        per_head=per_head,
+        rates=rates,
+        requirements=tuple(requirements),
+        rivals=tuple(rivals),
+        provisos=provisos,
+        absent=frozenset(absent),
+        essential=frozenset(name for name in model.dynamics if model.symbols[name] in decisive),
+        facts=facts,
+        _anew=lambda missing, values: _at_values(model, missing, values, seconds),
+    )
+
+
+def _named_steps(setting: Setting) -> tuple[list[Step], set[Symbol]]:
+    """Definitions and named objectives, and those of them that an absence leaves undefined."""
+    objectives = {p.value: p for p in setting.model.organisms.values() if p.value}
+    steps, undefined = [], set[Symbol]()
+    for name, stated in setting.definitions.items():
+        problem = objectives.get(name)
+        if problem and problem.population in setting.zeros:
+            steps.append(Step(name, ZERO, Stage.VALUE, "the species is absent", problem.name))
+        elif (value := _value(stated, setting, undefined)) is None:
+            undefined.add(name)
+        elif problem:
+            steps.append(Step(name, value, Stage.VALUE, "the objective", problem.name))
+        else:
+            steps.append(Step(name, value, Stage.DEFINITION, "definition"))
+    return steps, undefined
+
+
+def _value(stated: Expr, setting: Setting, undefined: set[Symbol]) -> Expr | None:
+    """The formula in its own names, unless a zero in it calls for its limit."""
+    if not (setting.zeros or setting.pinned):
+        return stated
+    limit = setting.expanded(stated)
+    untouched = limit == setting.meaning(stated) and undefined.isdisjoint(symbols_of(stated))
+    return stated if untouched else limit if is_finite(limit) else None
+
+
+def _defined(stated: Expr, about: str, setting: Setting, undefined: set[Symbol]) -> Expr:
+    if (value := _value(stated, setting, undefined)) is None:
+        zeros = in_order(setting.zeros & symbols_of(setting.meaning(stated)))
+        raise NoAnswerError(f"{about} is not finite with {', '.join(map(str, zeros))} at zero.")
+    return value
+
+
+def _per_head(setting: Setting, undefined: set[Symbol]) -> dict[str, Expr]:
+    rates = {}
+    for name, problem in setting.model.organisms.items():
+        if problem.population in setting.zeros:
+            rates[str(problem.population)] = ZERO
+        elif problem.population:
+            stated = (
+                (problem.value or problem.objective) if problem.growth is None else problem.growth
+            )
+            rates[str(problem.population)] = _defined(
+                stated, f"the growth of '{name}'", setting, undefined
+            )
+    return rates
+
+
+def _ordered(steps: Iterable[AnyStep], setting: Setting) -> list[AnyStep]:
+    """With the abbreviations made so far; by stage and as declared, where dependencies allow."""
+    listed = list(steps)
+    named = {name for step in listed for name in step.names}
+    for name, value in setting.facts.definitions.items():
+        if name not in named:
+            listed.append(Step(name, value, Stage.ABBREVIATION, "abbreviation"))
+    return in_sequence(_ranked(listed, setting))
+
+
+def _ranked(steps: Iterable[AnyStep], setting: Setting) -> list[AnyStep]:
+    declared = {symbol: place for place, symbol in enumerate(setting.model.symbols.values())}
+    stages = [Stage.DEFINITION, Stage.PRICE, Stage.QUANTITY, Stage.VALUE, Stage.ABBREVIATION]
+
+    def rank(step: AnyStep) -> tuple[int, int]:
+        stage = step.stage if isinstance(step, Step) else Stage.PRICE
+        return stages.index(stage), min(declared.get(name, len(declared)) for name in step.names)
+
+    return sorted(steps, key=rank)
+
+
+def _compacted(
+    steps: list[AnyStep], per_head: dict[str, Expr], requirements: list[Caveat], setting: Setting
+) -> tuple[list[AnyStep], dict[str, Expr], list[Caveat]]:
+    """The short forms often settle a requirement as well."""
+    facts = setting.facts
+    short = compact.put_in(steps, facts)
+    open_requirements = []
+    for requirement in requirements:
+        condition: Basic = substitute(requirement.condition, short)
+        if all(s in facts.definitions or s not in setting.unknowns for s in symbols_of(condition)):
+            condition = simplified(condition, facts)
+        if condition is sympy.false:
+            raise NoAnswerError(requirement.message.replace(" here", ""))
+        if condition is not sympy.true:
+            open_requirements.append(requirement)
+    return (*compact.compacted(_ranked(steps, setting), per_head, short, facts), open_requirements)
+
+
+def _decisive(organisms: Organisms, economy: Economy) -> set[Symbol]:
+    """The symbols that demands or markets rest on: those whose sign may have been used."""
+    found = [e for step in economy.steps.values() for e in step.expressions]
+    found += [side for c in economy.conditions.values() for side in (c.left, c.right)]
+    found += [c.region for b in organisms.behaviour.values() for c in b.optimum.cases]
+    setting = organisms.setting
+    return set().union(*map(symbols_of, found), setting.zeros)
+
+
+def _notes(organisms: Organisms, provisos: tuple[Basic, ...]) -> list[str]:
+    notes = []
+    if provisos:
+        more = f", and {len(provisos) - 6} more such conditions" if len(provisos) > 6 else ""
+        notes.append(
+            f"The formulas hold where {formula(all_of(provisos[:6]))}{more}. "
+            "At other values they are derived anew."
+        )
+    doubtful = [n for n, b in organisms.behaviour.items() if not b.optimum.established]
+    for names, text in (
+        (doubtful, "It is not shown that the optimum is global for {}."),
+        (
+            organisms.indifferent,
+            "Without an essential good, all choices are equally bad for {}; "
+            "the best choice among the remaining goods is used.",
+        ),
+    ):
+        if names:
+            listed = ", ".join(f"'{name}'" for name in names[:6])
+            notes.append(text.format(listed + (" and others" if len(names) > 6 else "")))
+    if organisms.closed:
+        listed = ", ".join(map(str, organisms.closed[:6]))
+        notes.append(f"A market without buyers or sellers is closed, and its price is 0: {listed}.")
+    return notes
