@@ -1,0 +1,309 @@
+"""Taking species out of a model, and so out of every diet.
+
+1. Their organisms go, and their populations and choices are zero in what remains.
+2. A consumer that has no path to a resource any more starves: it leaves the markets too, and
+   declines at its growth rate without food.
+3. A market with one side gone closes, and the trades on its other side go with it.
+4. A purchase that goes drops out of the objective: its factor out of a product, its term out of
+   a sum. A sale that goes is zero.
+"""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import sympy
+from sympy import Basic, Expr, Symbol
+
+from symeco.model.errors import InputError
+from symeco.model.expressions import (
+    extremum,
+    involves,
+    is_finite,
+    margin,
+    parts,
+    substitute,
+    symbols_of,
+)
+from symeco.model.feeding import Trades, reached, terms_in
+from symeco.model.model import Model, Problem
+from symeco.model.printing import formula, is_negative
+
+ZERO = sympy.S.Zero
+
+
+def without(model: Model, species: Iterable[str]) -> Model:
+    """An ordinary model of the rest. Entries that do not change keep their text."""
+    gone = {problem.name: problem for problem in map(model.organism, species)}
+    try:
+        return Model._from_tables(_Removal(model, gone).tables(), model.source)
+    except InputError as error:
+        names = ", ".join(problem.label or name for name, problem in gone.items())
+        place = f" at {'.'.join(error.key)}," if error.key else ""
+        raise InputError(f"cannot take out {names}:{place} {error.cause}") from None
+
+
+class _Removal:
+    """`zero` has the names that vanish, and `closed` the unknowns whose markets go."""
+
+    def __init__(self, model: Model, gone: Mapping[str, Problem]) -> None:
+        self.model, self.gone = model, gone
+        self.trades = Trades(model)
+        self.bought = {purchase.choice for purchase in self.trades.purchases}
+        self.choices = {c for problem in model.organisms.values() for c in problem.choices}
+        self.zero: dict[Basic, Basic] = {}
+        self.closed: set[str] = set()
+        # What each entry rests on afterwards, by the name that it declares.
+        self.uses: dict[str, set[str]] = {}
+        for problem in gone.values():
+            own = (*problem.choices, *problem.multipliers, problem.population)
+            self.zero |= dict.fromkeys(filter(None, own), ZERO)
+        unfed = self.trades.fed() - self.trades.fed(gone) - set(gone)
+        for trade in (*self.trades.purchases, *self.trades.sales):
+            if trade.organism in unfed and self._starves(model.organisms[trade.organism]):
+                self.zero[trade.choice] = ZERO
+        self._close_markets()
+
+    def _starves(self, problem: Problem) -> bool:
+        """Whether all that it consumes is bought in markets."""
+        budgets = (self.trades.spelt_out(c.relation) for c in problem.constraints)
+        used = set().union(*map(symbols_of, budgets)) & set(problem.choices)
+        return used <= self.bought | {sale.choice for sale in self.trades.sales}
+
+    def _close_markets(self) -> None:
+        traded: dict[str, set[Symbol]] = {}
+        for trade in (*self.trades.purchases, *self.trades.sales):
+            traded.setdefault(trade.price, set()).add(trade.choice)
+        gaps = {p: self.trades.spelt_out(margin(self.model.equilibrium[p])) for p in traded}
+        seen: set[Basic] = set()
+        while fresh := self.zero.keys() - seen:
+            seen |= fresh
+            for price, gap in gaps.items():
+                if price not in self.closed and involves(gap, fresh):
+                    self._close(price, substitute(gap, self.zero), traded[price] - self.zero.keys())
+
+    def _close(self, price: str, gap: Expr, left: set[Symbol]) -> None:
+        """Close the market if only one side of it is left. `left` are its remaining trades."""
+        terms = terms_in(gap, self.choices)
+        if left and len(set(map(is_negative, terms))) > 1:
+            holders = {self._owner_population(choice) for choice in left} - {None}
+            if (
+                len(holders) == 1
+                and left <= self.bought
+                and substitute(gap, dict.fromkeys(holders, ZERO)) == 0
+            ):
+                raise InputError(
+                    "the market is left with a seller alone, whose supply is no choice of its "
+                    "own. State the supply as a choice, z, or edit the model.",
+                    key=("equilibrium", price),
+                )
+            return
+        self.closed.add(price)
+        self.zero |= dict.fromkeys([*left, self.model.symbols[price]], ZERO)
+
+    def _owner_population(self, choice: Symbol) -> Symbol | None:
+        return next(p.population for p in self.model.organisms.values() if choice in p.choices)
+
+    def tables(self) -> dict[str, Any]:
+        model = self.model
+        tables = copy.deepcopy(model._statement.tables)
+        tables.pop("claims", None)  # They are about the whole model.
+        if tables.get("numeraire") in self.closed:
+            del tables["numeraire"]
+        for table, entries in (
+            ("definitions", model.definitions),
+            ("equilibrium", model.equilibrium),
+            ("dynamics", model.dynamics),
+        ):
+            for name, value in entries.items():
+                tables[table][name] = self._entry(name, value, tables[table][name])
+        for name, problem in model.organisms.items():
+            entry = tables["organisms"][name]
+            if name in self.gone:
+                del tables["organisms"][name]
+            elif all(choice in self.zero for choice in problem.choices):
+                self._idle(problem, tables)
+            else:
+                self._organism(problem, entry)
+        if not tables["organisms"] and not tables.get("dynamics"):
+            raise InputError("nothing would be left.")
+        self._prune(tables)
+        return {key: table for key, table in tables.items() if table != {}}
+
+    def _entry(self, name: str, value: Basic, text: str) -> str | None:
+        """A formula with zero for what has vanished; None if that leaves it without meaning."""
+        changed = _folded(substitute(value, self.zero)) if involves(value, self.zero) else value
+        if changed is not value and (
+            changed in (sympy.true, sympy.false) or not is_finite(changed)
+        ):
+            changed = None
+        return self._text(name, changed, text if changed is value else None)
+
+    def _text(self, name: str, value: Basic | None, unchanged: str | None = None) -> str | None:
+        """Record what the entry uses, and print it."""
+        used = self.uses.setdefault(name, set())
+        if value is None:
+            return None
+        used.update(symbol.name for symbol in symbols_of(value))
+        return unchanged or formula(value)
+
+    def _dropped(self, value: Expr, problem: Problem) -> Expr:
+        """An objective or growth rate without the choices that go."""
+        lost = {choice for choice in problem.choices if choice in self.zero}
+        spelt = self.trades.spelt_out
+        inside = {s: spelt(s) for s in symbols_of(value) if involves(spelt(s), lost)}
+        value = substitute(value, inside)
+        others = symbols_of(value) - (lost & self.bought)
+        value = substitute(value, {s: ZERO for s in others if s in self.zero})
+        foods = (set(problem.choices) & self.bought) - lost
+        left = _drop(value, lost & self.bought, foods, frozenset())
+        result = _folded(ZERO if left is None else left)
+        if not is_finite(result):
+            raise InputError(
+                f"'{problem.label or problem.name}' would have no finite growth rate. "
+                "Take it out as well."
+            )
+        return result
+
+    def _touches(self, value: Basic) -> bool:
+        return involves(self.trades.spelt_out(value), self.zero) or involves(value, self.zero)
+
+    def _organism(self, problem: Problem, entry: dict[str, Any]) -> None:
+        owner = f"organisms.{problem.name}"
+        entry["choose"] = [choice.name for choice in problem.choices if choice not in self.zero]
+        sense = "maximize" if problem.maximize else "minimize"
+        for key, value in ((sense, problem.objective), ("growth", problem.growth)):
+            if value is not None and self._touches(value):
+                named = f"{problem.value} = " if problem.value and key == sense else ""
+                entry[key] = f"{named}{self._text(owner, self._dropped(value, problem))}"
+            else:
+                self._text(owner, value, entry.get(key))
+        relations = [constraint.relation for constraint in problem.constraints]
+        if not any(map(self._touches, relations)):
+            for relation in relations:
+                self._text(owner, relation, "unchanged")
+            return
+        kept = {}
+        for i, constraint in enumerate(problem.constraints):
+            left = substitute(self.trades.spelt_out(constraint.relation), self.zero)
+            if involves(left, problem.choices):
+                text = self._entry(owner, constraint.relation, formula(constraint.relation))
+                kept[str(constraint.multiplier or i)] = text
+        entry["subject_to"] = kept if isinstance(entry["subject_to"], dict) else list(kept.values())
+
+    def _idle(self, problem: Problem, tables: dict[str, Any]) -> None:
+        """An organism with nothing left to choose becomes a stock with a stated rate."""
+        del tables["organisms"][problem.name]
+        value = self._dropped(problem.objective, problem)
+        if problem.value:
+            text = self._text(problem.value.name, value)
+            tables.setdefault("definitions", {})[problem.value.name] = text
+        if problem.population:
+            state = problem.population.name
+            growth = problem.value or value
+            if problem.growth is not None:
+                growth = self._dropped(problem.growth, problem)
+            rate = self._text(state, problem.population * growth)
+            tables.setdefault("dynamics", {})[state] = rate
+            tables.setdefault("labels", {})[state] = problem.label or problem.name
+
+    def _prune(self, tables: dict[str, Any]) -> None:
+        """Delete the entries that served only what has gone."""
+        model = self.model
+        before = [*model.named_formulas.values(), *model.dynamics.values()]
+        before += [*model.equilibrium.values(), *model.assume]
+        for problem in model.organisms.values():
+            before += [problem.objective, *(c.relation for c in problem.constraints)]
+            before += [problem.growth] * (problem.growth is not None)
+        served = {symbol.name for value in before for symbol in symbols_of(value)}
+        roots = [f"organisms.{name}" for name in tables["organisms"]]
+        roots += [*tables.get("dynamics", ()), *(model.parameters.keys() - served)]
+        # What only reports a result stays for as long as it has a meaning.
+        for table in ("definitions", "equilibrium"):
+            for name, text in tables.get(table, {}).items():
+                own = name in getattr(model, table) and name in served
+                if not own and self.uses[name] and text and self._still_known(name):
+                    roots.append(name)
+        live = reached(roots, self.uses)
+        names = [{symbol.name for symbol in symbols_of(a)} for a in model.assume]
+        kept = [i for i, used in enumerate(names) if used & live]
+        live = reached(live.union(*(names[i] for i in kept)), self.uses)
+        if model.assume:
+            tables["assume"] = [tables["assume"][i] for i in kept]
+        for table in ("parameters", "definitions", "equilibrium", "dynamics"):
+            tables[table] = {n: entry for n, entry in tables.get(table, {}).items() if n in live}
+            for name in (name for name, entry in tables[table].items() if entry is None):
+                raise InputError(
+                    "the formula has no value without the species. Edit the model.",
+                    key=(table, name),
+                )
+        for problem in self.gone.values():
+            if problem.value and problem.value.name in live:
+                raise InputError(
+                    f"its objective {problem.value} is used elsewhere. Edit the model."
+                )
+        declared = set(live)
+        for name in tables["organisms"]:
+            problem = model.organisms[name]
+            own_names = (*problem.choices, problem.population, problem.value)
+            declared |= {str(symbol) for symbol in own_names if symbol not in self.zero}
+            stated = tables["organisms"][name].get("subject_to")
+            declared |= set(stated) if isinstance(stated, dict) else set()
+        for table in ("initial", "notation", "labels"):
+            tables[table] = {
+                n: entry for n, entry in tables.get(table, {}).items() if n in declared
+            }
+
+    def _still_known(self, name: str) -> bool:
+        """Whether a formula is free of the objectives of the organisms that have gone."""
+        values = {problem.value.name for problem in self.gone.values() if problem.value}
+        return name not in self.closed and not values & reached([name], self.uses)
+
+
+def _folded(value: Basic) -> Basic:
+    """With 0^a as 0: an exponent that is written without a minus is taken to be positive."""
+    powers = [part for part in parts(value) if part.is_Pow and part.base == 0]
+    if not powers:
+        return value
+    return _folded(
+        substitute(value, {p: sympy.zoo if is_negative(p.exp) else ZERO for p in powers})
+    )
+
+
+def _drop(value: Expr, lost: set[Symbol], foods: set[Symbol], beside: frozenset) -> Expr | None:
+    """The formula without the `lost` purchases, or None if it stands for nothing but them.
+
+    `foods` are the purchases that stay, and `beside` those of them that count in other terms.
+    """
+    if not involves(value, lost):
+        return value
+    if value.is_Symbol:
+        return None
+    if value.is_Add:
+        beside |= foods.intersection(
+            s for term in value.args if not involves(term, lost) for s in symbols_of(term)
+        )
+        terms = [_drop(term, lost, foods, beside) for term in value.args]
+        total = sympy.Add(*(term for term in terms if term is not None))
+        return None if total == 0 else total
+    if value.is_Mul:
+        factors = [_drop(factor, lost, foods, beside) for factor in value.args]
+        rest = sympy.Mul(*(factor for factor in factors if factor is not None))
+        # x^a*y^b becomes y^b, but the cross term c*x*y beside a term in y becomes nothing.
+        return rest if None not in factors or involves(rest, foods - beside) else None
+    if isinstance(value, sympy.Min):
+        limits = [a for a in (_drop(a, lost, foods, beside) for a in value.args) if a is not None]
+        fed = len(limits) == len(value.args) or any(involves(a, foods) for a in limits)
+        return extremum(sympy.Min, limits) if fed else None
+    if (value.is_Pow and involves(value.base, lost)) or isinstance(value, sympy.log):
+        inner = _drop(value.args[0], lost, foods, frozenset())
+        whole = value.is_Pow and value.exp.is_Integer
+        # (x - b)^a, with a subsistence need b, is about x alone.
+        if inner is None or (not whole and all(map(is_negative, sympy.Add.make_args(inner)))):
+            return None if foods or value.is_Pow else sympy.zoo
+        return value.func(
+            inner, *(substitute(a, dict.fromkeys(lost, ZERO)) for a in value.args[1:])
+        )
+    return substitute(value, dict.fromkeys(lost, ZERO))
