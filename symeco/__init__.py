@@ -13,7 +13,6 @@ if TYPE_CHECKING:
     from symeco.engine.derivation import Derivation
     from symeco.engine.derive import derive
     from symeco.model.errors import InputError, NoAnswerError, SymecoError
-    from symeco.model.loading import load
     from symeco.model.model import Model
     from symeco.model.statement import Organism
     from symeco.numerics.results import Equilibrium, Run
@@ -21,6 +20,10 @@ if TYPE_CHECKING:
     from symeco.render.document import latex
     from symeco.render.plots import plot
     from symeco.render.terminal import text
+    from symeco.webs.drawing import plot_web
+    from symeco.webs.loading import load
+    from symeco.webs.reading import read_web
+    from symeco.webs.web import Web
 
 __version__ = "0.1.0"
 __all__ = [
@@ -33,10 +36,13 @@ __all__ = [
     "Run",
     "Solver",
     "SymecoError",
+    "Web",
     "derive",
     "latex",
     "load",
     "plot",
+    "plot_web",
+    "read_web",
     "text",
 ]
 
@@ -50,10 +56,13 @@ _HOMES = {
     "Run": "numerics.results",
     "Solver": "numerics.solver",
     "SymecoError": "model.errors",
+    "Web": "webs.web",
     "derive": "engine.derive",
     "latex": "render.document",
-    "load": "model.loading",
+    "load": "webs.loading",
     "plot": "render.plots",
+    "plot_web": "webs.drawing",
+    "read_web": "webs.reading",
     "text": "render.terminal",
 }
 

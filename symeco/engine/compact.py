@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
+from typing import TypeGuard
 
+import sympy
 from sympy import Basic, Expr, Symbol
 
 from symeco.engine.algebra.facts import Facts
@@ -13,6 +15,7 @@ from symeco.engine.algebra.products import normal, tidy, without_leading_minus
 from symeco.engine.steps import AnyStep, Stage, Step
 from symeco.model.expressions import (
     KINKS,
+    involves,
     is_finite,
     is_kinked,
     needed,
@@ -25,49 +28,70 @@ from symeco.model.expressions import (
 LONGEST_PUT_IN = 48
 LONGEST_GROWTH = 400
 SHORTEST_NAMED = 6
+Short = dict[Basic, Basic]
 _PUT_IN = (Stage.ABBREVIATION, Stage.PRICE, Stage.QUANTITY)
 
 
-def put_in(steps: Iterable[AnyStep], facts: Facts) -> dict[Basic, Basic]:
+def _is_put_in(step: AnyStep) -> TypeGuard[Step]:
+    return isinstance(step, Step) and step.stage in _PUT_IN and not is_kinked(step.formula)
+
+
+def put_in(steps: Iterable[AnyStep], facts: Facts, only_shorter: bool = False) -> Short:
     """Each price and quantity of the ordered steps that is short with the earlier ones put in."""
-    short: dict[Basic, Basic] = {}
-    for step in steps:
-        if isinstance(step, Step) and step.stage in _PUT_IN and not is_kinked(step.formula):
-            value = substitute(step.formula, short)
-            if size(value) <= 8 * LONGEST_PUT_IN:
-                value = without_leading_minus(
-                    min(normal(value, facts), tidy(value, facts), key=size)
-                )
-                if size(value) <= LONGEST_PUT_IN and is_finite(value):
-                    short[step.name] = value
+    short: Short = {}
+    for step in filter(_is_put_in, steps):
+        value = substitute(step.formula, short)
+        if size(value) <= 8 * LONGEST_PUT_IN:
+            value = without_leading_minus(min(normal(value, facts), tidy(value, facts), key=size))
+            limit = min(size(step.formula), LONGEST_PUT_IN) if only_shorter else LONGEST_PUT_IN
+            if size(value) <= limit and is_finite(value):
+                short[step.name] = value
     return short
 
 
-def inside_tidied(formula: Expr, short: Mapping[Basic, Basic], facts: Facts) -> Expr:
-    """The formula in its own shape, with `short` put in and only each base or argument tidied."""
+def is_complete(steps: list[AnyStep], short: Short) -> bool:
+    """Whether all prices and quantities are short. A mixture would read worse than neither."""
+    return all(isinstance(step, Step) for step in steps) and all(
+        step.name in short or step.stage == Stage.ABBREVIATION for step in filter(_is_put_in, steps)
+    )
+
+
+def written_out(
+    per_head: Mapping[str, Expr], steps: list[AnyStep], short: Short, facts: Facts
+) -> dict[str, Expr]:
+    """Each growth rate in its own shape, with `short` put in and only each base tidied."""
+
+    def is_root(part: Basic) -> bool:
+        return bool(part.is_Pow and not part.exp.is_Integer)
 
     def visit(node: Basic) -> Basic:
         if (changed := substitute(node, short)) is node:
             return node
-        if node.is_Pow and not node.exp.is_Integer:
-            base = normal(substitute(node.base, short), facts)
+        if is_root(node):
+            base = without_leading_minus(normal(substitute(node.base, short), facts))
+            if any(map(is_root, sympy.Mul.make_args(base))):
+                return normal(changed, facts)
             return (base if size(base) <= LONGEST_PUT_IN else node.base) ** visit(node.exp)
-        if isinstance(node, KINKS) or not isinstance(node, Expr):
-            return rebuild(node, visit)
-        if any(p.is_Pow and not p.exp.is_Integer for p in parts(node)):
+        if isinstance(node, KINKS) or not isinstance(node, Expr) or any(map(is_root, parts(node))):
             return rebuild(node, visit)
         return tidy(changed, facts)
 
-    return visit(formula)
+    values = {s.name: s.formula for s in steps if isinstance(s, Step) and s.stage == Stage.VALUE}
+    written = {state: visit(substitute(rate, values)) for state, rate in per_head.items()}
+    return {
+        s: rate if size(rate) <= 3 * LONGEST_PUT_IN else per_head[s] for s, rate in written.items()
+    }
 
 
-def repeated_sums(formulas: Iterable[Expr], facts: Facts) -> dict[Basic, Basic]:
-    """A name for each long sum that occurs in more than one of the formulas."""
+def repeated_sums(
+    formulas: Iterable[Expr], later: Collection[Symbol], facts: Facts
+) -> dict[Basic, Basic]:
+    """A name for each long sum that occurs in more than one of the formulas, free of `later`."""
     counts = Counter(
         part
         for formula in formulas
         for part in reversed(list(parts(formula)))
-        if part.is_Add and size(part) >= SHORTEST_NAMED
+        if part.is_Add and size(part) >= SHORTEST_NAMED and not involves(part, later)
     )
     repeated = [total for total, count in counts.items() if count > 1]
     inner = {p for total in repeated for p in parts(total) if p != total}
@@ -84,28 +108,22 @@ def _most(total: Expr, repeated: list[Expr], counts: Counter) -> int:
 
 
 def compacted(
-    steps: list[AnyStep], per_head: dict[str, Expr], short: Mapping[Basic, Basic], facts: Facts
+    steps: list[AnyStep], per_head: dict[str, Expr], short: Short, facts: Facts
 ) -> tuple[list[AnyStep], dict[str, Expr]]:
-    """The steps and growth rates with the `short` forms. New abbreviations go to the facts."""
-    objectives = {s.name: s.formula for s in steps if isinstance(s, Step) and s.stage == "value"}
-    written = {}
-    for state, rate in per_head.items():
-        stated = substitute(rate, objectives)
-        value = inside_tidied(stated, short, facts)
-        written[state] = value if size(value) <= 3 * LONGEST_PUT_IN else stated
-    shown = [
-        short[s.name]
-        for s in steps
-        if isinstance(s, Step) and s.name in short and s.stage != Stage.ABBREVIATION
-    ]
-    names = repeated_sums([*shown, *written.values()], facts)
+    """The steps in their `short` forms, and the growth rates, with repeated sums named."""
+    shown = {
+        step.name: short[step.name]
+        for step in filter(_is_put_in, steps)
+        if step.name in short and step.stage != Stage.ABBREVIATION
+    }
+    names = repeated_sums([*shown.values(), *per_head.values()], shown, facts)
     rewritten = [
-        replace(step, formula=substitute(short[step.name], names))
-        if isinstance(step, Step) and step.name in short and step.stage != Stage.ABBREVIATION
+        replace(step, formula=substitute(shown[step.name], names))
+        if isinstance(step, Step) and step.name in shown
         else step
         for step in steps
     ]
-    return rewritten, {state: substitute(rate, names) for state, rate in written.items()}
+    return rewritten, {state: substitute(rate, names) for state, rate in per_head.items()}
 
 
 def spelt_out(rates: Mapping[str, Expr], formulas: Mapping[Symbol, Expr]) -> dict[str, Expr]:

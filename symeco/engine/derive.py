@@ -18,8 +18,8 @@ from symeco.engine.markets.economy import Economy
 from symeco.engine.organisms import Organisms
 from symeco.engine.setting import Setting
 from symeco.engine.steps import AnyStep, Caveat, Stage, Step, in_sequence, steps_for
-from symeco.model.errors import InputError, NoAnswerError
-from symeco.model.expressions import all_of, in_order, is_finite, substitute, symbols_of
+from symeco.model.errors import InputError, NoAnswerError, some
+from symeco.model.expressions import in_order, is_finite, substitute, symbols_of
 from symeco.model.model import Model
 from symeco.model.printing import formula
 from symeco.model.values import Point
@@ -189,6 +189,7 @@ def _compacted(
     """The short forms often settle a requirement as well."""
     facts = setting.facts
     short = compact.put_in(steps, facts)
+    complete = compact.is_complete(steps, short)
     open_requirements = []
     for requirement in requirements:
         condition: Basic = substitute(requirement.condition, short)
@@ -198,6 +199,10 @@ def _compacted(
             raise NoAnswerError(requirement.message.replace(" here", ""))
         if condition is not sympy.true:
             open_requirements.append(requirement)
+    if complete:
+        per_head = compact.written_out(per_head, steps, short, facts)
+    else:
+        short = compact.put_in(steps, facts, only_shorter=True)
     return (*compact.compacted(_ranked(steps, setting), per_head, short, facts), open_requirements)
 
 
@@ -211,26 +216,16 @@ def _decisive(organisms: Organisms, economy: Economy) -> set[Symbol]:
 
 
 def _notes(organisms: Organisms, provisos: tuple[Basic, ...]) -> list[str]:
-    notes = []
-    if provisos:
-        more = f", and {len(provisos) - 6} more such conditions" if len(provisos) > 6 else ""
-        notes.append(
-            f"The formulas hold where {formula(all_of(provisos[:6]))}{more}. "
-            "At other values they are derived anew."
-        )
     doubtful = [n for n, b in organisms.behaviour.items() if not b.optimum.established]
-    for names, text in (
-        (doubtful, "It is not shown that the optimum is global for {}."),
-        (
-            organisms.indifferent,
-            "Without an essential good, all choices are equally bad for {}; "
-            "the best choice among the remaining goods is used.",
+    sentences = {
+        "The formulas hold where {}. At other values they are derived anew.": map(
+            formula, provisos
         ),
-    ):
-        if names:
-            listed = ", ".join(f"'{name}'" for name in names[:6])
-            notes.append(text.format(listed + (" and others" if len(names) > 6 else "")))
-    if organisms.closed:
-        listed = ", ".join(map(str, organisms.closed[:6]))
-        notes.append(f"A market without buyers or sellers is closed, and its price is 0: {listed}.")
-    return notes
+        "It is not shown that the optimum is global for {}.": map(repr, doubtful),
+        "Without an essential good, all choices are equally bad for {}; the best choice among the "
+        "remaining goods is used.": map(repr, organisms.indifferent),
+        "A market without buyers or sellers is closed, and its price is 0: {}.": map(
+            str, organisms.closed
+        ),
+    }
+    return [text.format(listed) for text, names in sentences.items() if (listed := some(names))]

@@ -142,9 +142,8 @@ class Setting:
                 kind = "positive" if self._must_be_positive(unknown) else "free"
             if kind != "free" or (left == unknown and self._is_a_total(right)):
                 self.facts.declare(unknown, signs.POSITIVE)
-            conditions[unknown] = Condition(
-                unknown, left, right, kind, f"the condition for {unknown}"
-            )
+            noun = "market" if unknown in prices or kind == "complementary" else "condition"
+            conditions[unknown] = Condition(unknown, left, right, kind, f"the {noun} for {unknown}")
         return conditions
 
     def _must_be_positive(self, unknown: Symbol) -> bool:

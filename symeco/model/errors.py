@@ -59,3 +59,10 @@ def suggestion(word: str, known: Iterable[str], otherwise: str = "") -> str:
     near = [name for name in names if name.lower() == word.lower()]
     near = near or difflib.get_close_matches(word, names, n=1, cutoff=0.5)
     return f"Did you mean '{near[0]}'?" if near else otherwise
+
+
+def some(names: Iterable[object], most: int = 6) -> str:
+    """A list for a message, cut short if it is long."""
+    listed = list(map(str, names))
+    more = f" and {len(listed) - most} more" if len(listed) > most else ""
+    return ", ".join(listed[:most]) + more

@@ -163,9 +163,9 @@ def cases(pieces: Iterable[tuple[Expr, Boolean]]) -> Expr:
         kept.pop()
     if not kept:
         return otherwise
-    # Basic.__new__, because ExprCondPair would rewrite a condition that holds a Piecewise.
+    # Basic.__new__, because SymPy would rewrite a condition that holds a Piecewise.
     pairs = [Basic.__new__(ExprCondPair, *pair) for pair in [*kept, (otherwise, sympy.true)]]
-    return sympy.Piecewise(*pairs, evaluate=False)
+    return Basic.__new__(sympy.Piecewise, *pairs)
 
 
 def branches(kink: Expr) -> list[tuple[Expr, Boolean]]:

@@ -92,6 +92,7 @@ class Model(Typeset):
         dynamics: Mapping[Name, Formula] | None = None,
         initial: Mapping[Name, float] | None = None,
         notation: Mapping[Name, str] | None = None,
+        labels: Mapping[Name, str] | None = None,
     ) -> None:
         given = {
             "title": title,
@@ -104,6 +105,7 @@ class Model(Typeset):
             "dynamics": dynamics,
             "initial": initial,
             "notation": notation,
+            "labels": labels,
         }
         self._build(Statement(given))
 
@@ -140,6 +142,7 @@ class Model(Typeset):
         self.notation: Mapping[str, tuple[str, ...]] = self._read("notation", self._spellings)
         self.claims: Mapping[str, Any] = self._read("claims", lambda _, entry: entry)
         self._labels = {p.population.name: p.label for p in self.organisms.values() if p.population}
+        self._labels |= self._read("labels", self._label)
         checks.check_model(self)
         self._built = True
 
@@ -214,7 +217,7 @@ class Model(Typeset):
         return self.organisms[found.pop()]
 
     def label_of(self, name: str) -> str:
-        """A name as plots and tables show it: for a population, its organism's label if any."""
+        """A name as plots and tables show it: from `labels`, or a population's organism."""
         return self._labels.get(name) or name
 
     def latex_of(self, name: str) -> str:
@@ -305,9 +308,16 @@ class Model(Typeset):
         checks.check_state(value)
         return float(value)
 
-    def _spellings(self, name: str, latex: str | list[str]) -> tuple[str, ...]:
+    def _require(self, name: str) -> None:
         if name not in self.symbols:
             raise InputError(f"'{name}' is not declared. {suggestion(name, self.symbols)}")
+
+    def _label(self, name: str, text: str) -> str:
+        self._require(name)
+        return text
+
+    def _spellings(self, name: str, latex: str | list[str]) -> tuple[str, ...]:
+        self._require(name)
         spellings = (latex,) if isinstance(latex, str) else tuple(latex)
         for spelling in spellings:
             check_latex(spelling)

@@ -80,6 +80,7 @@ class Statement:
                 "dynamics": lambda value: self._table(value, self._formula),
                 "initial": lambda value: self._table(value, _number),
                 "notation": lambda value: self._table(value, self._spellings),
+                "labels": lambda value: self._table(value, _text),
                 "claims": lambda value: self._table(value, lambda entry: entry),
             },
         )

@@ -11,13 +11,13 @@ from sympy import Basic, Symbol
 from symeco.engine.behaviour import Behaviour
 from symeco.engine.derivation import Derivation
 from symeco.engine.steps import AnyStep, Condition, ImplicitBlock, LinearBlock, Stage, Step
+from symeco.model.errors import some
 from symeco.model.expressions import needed, symbols_of
 from symeco.model.model import Problem
 from symeco.model.printing import formula
 from symeco.render.terminal_lines import equation, heading, paragraph, wrapped
 
 MOST_ORGANISMS_SHOWN = 12
-_LISTED = 8
 
 
 def text(derivation: Derivation, *, species: str | Iterable[str] = (), full: bool = False) -> str:
@@ -123,7 +123,7 @@ def _step(step: AnyStep) -> Iterator[str]:
     if isinstance(step, Step):
         yield from equation(step.name.name, step.formula)
     elif isinstance(step, LinearBlock):
-        yield from paragraph(f"Linear equations for {_some(step.names)}:")
+        yield from paragraph(f"Linear equations for {some(step.names)}:")
         for condition in step.equations:
             yield from wrapped(formula(condition), 4)
     else:
@@ -168,12 +168,6 @@ def _steps_of(derivation: Derivation, problems: list[Problem]) -> list[AnyStep]:
     return steps
 
 
-def _some(names: Iterable[object]) -> str:
-    listed = list(map(str, names))
-    more = f" and {len(listed) - _LISTED} more" if len(listed) > _LISTED else ""
-    return ", ".join(listed[:_LISTED]) + more
-
-
 def _summary(derivation: Derivation) -> Iterator[str]:
     model = derivation.model
     choices = sum(len(problem.choices) for problem in model.organisms.values())
@@ -194,7 +188,7 @@ def _summary(derivation: Derivation) -> Iterator[str]:
     if implicit:
         unknowns = [unknown for step in implicit for unknown in step.unknowns]
         yield from paragraph(
-            f"Implicit, and solved numerically: {_some(unknowns)}. Why: {implicit[0].reason}."
+            f"Implicit, and solved numerically: {some(unknowns)}. Why: {implicit[0].reason}."
         )
     else:
         yield from paragraph("Everything is in closed form.")

@@ -10,11 +10,13 @@ from sympy.logic.boolalg import Boolean
 
 from symeco.engine.algebra import signs
 from symeco.engine.algebra.facts import Facts
-from symeco.engine.algebra.products import normal
+from symeco.engine.algebra.products import normal, tidy
 from symeco.model.expressions import (
     all_of,
     any_of,
+    cases,
     conjuncts,
+    extremum,
     is_finite,
     margin,
     negation,
@@ -120,3 +122,13 @@ def inside(where: Boolean, facts: Facts) -> Facts:
     for test in tests[:MOST_COMPARED]:
         child.assume_sign(margin(test), signs.POSITIVE)
     return child
+
+
+def by_regions(pieces: list[tuple[Expr, Boolean]], facts: Facts) -> Expr:
+    """Cases, or the min or max that they amount to."""
+    if len(pieces) == 2 and pieces[0][1].is_Relational:
+        (first, where), (second, _) = pieces
+        for kind, gap in ((sympy.Min, second - first), (sympy.Max, first - second)):
+            if at_least_zero(tidy(gap, facts), facts) == where:
+                return extremum(kind, [first, second])
+    return cases(pieces)

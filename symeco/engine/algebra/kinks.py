@@ -138,7 +138,10 @@ def with_named_sums(groups: list[list[Expr]], unknowns: set[Symbol], facts: Fact
             sign = -1 if is_negative(listed[0]) else 1
             coefficient = sympy.Add(*(sign * c for c in listed))
             plain = all((sign * c).is_Atom for c in listed)
-            if len(listed) >= SHORTEST_NAMED_SUM - (not plain) and symbols_of(coefficient):
+            if len(listed) <= SHORTEST_NAMED_SUM and not plain:
+                coefficient = tidy(coefficient, facts)
+                plain = size(coefficient) <= 2
+            if len(listed) >= SHORTEST_NAMED_SUM - (not plain) and size(coefficient) > 2:
                 coefficient = facts.abbreviate("S" if plain else "Q", coefficient)
             total.append(sign * coefficient * kernel)
     return sympy.Add(*total)

@@ -70,7 +70,7 @@ def _with_aggregate(block: Block, facts: Facts, new_name: Callable[[str], Symbol
         return block
     positive = facts.sign(total) == signs.POSITIVE
     facts.declare(level, signs.POSITIVE if positive else signs.ANY)
-    about = f"the total that {block.about} rest on"
+    about = f"the condition for {level}"
     conditions = (
         *(c._replace(right=right) for c, right in zip(defining, rights, strict=True)),
         *(condition for condition in block.conditions if not _defines(condition)),

@@ -11,6 +11,7 @@ from sympy.logic.boolalg import Boolean
 
 from symeco.engine.optima.programme import Case
 from symeco.engine.steps import Condition, LinearBlock
+from symeco.model.errors import some
 from symeco.model.expressions import substitute
 
 
@@ -38,9 +39,13 @@ class Block:
     @property
     def about(self) -> str:
         """For messages."""
-        listed = list(dict.fromkeys(condition.about for condition in self.conditions))
-        more = f" and {len(listed) - 4} more" if len(listed) > 4 else ""
-        return ", ".join(listed[:4]) + more
+        groups: dict[str, list[str]] = {}
+        for about in dict.fromkeys(condition.about for condition in self.conditions):
+            article, noun, preposition, name = about.split(" ", 3)
+            groups.setdefault(f"{article} {noun}{{}} {preposition} ", []).append(name)
+        return " and ".join(
+            lead.format("s" * (len(names) > 1)) + some(names) for lead, names in groups.items()
+        )
 
     def meanings(self, chosen: Mapping[Symbol, Expr] | None = None) -> dict[Basic, Basic]:
         """Each inner name in terms of the unknowns, with the `chosen` formulas for some."""

@@ -22,7 +22,7 @@ from symeco.engine.markets.linear import solve_linear
 from symeco.engine.markets.monotony import rising_excess
 from symeco.engine.markets.regimes import solve_regimes
 from symeco.engine.steps import AnyStep, Caveat, Condition, ImplicitBlock, Stage, Step
-from symeco.model.errors import NoAnswerError
+from symeco.model.errors import NoAnswerError, some
 from symeco.model.expressions import all_of, relation, substitute, symbols_of
 
 
@@ -101,7 +101,7 @@ class Clearing:
         message = f"there is no equilibrium here: {stated.about} cannot hold at admissible prices."
         self.requirements += [Caveat(all_of(required), message)] if required else []
         for rival in solved.rivals:
-            listed = ", ".join(map(str, stated.unknowns[:6]))
+            listed = some(stated.unknowns)
             rule = (
                 f"A whole range of values of {listed} gives an equilibrium; an end of it is used."
                 if rival.continuum
@@ -119,7 +119,7 @@ class Clearing:
         doubtful = self.economy.doubtful(block)
         self.steps.append(ImplicitBlock(conditions, inner, obstacle, unique, doubtful))
         if not unique and any(unknown in self.economy.unknowns for unknown in block.names):
-            self.notes.append(f"It is not shown that {block.about} can have only one solution.")
+            self.notes.append(f"It is not shown that there is only one solution to {block.about}.")
 
     def _is_strictly_monotone(self, block: Block) -> bool:
         try:

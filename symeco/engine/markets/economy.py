@@ -10,7 +10,7 @@ import sympy
 from sympy import Expr, Symbol
 
 from symeco.engine.algebra import signs
-from symeco.engine.algebra.conditions import differ
+from symeco.engine.algebra.conditions import by_regions, differ
 from symeco.engine.algebra.products import ONE
 from symeco.engine.behaviour import Behaviour
 from symeco.engine.markets import pruning
@@ -110,7 +110,8 @@ class Economy:
         for x in behaviour.problem.choices:
             if x not in self.conditions:
                 reason = "its demand at these prices"
-                self.steps[x] = Step(x, optimum.demand(x), Stage.QUANTITY, reason, name)
+                demand = by_regions([(c.choices[x], c.region) for c in optimum.cases], self.facts)
+                self.steps[x] = Step(x, demand, Stage.QUANTITY, reason, name)
         for index, constraint in enumerate(behaviour.problem.constraints):
             if symbol := constraint.multiplier:
                 value = behaviour.shadow_price(index, optimum)

@@ -27,7 +27,7 @@ LONGEST_ENTRY = 10
 Row = dict[Expr, Expr]
 
 _SINGULAR = (
-    "either cannot all hold or leave some price open. Check that every species has a path to a "
+    "cannot hold, or some price is left open. Check that every species has a path to a "
     "resource, and that every price affects some demand or supply"
 )
 

@@ -12,10 +12,10 @@ from sympy import Expr, Symbol
 from sympy.logic.boolalg import Boolean
 
 from symeco.engine.algebra import signs
-from symeco.engine.algebra.conditions import at_least_zero, cover, differ, region
+from symeco.engine.algebra.conditions import at_least_zero, by_regions, cover, differ, region
 from symeco.engine.algebra.facts import Facts
 from symeco.engine.algebra.kinks import at_root, kinks_in, smoothing, with_named_sums
-from symeco.engine.algebra.products import ZERO, normal, tidy
+from symeco.engine.algebra.products import ZERO, normal
 from symeco.engine.algebra.roots import NoClosedForm, roots
 from symeco.engine.algebra.systems import Solution, Underdetermined, solve_system
 from symeco.engine.algebra.zeros import at_zero
@@ -28,7 +28,6 @@ from symeco.model.expressions import (
     branches,
     cases,
     conjuncts,
-    extremum,
     involves,
     is_finite,
     margin,
@@ -177,10 +176,11 @@ def _at_a_border(
 
 
 def _joined(block: Block, found: list[_Regime], facts: Facts) -> Solved:
-    found.sort(key=lambda regime: regime.continuum)
+    ends = {r.region: r for r in reversed(found) if r.continuum}
+    found = [r for r in found if not r.continuum] + list(ends.values())[::-1]
     regions = [regime.region for regime in found]
     values = {
-        unknown: _over_regimes([(r.values[unknown], r.region) for r in found], facts)
+        unknown: by_regions([(r.values[unknown], r.region) for r in found], facts)
         for unknown in block.unknowns
     }
     rivals = [Rival(regime.region, continuum=True) for regime in found if regime.continuum]
@@ -196,13 +196,3 @@ def _joined(block: Block, found: list[_Regime], facts: Facts) -> Solved:
         for i, (name, listed) in enumerate(block.cases.items())
     }
     return Solved(values, reason, required, rivals, occurring)
-
-
-def _over_regimes(pieces: list[tuple[Expr, Boolean]], facts: Facts) -> Expr:
-    """Cases, or the min or max that they amount to."""
-    if len(pieces) == 2:
-        (first, where), (second, _) = pieces
-        for kind, gap in ((sympy.Min, second - first), (sympy.Max, first - second)):
-            if where.is_Relational and at_least_zero(tidy(gap, facts), facts) == where:
-                return extremum(kind, [first, second])
-    return cases(pieces)

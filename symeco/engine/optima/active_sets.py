@@ -61,6 +61,7 @@ class ActiveSets:
         programme, self.facts = self.programme, self.programme.interior(self.outside).given()
         self.variables = frozenset(programme.variables)
         self.gradients = [gradient(f, programme.variables) for f in programme.functions]
+        self.scale, self.gradients[0] = self._scaled(self.gradients[0])
         self.multipliers = [self._multiplier(k) for k in range(len(programme.restrictions))]
         shapes = curvature.curvatures(programme.objective, self.variables, self.facts)
         bent = [
@@ -81,6 +82,30 @@ class ActiveSets:
         self.flat = self.variables - curved
         self.scalable = bool(self.flat) or structure.has_constant_returns(programme, self.facts)
         self._inverses: dict[Expr, list[Root] | None] = {}
+
+    def _scaled(self, marginals: dict[Symbol, Expr]) -> tuple[Expr, dict[Symbol, Expr]]:
+        """A constant factor of every marginal value only scales the multipliers."""
+        marginals = {x: self._collapsed(marginal) for x, marginal in marginals.items()}
+        shared = set.intersection(*(set(sympy.Mul.make_args(m)) for m in marginals.values()))
+        scale = sympy.Mul(
+            *(
+                factor
+                for factor in shared
+                if len(marginals) > 1
+                and factor is not ZERO
+                and not involves(factor, self.variables)
+                and signs.never_negative(self.facts.sign(factor))
+            )
+        )
+        return scale, {x: marginal / scale for x, marginal in marginals.items()}
+
+    def _collapsed(self, marginal: Expr) -> Expr:
+        """The quotient rule leaves a difference, which often is one term with an evident sign."""
+        if marginal.is_Add and size(marginal) <= 3 * LONGEST_INLINED:
+            simpler = normal(marginal, self.facts)
+            if size(simpler) < size(marginal) and self.facts.sign(simpler) in signs.STRICT:
+                return simpler
+        return marginal
 
     def _multiplier(self, index: int) -> tuple[Symbol, tuple[int, ...]]:
         """Its symbol, and the signs it can take. A good that is always wanted fixes the sign."""
@@ -266,7 +291,9 @@ class ActiveSets:
         case = Case(
             region=where if self.concave else self._region(feasible),
             choices={x: tidy(value, self.facts) for x, value in values.items()},
-            multipliers=tuple(sides[0] * solved.get(mu, ZERO) for mu, sides in self.multipliers),
+            multipliers=tuple(
+                sides[0] * self.scale * solved.get(mu, ZERO) for mu, sides in self.multipliers
+            ),
             binding=tuple(k in corner.binding for k in range(len(programme.restrictions))),
         )
         self._verify(case, corner, solved)
