@@ -75,7 +75,7 @@ class Blueprint:
         self._comments: dict[str, str] = {}
         self._used: set[tuple[str, str]] = set()
         self.tables: dict[str, Any] = {"title": web.title or "Food web"}
-        for table in ("parameters", "definitions", "organisms", "equilibrium", "initial"):
+        for table in ("parameters", "definitions", "organisms", "equilibrium", "initial", "labels"):
             self.tables[table] = {}
         self._parameter("r", HABITAT, DEFAULT, "size of the habitat")
         for food in self._shares:
@@ -128,8 +128,10 @@ class Blueprint:
         for paragraph in filter(None, paragraphs):
             lines += [*(line for sentence in paragraph for line in _comment(sentence)), "#"]
         lines[-1] = ""
+        labelling = False
         for line in model_text(self.tables).split("\n"):
-            key = line.partition(" = ")[0]
+            labelling |= line == "[labels]"
+            key = "" if labelling else line.partition(" = ")[0]
             if key in self._comments:
                 lines += [""] * (key in self.origins) + _comment(self._comments[key])
             lines.append(f"{line}  # {self.origins[key]}" if key in self.origins else line)
@@ -177,6 +179,7 @@ class Blueprint:
         else:
             about = f"supply of {food} for each unit of habitat"
             self._parameter(f"s_{j}", self._numbers.supply[food], self._fitted, about)
+            self.tables["labels"][f"s_{j}"] = food
             supply = f"<= s_{j}*r"
         self.tables["equilibrium"][f"p_{j}"] = f"{demand} {supply}"
         self._comments[f"p_{j}"] = food or "The resource of the basal species"
