@@ -1,0 +1,93 @@
+"""The growth equations in the coordinates that are integrated.
+
+A positive state is integrated in logarithms, so it cannot go negative and keeps its relative
+accuracy however small it gets. A stock at zero is integrated as it is, until it first falls again.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+
+import numpy as np
+
+from symeco.model.errors import NoAnswerError
+from symeco.numerics.complementarity import Array
+from symeco.numerics.kernel import Kernel
+
+POPULATION, STOCK, RESTING, GONE = range(4)
+# Far below any meaningful number, yet its square is still a normal float.
+UNDERFLOW = 1e-150
+SMALLEST_STOCK = 1e-9
+
+
+class Flow:
+    """du/dt = field(t, u). States that are `removed` are zero for good, and stocks that are
+    `rising` have left zero and not fallen since.
+
+    `sides` is the sign of each guard: 0 if it is not yet known, and NaN if it is not watched.
+    `floors` is the value of each coordinate at which its state is extinct.
+    """
+
+    def __init__(
+        self,
+        kernel: Kernel,
+        states: Array,
+        floor: float,
+        rtol: float,
+        removed: Collection[int] = (),
+        rising: Collection[int] = (),
+    ) -> None:
+        self.kernel = kernel
+        self.rtol = rtol
+        self.modes = np.where(kernel.is_population, POPULATION, STOCK)
+        if rising or not states.all():
+            self.modes[states == 0] = np.where(kernel.is_population, GONE, RESTING)[states == 0]
+            self.modes[list(rising)] = RESTING
+            self.modes[list(removed)] = GONE
+        self.in_logs = self.modes < RESTING
+        self.start = np.log(states, where=self.in_logs, out=states.copy())
+        self.floors = np.where(self.in_logs, np.log(floor), -np.inf)
+        # An absolute error in a logarithm is a relative one in the state.
+        self.absolute = np.where(self.in_logs, rtol, rtol * SMALLEST_STOCK)
+        self.relative = max(rtol / 100, 2.5e-14)
+        self.sides = np.zeros(len(kernel.gaps))
+        for state, guard in kernel.guards.stocks.items():
+            watched = self.modes[state] == RESTING
+            self.sides[guard] = 1.0 if state in rising else -1.0 if watched else np.nan
+
+    def states(self, u: Array) -> Array:
+        """From coordinates; one point, or a row for each."""
+        with np.errstate(over="ignore"):
+            return np.where(self.in_logs, np.exp(u), np.maximum(u, 0.0))
+
+    def field(self, t: float, u: Array) -> Array:
+        states = self.states(u)
+        try:
+            self.kernel.settle(t, states, nearby=True)
+        except NoAnswerError:
+            return np.full(len(u), np.nan)
+        slopes = self.kernel.cells[self.kernel.slopes]
+        with np.errstate(all="ignore"):
+            resting = np.where(u > 0, slopes, np.maximum(slopes, 0.0))
+            return np.choose(self.modes, [slopes, slopes / states, resting, 0.0])
+
+    def jacobian(self, t: float, u: Array) -> Array:
+        field, states = self.field(t, u), self.states(u)
+        moving = self.in_logs | ((self.modes == RESTING) & (u > 0))
+        with np.errstate(all="ignore"):
+            matrix = self.kernel.derivatives(self.kernel.slopes, self.kernel.states)
+            matrix *= np.where(self.in_logs, states, 1.0)
+            stocks = np.flatnonzero(self.modes == STOCK)
+            matrix[stocks] /= states[stocks, None]
+            matrix[stocks, stocks] -= field[stocks]
+        return np.where(np.outer(moving, moving) & np.isfinite(matrix), matrix, 0.0)
+
+    def guards(self, times: Array, coordinates: Array) -> tuple[Array, Array]:
+        """The gaps and their sizes, a row for each time."""
+        kernel, count = self.kernel, len(self.sides)
+        table = kernel.tabulate(
+            np.append(kernel.states, kernel.time),
+            np.column_stack([self.states(coordinates), times]),
+            np.concatenate([kernel.gaps, kernel.sizes]),
+        )
+        return table[:, :count], table[:, count:]

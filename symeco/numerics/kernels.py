@@ -1,0 +1,78 @@
+"""A model's kernels: one for each set of species present, compiled when it is first needed."""
+
+from __future__ import annotations
+
+from collections import OrderedDict
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from sympy import Expr
+
+from symeco.engine.derivation import Derivation
+from symeco.model.errors import InputError
+from symeco.numerics.complementarity import Array
+from symeco.numerics.flow import Flow
+from symeco.numerics.kernel import Kernel
+from symeco.numerics.plan import Plan
+from symeco.numerics.reference import ReferenceKernel
+from symeco.numerics.stepping import SciPyStepper, Stepper
+
+MOST_KEPT = 128
+
+
+class Kernels:
+    def __init__(self, derivation: Derivation, native: bool) -> None:
+        self.derivation = derivation
+        self.model = derivation.model
+        self.native = native
+        self._kept: OrderedDict[tuple[Derivation, tuple[Expr, ...]], Kernel] = OrderedDict()
+        self._derivations: dict[frozenset[str], Derivation] = {}
+
+    def values(self, overrides: Mapping[Any, Any] | None, states: bool = True) -> dict[str, float]:
+        """The model's values with these overrides, all checked, and none missing."""
+        model = self.model
+        values = model.values(overrides)
+        needed = [*model.parameters, *(model.states if states else ())]
+        if missing := [name for name in needed if name not in values]:
+            listed = ", ".join(missing[:8]) + (", ..." if len(missing) > 8 else "")
+            table = "parameters" if missing[0] in model.parameters else "initial"
+            raise InputError(
+                f"no value is given for {listed}. Numbers are needed here: put them under "
+                f"[{table}], or use --set {missing[0]}=1 (in Python, values=).",
+                file=model.source,
+            )
+        return values
+
+    def at(
+        self, values: Mapping[str, float], states: Array, wanted: tuple[Expr, ...] = ()
+    ) -> Kernel:
+        """The kernel that holds for these parameters and the species present, made ready."""
+        kernel = self.of(self.derivation_at(values, states), wanted)
+        kernel.set_parameters(values)
+        return kernel
+
+    def derivation_at(self, values: Mapping[str, float], states: Array) -> Derivation:
+        absent = frozenset(self.model.states[i] for i in np.flatnonzero(states == 0))
+        known = self._derivations.get(absent)
+        if known is None or known.provisos:
+            known = self.derivation.at(values, absent)
+            if len(self._derivations) >= MOST_KEPT:
+                self._derivations.clear()
+            self._derivations[absent] = known
+        return known
+
+    def of(self, derivation: Derivation, wanted: tuple[Expr, ...] = ()) -> Kernel:
+        key = derivation, wanted
+        if key not in self._kept:
+            self._kept[key] = self._compile(Plan(derivation, wanted))
+            if len(self._kept) > max(4, min(MOST_KEPT, 2000 // (len(self.model.states) + 1))):
+                self._kept.popitem(last=False)
+        self._kept.move_to_end(key)
+        return self._kept[key]
+
+    def stepper(self, flow: Flow, times: Array, path: Array, method: str) -> Stepper:
+        return SciPyStepper(flow, times, path, "lsoda" if method == "auto" else method)
+
+    def _compile(self, plan: Plan) -> Kernel:
+        return ReferenceKernel(plan)

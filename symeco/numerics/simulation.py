@@ -1,0 +1,312 @@
+"""Following a model through time: from one event to the next, with a new flow where one is due."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from symeco.model.errors import NoAnswerError
+from symeco.numerics.complementarity import Array
+from symeco.numerics.equilibria import check_settled, choose
+from symeco.numerics.flow import UNDERFLOW, Flow
+from symeco.numerics.kernel import Kernel
+from symeco.numerics.results import Event
+from symeco.numerics.stepping import SciPyStepper, Stepper, Stop
+from symeco.numerics.watching import Flip, Watch
+
+if TYPE_CHECKING:
+    from symeco.numerics.kernels import Kernels
+
+MOST_STEPS = 2_000_000
+MOST_NUDGES = 60
+NUDGE = 1e-12
+FIRST_TRACE = 1e-30
+MOST_RESTARTS = 200
+LONGEST_LINGERING = 150
+
+
+@dataclass(frozen=True)
+class Settings:
+    rtol: float = 1e-10
+    method: str = "auto"
+    extinct_below: float | None = None
+    discrete: bool = False
+
+
+class Simulation:
+    """One run under way. It is at time `t`, in `states`, and has filled `path` that far."""
+
+    def __init__(
+        self,
+        kernels: Kernels,
+        settings: Settings,
+        values: Mapping[str, float],
+        times: Array,
+        report: Callable[[float], None] | None = None,
+    ) -> None:
+        self.kernels, self.settings, self.times, self.report = kernels, settings, times, report
+        self.model = kernels.model
+        self.values = dict(values)
+        self.t = float(times[0])
+        self.states = np.array([values[name] for name in self.model.states])
+        self.path = np.empty((len(times), len(self.states)))
+        self.events: list[Event] = []
+        self.notes: dict[str, None] = {}
+        self.removed: set[int] = set()
+        self.rising: set[int] = set()
+        self.floor = max(settings.extinct_below or 0.0, UNDERFLOW)
+        self._kernel: Kernel | None = None
+        self._sides = np.zeros(0)
+        self._steps = self._nudges = 0
+
+    def change(self, values: Mapping[str, float]) -> None:
+        """Set parameters or states from now on."""
+        self.values |= values
+        for place, name in enumerate(self.model.states):
+            if name in values:
+                self.states[place] = values[name]
+                self.removed.discard(place)
+                self.rising.discard(place)
+
+    def run_to(self, end: float) -> None:
+        """Raises NoAnswerError where it cannot go on, and stays there."""
+        restarts, since = 0, self.t
+        while True:
+            if self.t - since > 1e-9 * (end - self.times[0]):
+                restarts, since = 0, self.t
+            restarts += 1
+            if restarts > MOST_RESTARTS + len(self.states):
+                raise NoAnswerError("a stock leaves zero and returns to it over and over again")
+            watch = self._begin()
+            if self.t >= end:
+                return
+            if self.settings.discrete:
+                self._leap(watch.flow.kernel)
+            elif self._follow(watch, end):
+                return
+
+    def _begin(self) -> Watch:
+        """Settle the model at the present state, and report what has changed since the last flow."""
+        for place in np.flatnonzero((self.states < self.floor) & (self.states > 0)).tolist():
+            if place not in self.rising:
+                self._extinguish(place)
+        row = self.times.searchsorted(self.t)
+        if row < len(self.times) and self.times[row] == self.t:
+            self.path[row] = self.states
+        kernel = self.kernels.at(self.values, self.states)
+        if kernel is self._kernel:
+            kernel.settle(self.t, self.states)
+        else:
+            self.notes |= dict.fromkeys(choose(kernel, self.t, self.states, self._kernel).notes)
+        check_settled(kernel, self.removed)
+        flow = Flow(kernel, self.states, self.floor, self.settings.rtol, self.removed, self.rising)
+        watch = Watch(flow)
+        if len(kernel.gaps):
+            watch.decide(kernel.cells[kernel.gaps], kernel.cells[kernel.sizes])
+            if kernel is self._kernel:
+                self._compare(flow)
+            for guard, message in kernel.guards.rivals.items():
+                if flow.sides[guard] > 0:
+                    self.notes[message] = None
+        self._kernel, self._sides = kernel, flow.sides
+        return watch
+
+    def _compare(self, flow: Flow) -> None:
+        """Report the borders that a jump in the states or parameters has crossed."""
+        guards, before = flow.kernel.guards, self._sides
+        for guard in range(guards.borders):
+            if flow.sides[guard] == 0:
+                flow.sides[guard] = before[guard]
+            elif flow.sides[guard] == -before[guard]:
+                self._switch(self.t, guards.changes(guard, before.tolist(), flow.sides.tolist()))
+
+    def _leap(self, kernel: Kernel) -> None:
+        """One period of n <- n + growth."""
+        rates = kernel.rates()
+        rates[list(self.removed)] = 0.0
+        with np.errstate(over="ignore"):
+            after = self.states + rates
+        if not np.isfinite(after).all():
+            raise NoAnswerError(f"{self._label(int(np.argmax(after)))} grows without bound")
+        self.t += 1
+        self._move_to(after)
+        if self.report:
+            self.report(self.t)
+
+    def _follow(self, watch: Watch, end: float) -> bool:
+        """Integrate one flow. Returns whether it got to the end; if not, another flow is due."""
+        flow, method = watch.flow, self.settings.method
+        stepper = self.kernels.stepper(flow, self.times, self.path, method)
+        stepper.restart(self.t, flow.start)
+        bound, aims = end, 0
+        while True:
+            stop = stepper.advance(bound)
+            self._steps, stepper.steps = self._steps + stepper.steps, 0
+            if stop == Stop.SUSPECT:
+                flips = watch.flips(stepper)
+                aim = self._inside(flips, stepper) if aims < 3 else None
+                if aim is not None:
+                    # A step across a kink is less accurate than it seems, so end one there.
+                    bound, aims = aim, aims + 1
+                    stepper.restart(stepper.t_before, stepper.u_before)
+                    continue
+                watch.passed()
+                if any(self._act(flip, stepper) for flip in flips):
+                    return False
+                aims = 0 if flips or stepper.t < bound else aims
+            self.t, self.states = stepper.t, flow.states(stepper.u)
+            if self.t >= end:
+                return True
+            if self.report:
+                self.report(self.t)
+            if self._crawls(watch, stepper, end):
+                stop = Stop.STUCK
+            if self.t >= bound:
+                bound = end
+            elif stop == Stop.UNSOLVED:  # The slower solver in Python is more persistent.
+                u, stepper = stepper.u, SciPyStepper(flow, self.times, self.path, "dop853")
+                stepper.restart(self.t, u)
+            elif stop == Stop.STUCK and stepper.explicit:
+                self._nudge(flow, end)
+                return False
+            elif stop == Stop.STUCK or (stop == Stop.STIFF and method == "auto"):
+                u = stepper.u
+                if stop == Stop.STIFF:
+                    stepper = SciPyStepper(flow, self.times, self.path, "lsoda")
+                else:  # An explicit method shortens its steps until it finds what is in the way.
+                    stepper = self.kernels.stepper(flow, self.times, self.path, "dop853")
+                stepper.restart(self.t, u)
+
+    @staticmethod
+    def _inside(flips: list[Flip], stepper: Stepper) -> float | None:
+        """The time of the first flip that is not at either end of the step."""
+        margin = max(1e-5 * (stepper.t - stepper.t_before), 1e-12 * abs(stepper.t))
+        return next(
+            (t for t, _ in flips if stepper.t_before + margin < t < stepper.t - margin), None
+        )
+
+    def _act(self, flip: Flip, stepper: Stepper) -> bool:
+        """Returns whether the flow ends at this flip."""
+        flow, (t, column) = stepper.flow, flip
+        guards, sides = flow.kernel.guards, flow.sides
+
+        def stop_there() -> None:
+            self.t = max(t, stepper.t_before)
+            self.states = flow.states(stepper.between(np.array([self.t]))[0])
+
+        if column >= len(sides):
+            stop_there()
+            falling = flow.in_logs & (self.states <= self.floor * (1 + 1e-11))
+            for place in sorted({column - len(sides), *np.flatnonzero(falling).tolist()}):
+                self._extinguish(place)
+            return True
+        before = sides.tolist()
+        sides[column] *= -1
+        if column < guards.borders:
+            self._switch(t, guards.changes(column, before, sides.tolist()))
+        elif column in guards.requirements:
+            stop_there()
+            raise NoAnswerError(guards.requirements[column])
+        elif column in guards.rivals:
+            self.notes[guards.rivals[column]] = None
+        else:
+            place = next(state for state, guard in guards.stocks.items() if guard == column)
+            if sides[column] < 0:  # It has begun to fall, and goes on in logarithms.
+                self.rising.discard(place)
+                stop_there()
+                return bool(self.states[place] > 0)
+            self.rising.add(place)
+            if t - self.times[0] > NUDGE * (self.times[-1] - self.times[0]):
+                self._switch(t, [f"{self._label(place)} rises from zero"], place)
+            if self.model.states[place] in flow.kernel.derivation.absent:
+                stop_there()  # Its markets open again.
+                self.states[place] = FIRST_TRACE
+                return True
+        return False
+
+    def _nudge(self, flow: Flow, end: float) -> None:
+        """Cross, by one very short Euler step in the states themselves, what logarithms cannot:
+        a fall to zero in finite time, or a jump in the rates."""
+        kernel = flow.kernel
+        kernel.settle(self.t, self.states)
+        check_settled(kernel, self.removed)
+        rates = kernel.rates()
+        rates[list(self.removed)] = 0.0
+        length = min(NUDGE * max(abs(self.t), 1e-6 * (end - self.t)), end - self.t)
+        with np.errstate(all="ignore"):
+            after = self.states + length * rates
+            pace = np.where(self.states > 0, rates / self.states, 0.0)
+        self._nudges = 0 if ((after <= 0) & (self.states > 0)).any() else self._nudges + 1
+        fastest = int(np.abs(pace).argmax())
+        explosive = pace[fastest] * length > 1e-2 and self.states[fastest] >= self.states.max()
+        if self.states.max() > 1e300 or (explosive and self._gathers_pace(kernel, after, fastest)):
+            raise NoAnswerError(f"{self._label(int(self.states.argmax()))} grows without bound")
+        if self._nudges > MOST_NUDGES:
+            raise NoAnswerError(
+                f"the steps became too short to go on, with {self._label(fastest)} changing "
+                "fastest. A rate may be infinite, or have no real value, just ahead"
+            )
+        self.t += length
+        self._move_to(after)
+
+    def _gathers_pace(self, kernel: Kernel, after: Array, place: int) -> bool:
+        """Whether a state's growth per head rises with it, as it does on the way to infinity."""
+        before = kernel.rates()[place] / self.states[place]
+        kernel.settle(self.t, np.maximum(after, self.states))
+        return not kernel.rates()[place] / after[place] <= before
+
+    def _move_to(self, after: Array) -> None:
+        lost = np.flatnonzero((after <= 0) & (self.states > 0))
+        passed = (self.times < self.t) & (self.times > self.t * (1 - 2 * NUDGE))
+        self.path[passed] = self.states
+        self.states = np.maximum(after, 0.0)
+        for place in lost:
+            self._extinguish(place, reached=True)
+
+    def _crawls(self, watch: Watch, stepper: Stepper, end: float) -> bool:
+        """Whether an implicit method is held up at a border. Raises where no method would do."""
+        if self._steps > MOST_STEPS:
+            raise NoAnswerError(
+                f"{MOST_STEPS:,} steps were not enough. Try a shorter run, a looser tolerance, "
+                "or the method radau"
+            )
+        guards = watch.flow.kernel.guards
+        lingering = watch.lingering[: guards.borders]
+        crawling = lingering.any() and end - self.t > 1e5 * (stepper.t - stepper.t_before)
+        if not (crawling and lingering.max() > LONGEST_LINGERING):
+            return False
+        if not stepper.explicit:
+            watch.lingering[:] = 0
+            return True
+        border = guards.describe(int(lingering.argmax()), [0.0] * len(lingering))
+        raise NoAnswerError(
+            f"the rates on both sides of the border {border} point at it, so the model does "
+            "not say how to go on. Replace the jump by a steep ramp, with min and max"
+        )
+
+    def _extinguish(self, place: int, reached: bool = False) -> None:
+        name, threshold = self.model.states[place], self.settings.extinct_below
+        self.states[place] = 0.0
+        self.rising.discard(int(place))
+        if threshold or name not in self.model.dynamics:
+            self.removed.add(int(place))
+        how = "reaches zero" if reached else f"falls below {self.floor:g}"
+        self.events.append(Event(float(self.t), "extinction", f"{self._label(place)} {how}", name))
+
+    def _switch(self, t: float, changes: list[str], place: int | None = None) -> None:
+        """Borders that are crossed together make one event."""
+        for about in changes:
+            last = self.events[-1] if self.events else None
+            if last and last.kind == "switch" and abs(t - last.t) <= 1e-9 * abs(t):
+                self.events[-1] = last._replace(about=f"{last.about}; {about}")
+            else:
+                state = None if place is None else self.model.states[place]
+                self.events.append(Event(float(t), "switch", about, state))
+
+    def _label(self, place: int) -> str:
+        name = self.model.states[place]
+        label = self.model.label_of(name)
+        return name if label == name else f"{label} ({name})"
