@@ -99,24 +99,32 @@ class Printer:
 
     def sum(self, terms: Sequence[Expr]) -> Box:
         """The terms in the order given."""
-        items = []
-        for i, term in enumerate(terms):
-            if i and is_negative(term):
-                items.append((boxes.MINUS, self._product(term, signed=False)))
+        items = [(boxes.NOTHING, self.box(terms[0]))]
+        for term in terms[1:]:
+            if term.is_Mul or term.is_Number:
+                negative, above, below = self.split(term, in_sum=True)
+                items.append((boxes.MINUS if negative else boxes.PLUS, self.ratio(above, below)))
             else:
-                items.append((boxes.PLUS if i else boxes.NOTHING, self.box(term)))
+                items.append((boxes.PLUS, self.box(term)))
         return Row(items)
 
-    def split(self, product: Expr) -> tuple[bool, list[Expr], list[Expr]]:
+    def split(self, product: Expr, in_sum: bool = False) -> tuple[bool, list[Expr], list[Expr]]:
         """Whether there is a minus, and the factors above and below the line, in their order."""
         coefficient, rest = product.as_coeff_Mul()
         as_decimal = coefficient.is_Float or decimal(coefficient) is not None
         _, above, below = quotient(rest if as_decimal else product)
+        negative = bool(coefficient.is_negative)
+        for factors in (above, below):
+            for i, factor in enumerate(factors):
+                # a (-b - c) is -a (b + c), and -a (b - c) is a (c - b).
+                signs = [is_negative(term) for term in factor.args] if factor.is_Add else [False]
+                if all(signs) or (negative and any(signs) and not in_sum):
+                    factors[i], negative = -factor, not negative
         above = [abs(coefficient)] * as_decimal + above
-        return bool(coefficient.is_negative), self._ordered(above), self._ordered(below)
+        return negative, self._ordered(above), self._ordered(below)
 
     def _ordered(self, factors: list[Expr]) -> list[Expr]:
-        """Numbers, then coefficients (Greek letters, and sums that open with one), then the rest."""
+        """Coefficients first (numbers, Greek letters and their sums), and functions last."""
 
         def greek(part: Expr) -> bool:
             return part.is_Number or (part.is_Symbol and _is_greek(self.latex_of(part.name)))
@@ -134,14 +142,14 @@ class Printer:
 
         return sorted(factors, key=rank)
 
-    def _product(self, product: Expr, signed: bool = True) -> Box:
-        negative, above, below = self.split(product)
+    def _product(self, product: Expr) -> Box:
         if product is sympy.S.Zero:
             return Atom("0")
-        return self.signed(self.ratio(above, below), negative and signed)
-
-    @staticmethod
-    def signed(box: Box, negative: bool) -> Box:
+        negative, above, below = self.split(product)
+        box = self.ratio(above, below)
+        if negative and not below and len(above) > 1:
+            assert isinstance(box, Row)
+            return Row([(boxes.LEADING_MINUS, box.items[0][1]), *box.items[1:]])
         return Row([(boxes.LEADING_MINUS, box)]) if negative else box
 
     def ratio(self, above: Sequence[Expr], below: Sequence[Expr]) -> Box:

@@ -40,7 +40,7 @@ _USUAL, _WIDEST = 0.79, 1.1
 DISPLAY, TEXT, _SCRIPT = 0, 1, 2
 _SCALES = (1.0, 1.0, 0.82, 0.73)
 
-_BINARY = frozenset(("+", "-", r"\cdot", r"\times", r"\pm"))
+_BINARY = frozenset(("+", "-", r"\cdot", r"\times", r"\pm", r"\cap", r"\cup", r"\setminus"))
 _RELATIONS = frozenset(("=", "<", ">", r"\le", r"\ge", r"\ne", r"\in", r"\gets"))
 _OPERATORS = frozenset((r"\ln", r"\log", r"\exp", r"\min", r"\max", r"\sum", r"\prod"))
 _ACCENTS = re.compile(

@@ -1,0 +1,247 @@
+"""Formulas and steps as lines of a program: what the Python and R exports have in common."""
+
+from __future__ import annotations
+
+import json
+import textwrap
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from importlib.resources import files
+from string import Template
+from typing import ClassVar
+
+import sympy
+from sympy import Basic, Expr
+
+from symeco import __version__
+from symeco.engine.derivation import Derivation
+from symeco.engine.steps import AnyStep, ImplicitBlock, LinearBlock, Step
+from symeco.model.errors import NoAnswerError
+from symeco.model.expressions import parts
+from symeco.model.printing import decimal, is_negative, ordered_terms, quotient
+from symeco.render.export.routines import (
+    TINY,
+    Identifiers,
+    Routine,
+    one_line,
+    routines,
+    step_heading,
+)
+
+COLUMNS = 100
+# Compilers recurse along a + b + c + ..., so a longer sum is written as a call.
+_LONGEST_SUM = 100
+
+
+class Program(ABC):
+    """A language gives its spellings, its few kinds of statement, and a template of the rest."""
+
+    template: ClassVar[str]
+    reserved: ClassVar[Sequence[str]]
+    functions: ClassVar[Mapping[type, str]]
+    joins: ClassVar[Mapping[type, str]]
+    power: ClassVar[str]
+    gets: ClassVar[str]
+    indent: ClassVar[str]
+
+    def __init__(self, derivation: Derivation) -> None:
+        self.derivation = derivation
+        self.model = derivation.model
+        self.values = self.model.values()
+        self.routines = routines(derivation)
+        self.untraded = [s for s in self.model.dynamics if s not in derivation.essential]
+        reserved = [*self.reserved, *["t"] * (self.model.time is None)]
+        self.name = Identifiers(self.model.symbols, reserved)
+
+    def text(self) -> str:
+        """The template has sections that open with '#: name'; those not needed are left out."""
+        source = files(__package__).joinpath("templates", self.template).read_text("utf-8")
+        steps = [step for routine in self.routines for step in routine.steps]
+        formulas = [e for step in steps for e in step.expressions]
+        formulas += [e for r in self.routines for e in (*r.rates, *(c.condition for c in r.checks))]
+        needed = {
+            "always": True,
+            "checks": any(routine.checks or routine.refusal for routine in self.routines),
+            "linear": any(isinstance(step, LinearBlock) for step in steps),
+            "implicit": any(routine.blocks for routine in self.routines),
+            "lambertw": any(isinstance(p, sympy.LambertW) for e in formulas for p in parts(e)),
+        }
+        sections = (section.split("\n", 1) for section in ("\n" + source).split("\n#: ")[1:])
+        kept = "\n".join(body for name, body in sections if needed[name])
+        about = [self.model.title, *self.derivation.notes]
+        return Template(kept).substitute(
+            version=__version__,
+            about="".join(f"{line}\n" for text in about if text for line in ["#", *comment(text)]),
+            tiny=TINY,
+            **self.fields(),
+        )
+
+    @abstractmethod
+    def fields(self) -> dict[str, str]:
+        """The template's other fields."""
+
+    @abstractmethod
+    def listed(self, items: Iterable[str]) -> str: ...
+
+    @abstractmethod
+    def conditional(self, value: str, condition: str, otherwise: str) -> str: ...
+
+    @abstractmethod
+    def linear(self, block: LinearBlock) -> Iterator[str]: ...
+
+    @abstractmethod
+    def implicit(self, block: ImplicitBlock, routine: Routine) -> Iterator[str]: ...
+
+    def body(self, routine: Routine, depth: int) -> Iterator[str]:
+        """The steps and checks, for a function's body at this depth of indentation."""
+        heading = ""
+        for step in routine.steps:
+            if step_heading(step) != heading or not isinstance(step, Step):
+                yield from [""] * bool(heading)
+                heading = step_heading(step)
+                reason = "" if isinstance(step, Step) or not step.reason else f": {step.reason}"
+                yield from comment(heading + reason, depth)
+            yield from self.step(step, routine, depth)
+        if routine.checks:
+            yield from ["", "# Where the formulas above hold"]
+        for condition, message in routine.checks:
+            yield from wrapped(f"check({self.nearly(condition)},", depth)
+            yield f"      {string(message)})"
+
+    def step(self, step: AnyStep, routine: Routine, depth: int) -> Iterator[str]:
+        if isinstance(step, LinearBlock):
+            return self.linear(step)
+        if isinstance(step, ImplicitBlock):
+            return self.implicit(step, routine)
+        return self.assignment(step, depth)
+
+    def assignment(self, step: Step, depth: int) -> Iterator[str]:
+        head, value = f"{self.name(step.name.name)} {self.gets} ", self.code(step.formula)
+        room = COLUMNS - 4 * depth - len(head + value)
+        reason = one_line(step.reason)
+        if room < 0:
+            yield from wrapped(f"{head}({value})", depth)
+        else:
+            yield head + value + (f"  # {reason}" if 0 < len(reason) <= room - 4 else "")
+
+    def code(self, node: Basic) -> str:
+        if node.is_Symbol:
+            return self.name(node.name)
+        if node.is_Number:
+            short = node.is_Rational and max(abs(node.p), node.q) < 10**9
+            return decimal(node) or str(node) if short else repr(float(node))
+        if node is sympy.E:
+            return f"{self.functions[sympy.exp]}(1)"
+        if node.is_Add:
+            return self._sum(node)
+        if node.is_Mul or (node.is_Pow and is_negative(node.exp)):
+            return self._product(node)
+        if node.is_Pow:
+            if node.exp == sympy.S.Half:
+                return f"{self.functions[sympy.Pow]}({self.code(node.base)})"
+            return self._tight(node.base) + self.power + self._tight(node.exp)
+        if isinstance(node, sympy.Piecewise):
+            *pieces, (otherwise, _) = node.args
+            text = self.code(otherwise)
+            for value, condition in reversed(pieces):
+                text = self.conditional(self.code(value), self.code(condition), text)
+            return f"({text})"
+        if node.is_Relational:
+            return f"{self.code(node.lhs)} {node.rel_op} {self.code(node.rhs)}"
+        if type(node) in self.joins:
+            return "(" + self.joins[type(node)].join(map(self.code, node.args)) + ")"
+        if node in (sympy.true, sympy.false):
+            return "0 < 1" if node else "1 < 0"
+        if type(node) not in self.functions:
+            raise NoAnswerError(f"'{node}' has no numerical formula, so it cannot be exported.")
+        return f"{self.functions[type(node)]}({', '.join(sorted(map(self.code, node.args)))})"
+
+    def nearly(self, condition: Basic) -> str:
+        """The condition, with room for rounding on its border."""
+        if type(condition) in self.joins:
+            return "(" + self.joins[type(condition)].join(map(self.nearly, condition.args)) + ")"
+        if not condition.is_Relational:
+            return self.code(condition)
+        left, right = map(self.code, condition.args)
+        tests = [f"at_most({left}, {right})"] * (condition.rel_op in ("<", "<=", "=="))
+        tests += [f"at_most({right}, {left})"] * (condition.rel_op in (">", ">=", "=="))
+        return self.joins[sympy.And].join(tests)
+
+    def _sum(self, total: Expr) -> str:
+        first, *rest = terms = ordered_terms(total)
+        if len(terms) > _LONGEST_SUM:
+            return f"sum({self.listed(map(self.code, terms))})"
+        return self.code(first) + "".join(
+            f" - {self.code(t)[1:]}" if is_negative(t) else f" + {self.code(t)}" for t in rest
+        )
+
+    def _product(self, product: Expr) -> str:
+        coefficient, rest = product.as_coeff_Mul()
+        whole = "/" not in (number := self.code(abs(coefficient))) and number != "1"
+        _, above, below = quotient(rest if whole else product)
+        top, bottom = (
+            [f"({self.code(f)})" if f.is_Add or f.is_Mul else self.code(f) for f in factors]
+            for factors in (above, below)
+        )
+        text = " * ".join([number] * whole + top) or "1"
+        if bottom:
+            text += f" / {bottom[0]}" if len(bottom) == 1 else f" / ({' * '.join(bottom)})"
+        return "-" + text if coefficient.is_negative else text
+
+    def _tight(self, part: Expr) -> str:
+        text = self.code(part)
+        compound = part.is_Add or part.is_Mul or part.is_Pow
+        return f"({text})" if compound or (part.is_Number and set(text) & set("-/")) else text
+
+    def guesses(self, block: ImplicitBlock, routine: Routine) -> str:
+        known = routine.guesses or {}
+        return self.listed(f"{known.get(u.name, 1):.6g}" for u in block.unknowns)
+
+    def remark(self, name: str) -> str:
+        """A comment for the end of the line that gives a parameter's or a state's value."""
+        if name in self.model.parameters:
+            parameter = self.model.parameters[name]
+            text = ", ".join(filter(None, [parameter.about, f"in {parameter.range}"]))
+        else:
+            owners = (p for p in self.model.organisms.values() if str(p.population) == name)
+            text = next((p.label or p.name for p in owners), name)
+        return f"  # {one_line(text)}"
+
+
+def string(text: str) -> str:
+    """A string literal in ASCII, which Python and R read alike."""
+    escaped = (
+        json.dumps(c)[1:-1] if ord(c) < 0x10000 else f"\\U{ord(c):08x}" for c in one_line(text)
+    )
+    return '"' + "".join(escaped) + '"'
+
+
+def comment(text: str, depth: int = 0) -> list[str]:
+    return [f"# {line}" for line in textwrap.wrap(one_line(text), COLUMNS - 2 - 4 * depth)]
+
+
+def wrapped(line: str, depth: int) -> list[str]:
+    """Break a line of code that has a bracket open wherever it may be broken."""
+    for sign in "+-*/":  # An operator opens the next line.
+        line = line.replace(f" {sign} ", f" {sign}\0")
+    lines = textwrap.wrap(
+        line,
+        COLUMNS - 4 * depth,
+        subsequent_indent="    ",
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+    return [text.replace("\0", " ") for text in lines]
+
+
+def indented(lines: Iterable[str], indent: str) -> list[str]:
+    return [indent + line if line else "" for line in lines]
+
+
+def described(routine: Routine) -> str:
+    absent = routine.absent
+    if not absent:
+        return "The rates of change, with every species present."
+    return (
+        f"The rates of change with {', '.join(absent)} at zero: the markets clear among the rest."
+    )

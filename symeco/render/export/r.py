@@ -1,0 +1,101 @@
+"""The growth equations as an R script for deSolve."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import ClassVar
+
+import sympy
+
+from symeco.engine.steps import ImplicitBlock, LinearBlock
+from symeco.render.export.code import Program, comment, described, indented, string, wrapped
+from symeco.render.export.routines import Routine
+
+
+class R(Program):
+    template = "r.txt"
+    # R keeps functions apart from numbers, so a parameter may well be called c, exp or gamma.
+    reserved = (
+        *("if", "else", "repeat", "while", "function", "for", "in", "next", "break"),
+        *("TRUE", "FALSE", "NULL", "Inf", "NaN", "NA", "NA_integer_", "NA_real_"),
+        *("NA_complex_", "NA_character_", "conditions", "solved", "unknowns", "values"),
+    )
+    functions: ClassVar = {
+        sympy.exp: "exp",
+        sympy.log: "log",
+        sympy.Pow: "sqrt",
+        sympy.Abs: "abs",
+        sympy.Min: "min",
+        sympy.Max: "max",
+        sympy.LambertW: "lambertw",
+    }
+    joins: ClassVar = {sympy.And: " && ", sympy.Or: " || "}
+    power, gets, indent = "^", "<-", "  "
+
+    def fields(self) -> dict[str, str]:
+        return {
+            "time": self.name("t") if self.model.time is not None else "t",
+            "populations": str(len(self.model.populations)),
+            "untraded": self.listed(string(self.name(state)) for state in self.untraded),
+            "initial": self._vector(self.model.states),
+            "parameters": self._vector(list(self.model.parameters)),
+            "functions": "\n\n".join(map(self._function, self.routines)),
+        }
+
+    def _vector(self, names: Sequence[str]) -> str:
+        lines = (
+            f"  {self.name(name)} = {self.values[name]!r}{',' * (name != names[-1])}"
+            f"{self.remark(name)}\n"
+            for name in names
+        )
+        return f"c(\n{''.join(lines)})" if names else "numeric(0)"
+
+    def _function(self, routine: Routine) -> str:
+        if routine.refusal:
+            lines = [f"stop({string(routine.refusal)}, call. = FALSE)"]
+        else:
+            lines = [*self.body(routine, 1), *[""] * bool(routine.steps), "c("]
+            for state, rate in zip(self.model.states, routine.rates, strict=True):
+                *first, last = wrapped(self.code(rate) + "," * (state != self.model.states[-1]), 2)
+                lines += indented([*first, f"{last}  # d{self.name(state)}/dt"], self.indent)
+            lines.append(")")
+        key = " ".join(["without", *map(self.name, routine.absent)]) if routine.absent else "all"
+        head = f"RATES[[{string(key)}]] <- function(values) with(values, {{"
+        return "\n".join([*comment(described(routine)), head, *indented(lines, self.indent), "})"])
+
+    def listed(self, items: Iterable[str]) -> str:
+        return f"c({', '.join(items)})"
+
+    def conditional(self, value: str, condition: str, otherwise: str) -> str:
+        return f"if (isTRUE({condition})) {value} else {otherwise}"
+
+    def _unpacked(self, names: Sequence[sympy.Symbol], vector: str) -> Iterator[str]:
+        return (f"{self.code(name)} <- {vector}[[{i}]]" for i, name in enumerate(names, 1))
+
+    def linear(self, block: LinearBlock) -> Iterator[str]:
+        column = {name: i for i, name in enumerate(block.names, 1)}
+        yield "solved <- solve_linear(list("
+        for i, (row, right) in enumerate(zip(block.rows, block.right, strict=True), 1):
+            columns = self.listed(str(column[name]) for name in row)
+            entries = self.listed(map(self.code, row.values()))
+            line = f"list({columns}, {entries}, {self.code(right)}){',' * (i < len(block.rows))}"
+            yield from indented(wrapped(line, 2), self.indent)
+        yield "))"
+        yield from self._unpacked(block.names, "solved")
+
+    def implicit(self, block: ImplicitBlock, routine: Routine) -> Iterator[str]:
+        lines = list(self._unpacked(block.unknowns, "unknowns"))
+        lines += [line for step in block.inner for line in self.assignment(step, 2)]
+        lines.append("list(sides = rbind(")
+        for c in block.conditions:
+            comma = "," * (c is not block.conditions[-1])
+            pair = wrapped(f"c({self.code(c.left)}, {self.code(c.right)}){comma}", 3)
+            lines += indented([*comment(c.about, 3), *pair], self.indent)
+        lines += wrapped(f"), results = {self.listed(map(self.code, block.names))})", 2)
+        yield from ["conditions <- function(unknowns) {", *indented(lines, self.indent), "}"]
+        yield from ["solved <- solve_conditions(", "  conditions,"]
+        kinds = self.listed(string(c.kind) for c in block.conditions)
+        for argument in (f"kinds = {kinds},", f"guess = {self.guesses(block, routine)},"):
+            yield from indented(wrapped(argument, 2), self.indent)
+        yield from [f'  key = "{self.routines.index(routine)} {routine.blocks.index(block)}"', ")"]
+        yield from self._unpacked(block.names, "solved")

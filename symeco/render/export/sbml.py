@@ -1,0 +1,234 @@
+"""The growth equations in SBML Level 3 Version 2, as assignment rules and rate rules."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element, SubElement
+
+import sympy
+from sympy import Basic, Expr, Symbol
+
+from symeco import __version__
+from symeco.engine.derivation import Derivation
+from symeco.engine.steps import LinearBlock, Step
+from symeco.model.errors import NoAnswerError
+from symeco.model.expressions import all_of, any_of, extremum, relation
+from symeco.render.export.mathml import MathML, apply, lambert_functions, piecewise
+from symeco.render.export.routines import (
+    TINY,
+    Identifiers,
+    Routine,
+    may_be_absent,
+    one_line,
+    routines,
+)
+
+_XHTML = "http://www.w3.org/1999/xhtml"
+_MOST_OPERATIONS = 100_000
+# Tools that turn MathML into infix text would take these for constants.
+_RESERVED = ("time", "pi", "true", "false", "inf", "nan", "avogadro", "exponentiale", "infinity")
+
+
+def sbml(derivation: Derivation) -> str:
+    if not derivation.closed_form:
+        raise NoAnswerError(_IMPLICIT)
+    return _Document(derivation).text()
+
+
+_IMPLICIT = (
+    "part of this model has no closed form, and SBML cannot carry the numerical solution that it "
+    "needs. Export it with --to python or --to r, which include one."
+)
+
+
+class _Document:
+    def __init__(self, derivation: Derivation) -> None:
+        self.derivation = derivation
+        self.model = model = derivation.model
+        self.id = Identifiers(model.symbols, _RESERVED)
+        self.lambert = self.id.fresh("lambertw")
+        self.uses_lambert = False
+        self.lists = {
+            name: Element(f"listOf{name}")
+            for name in ("Compartments", "Species", "Parameters", "Rules", "Constraints")
+        }
+        self.known = {name: self.id(name) for name in (*model.parameters, *model.states)}
+
+    def text(self) -> str:
+        self._declare()
+        self._rates()
+        root = Element(
+            "sbml", xmlns="http://www.sbml.org/sbml/level3/version2/core", level="3", version="2"
+        )
+        body = SubElement(root, "model", id=self.id.fresh("growth_equations"))
+        if self.model.title:
+            body.set("name", one_line(self.model.title))
+        about = f"Growth equations, derived by symeco {__version__}."
+        _paragraphs(SubElement(body, "notes"), about, *self.derivation.notes)
+        if self.uses_lambert:
+            definitions = lambert_functions(self.lambert, self.id.fresh("halley_step"))
+            SubElement(body, "listOfFunctionDefinitions").extend(definitions)
+        body.extend(entries for entries in self.lists.values() if len(entries))
+        ElementTree.indent(root)
+        return f'<?xml version="1.0" encoding="UTF-8"?>\n{ElementTree.tostring(root, "unicode")}\n'
+
+    def _declare(self) -> None:
+        model, values, home = self.model, self.model.values(), self.id.fresh("ecosystem")
+        SubElement(self.lists["Compartments"], "compartment", id=home, size="1", constant="true")
+        for state in model.states:
+            SubElement(
+                self.lists["Species"],
+                "species",
+                id=self.id(state),
+                name=one_line(model.label_of(state)),
+                compartment=home,
+                initialAmount=repr(values[state]),
+                hasOnlySubstanceUnits="true",
+                boundaryCondition="false",
+                constant="false",
+            )
+        for name, parameter in model.parameters.items():
+            self._parameter(self.id(name), parameter.about or name, value=repr(values[name]))
+
+    def _rates(self) -> None:
+        model = self.model
+        # An integrator may try a state just below zero: a population is then tiny, a stock empty.
+        floored = dict(self.known)
+        for state in model.states:
+            floor = sympy.Rational(TINY) if state in model.populations else sympy.S.Zero
+            floored[state] = self.id.fresh(f"{state}_floored")
+            value = self._math(extremum(sympy.Max, [Symbol(state), floor]), self.known)
+            self._assign(floored[state], f"{state}, kept from going below zero", value)
+        found = [r for r in routines(self.derivation) if not r.refusal and not r.blocks]
+        if not found:
+            raise NoAnswerError(_IMPLICIT)
+        cases = [self._routine(routine, floored) for routine in found]
+        flags = {f"#{i}": flag for i, (flag, _) in enumerate(cases)}
+        applies = [relation(Symbol(name), ">", sympy.S.Zero) for name in flags]
+        self._constraint(
+            self._math(any_of(applies), flags),
+            "This file has no equations for this state, or for just these species at zero. "
+            "Export the model again with --set NAME=0 for each.",
+        )
+        for i, state in enumerate(model.states):
+            pieces = []
+            for routine, (_, names), condition in zip(found, cases, applies, strict=True):
+                rate = self._math(routine.rates[i], names)
+                if state not in model.populations:
+                    empty = self._math(relation(Symbol(state), "<=", sympy.S.Zero), self.known)
+                    rising = apply("max", rate, self._math(sympy.S.Zero, names))
+                    rate = piecewise([(rising, empty)], self._math(routine.rates[i], names))
+                pieces.append((rate, self._math(condition, flags)))
+            rule = SubElement(self.lists["Rules"], "rateRule", variable=self.id(state))
+            rule.append(MathML.wrapped(piecewise(pieces, Element("notanumber"))))
+
+    def _routine(self, routine: Routine, floored: Mapping[str, str]) -> tuple[str, dict[str, str]]:
+        """Adds its steps. Returns the ids of its names, after that of a flag: does it apply?"""
+        names = dict(floored)
+        suffix = "_".join(["", "without", *routine.absent][:6]) if routine.absent else ""
+        for step in routine.steps:
+            if isinstance(step, Step):
+                assignments = [(step.name, step.formula)]
+            elif isinstance(step, LinearBlock):
+                assignments = list(_eliminated(step))
+            for symbol, value in assignments:
+                name = symbol.name
+                names[name] = self.id.fresh(name + suffix) if suffix else self.id(name)
+                self._assign(names[name], step.reason, self._math(value, names))
+        pattern = all_of(
+            self._presence(name, name not in routine.absent)
+            for name in may_be_absent(self.derivation)
+        )
+        conditions = [self._math(pattern, self.known)]
+        for condition, message in routine.checks:
+            holds = self._math(_nearly(condition), names)
+            self._constraint(apply("or", apply("not", conditions[0]), holds), message)
+            conditions.append(holds)
+        flag = self.id.fresh("applies" + suffix)
+        one, nought = (self._math(sympy.Integer(k), names) for k in (1, 0))
+        value = piecewise([(one, apply("and", *conditions))], nought)
+        absent = ", ".join(routine.absent) or "no species"
+        self._assign(flag, f"1 where the equations with {absent} at zero apply", value)
+        return flag, names
+
+    def _presence(self, state: str, present: bool) -> Basic:
+        signs = (sympy.Le, sympy.Gt) if state in self.model.dynamics else (sympy.Eq, sympy.Ne)
+        return signs[present](Symbol(state), sympy.S.Zero, evaluate=False)
+
+    def _math(self, expression: Basic, names: Mapping[str, str]) -> Element:
+        writer = MathML(names, self.model.time, self.lambert)
+        element = writer.element(expression)
+        self.uses_lambert |= writer.uses_lambert
+        return element
+
+    def _parameter(self, identifier: str, about: str, **attributes: str) -> None:
+        constant = "true" if "value" in attributes else "false"
+        named = {"name": one_line(about)} if about else {}
+        entry = {"id": identifier, **named, **attributes, "constant": constant}
+        SubElement(self.lists["Parameters"], "parameter", entry)
+
+    def _assign(self, identifier: str, about: str, value: Element) -> None:
+        self._parameter(identifier, about)
+        rule = SubElement(self.lists["Rules"], "assignmentRule", variable=identifier)
+        rule.append(MathML.wrapped(value))
+
+    def _constraint(self, condition: Element, message: str) -> None:
+        constraint = SubElement(self.lists["Constraints"], "constraint")
+        constraint.append(MathML.wrapped(condition))
+        _paragraphs(SubElement(constraint, "message"), message)
+
+
+def _paragraphs(parent: Element, *texts: str) -> None:
+    for text in texts:
+        SubElement(parent, "p", xmlns=_XHTML).text = one_line(text)
+
+
+def _nearly(condition: Basic) -> Basic:
+    """The condition, with room for rounding on its border."""
+    if isinstance(condition, sympy.And | sympy.Or):
+        return (all_of if isinstance(condition, sympy.And) else any_of)(
+            map(_nearly, condition.args)
+        )
+    if not condition.is_Relational:
+        return condition
+    left, right = condition.args
+    room = sum(sympy.Abs(side, evaluate=side.is_Number) for side in (left, right)) / 10**9
+    tests = [relation(left, "<=", right + room)] * (condition.rel_op in ("<", "<=", "=="))
+    tests += [relation(right, "<=", left + room)] * (condition.rel_op in (">", ">=", "=="))
+    return all_of(tests)
+
+
+def _eliminated(block: LinearBlock) -> Iterator[tuple[Symbol, Expr]]:
+    """SBML has no linear solver, so Gaussian elimination is written out, sparsest rows first.
+
+    Each row's pivot is its own unknown. That is safe for markets, whose matrices are diagonally
+    dominant.
+    """
+    constant = sympy.S.One
+    rows = {
+        name: {**row, constant: right}
+        for name, row, right in zip(block.names, block.rows, block.right, strict=True)
+    }
+    pivots, operations = [], 0
+    while rows:
+        own = min(rows, key=lambda name: (name not in rows[name], len(rows[name])))
+        row = rows.pop(own)
+        operations += len(row) * sum(own in other for other in rows.values())
+        if own not in row or operations > _MOST_OPERATIONS:
+            raise NoAnswerError(
+                f"the {len(block.names)} conditions that must be solved together cannot be written "
+                "out as SBML rules. Export the model with --to python or --to r."
+            )
+        diagonal = row.pop(own)
+        scaled = {column: Symbol(f"u_{own}.{column}") for column in row}
+        yield from ((scaled[column], entry / diagonal) for column, entry in row.items())
+        pivots.append((own, scaled))
+        for name, other in rows.items():
+            if own in other:
+                factor = Symbol(f"l_{name}.{own}")
+                yield factor, other.pop(own)
+                for column, entry in scaled.items():
+                    other[column] = other.get(column, 0) - factor * entry
+    for own, scaled in reversed(pivots):
+        yield own, scaled.pop(constant) - sympy.Add(*(u * entry for u, entry in scaled.items()))

@@ -1,0 +1,198 @@
+"""Finding the few general equations that say what a web's many equations do.
+
+A general equation is proposed from one organism's. It stands for another's only if the two agree
+at random values of all their names. An equilibrium formula, which the engine may have rearranged
+for a cycle or a cannibal, may instead hold at the equilibria of two random sets of values.
+"""
+
+from __future__ import annotations
+
+import random
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+import sympy
+from sympy import Basic, Symbol
+
+from symeco.engine.derivation import Derivation
+from symeco.model.errors import SymecoError
+from symeco.model.expressions import is_kinked, size, substitute, symbols_of
+from symeco.render.latex.blocks import Equation, Rate, Side, Terms
+from symeco.render.latex.indexing.folding import Folder
+from symeco.render.latex.indexing.subscripts import CONSUMERS, DIET, Subscripts, Tags
+from symeco.render.latex.indexing.trials import Span, Trial, agree
+
+_CANDIDATES, _SAMPLE, _LONGEST = 8, 40, 3000
+
+
+class Instance(NamedTuple):
+    """The equations of one organism, market or link, which are generalised together."""
+
+    tags: Tags
+    equations: Sequence[Equation]
+
+
+class Pattern(NamedTuple):
+    letters: Tags
+    equations: list[Equation]
+    covered: list[Instance]
+
+
+class Patterns:
+    """`sorts` tells apart, by tag, organisms whose terms in a sum may differ."""
+
+    def __init__(self, derivation: Derivation, subscripts: Subscripts) -> None:
+        self.derivation, self.subscripts = derivation, subscripts
+        self.spans: dict[Symbol, Span] = {}
+        self.abbreviations: dict[Symbol, Basic] = {}
+        self.sorts: Mapping[str, object] = {}
+        self._spelt: dict[Basic, Basic] = {}
+        self._smooth = [self._trial(seed) for seed in range(2)]
+        self._kinked = [self._trial(seed) for seed in range(2, 10)]
+        self._kinked += [self._trial(branch, branch=branch) for branch in range(3)]
+        self.folder = Folder(subscripts, self.spans, self._smooth[0], self._alike)
+
+    def _trial(
+        self, seed: int, given: Mapping[str, float] | None = None, branch: int | None = None
+    ) -> Trial:
+        return Trial(self.subscripts, self.spans, self.abbreviations, seed, given, branch)
+
+    def _alike(self, tags: list[str]) -> frozenset[str]:
+        sorts = {self.sorts.get(tag) for tag in tags}
+        return frozenset(tag for tag, sort in self.sorts.items() if sort in sorts)
+
+    def found(self, instances: Sequence[Instance], letters: Tags) -> Iterator[Pattern]:
+        """Patterns that cover all the instances between them, the widest first."""
+        waiting = list(instances)
+        while waiting:
+            ranked = sorted(waiting, key=self._promise, reverse=True)
+            sample = waiting[:: len(waiting) // _SAMPLE + 1]
+            candidates = {self._promise(i): i for i in reversed(ranked)}
+            tried = [*ranked[:3], *sorted(candidates.values(), key=self._promise, reverse=True)]
+            proposals = [self.proposal(i, letters) for i in tried[:_CANDIDATES]]
+            best = max(
+                ((p, i) for p, i in zip(proposals, tried, strict=False) if p),
+                key=lambda pair: sum(self.covers(pair[0], letters, i) for i in (pair[1], *sample)),
+                default=None,
+            )
+            covered = [i for i in waiting if best and self.covers(best[0], letters, i)]
+            if len(letters) == 2:  # A link's equation is stated for whole diets only.
+                counts = Counter(instance.tags[0] for instance in covered)
+                diets = self.subscripts.neighbours[DIET]
+                covered = [i for i in covered if counts[i.tags[0]] == len(diets[i.tags[0]])]
+            if best and covered:
+                yield Pattern(letters, best[0], covered)
+            else:
+                covered = tried[:1]
+                yield Pattern((), list(covered[0].equations), covered)
+            done = {instance.tags for instance in covered}
+            waiting = [instance for instance in waiting if instance.tags not in done]
+
+    def _promise(self, instance: Instance) -> tuple:
+        """An organism shows the pattern best if it has a few foods and consumers of every sort."""
+        tag = instance.tags[0]
+        diet, consumers = (self.subscripts.neighbours[r][tag] for r in (DIET, CONSUMERS))
+        names = {s for e in instance.equations for part in e.expressions for s in symbols_of(part)}
+        sorts = {self.sorts.get(consumer) for consumer in consumers}
+        direct = all(self._is_plain(name) for name in names)
+        return tag not in diet, direct, len(sorts), min(len(diet), 3), min(len(consumers), 3)
+
+    def _is_plain(self, name: Symbol) -> bool:
+        """Whether it is the model's own name, or the engine's for a formula in those."""
+        if name in self.abbreviations:
+            return not any(s in self.abbreviations for s in symbols_of(self.abbreviations[name]))
+        return name not in self._solved_together
+
+    @cached_property
+    def _solved_together(self) -> frozenset[Symbol]:
+        names = (
+            n for step in self.derivation.steps for n in getattr(step, "rows", ()) and step.names
+        )
+        return frozenset(n for n in names if n.name not in self.derivation.model.symbols)
+
+    def proposal(self, instance: Instance, letters: Tags) -> list[Equation] | None:
+        """With the tags themselves for `letters`, only the sums are folded."""
+        scope = dict(zip(instance.tags, letters, strict=True))
+        if len(scope) < len(letters):
+            return None
+        try:
+            return [
+                mapped(equation, lambda part: self.folder.general(self.spelt(part), scope))
+                for equation in instance.equations
+            ]
+        except OverflowError:
+            return None
+
+    def spelt(self, part: Basic) -> Basic:
+        """With the engine's abbreviations put in. OverflowError if that is too long."""
+        for name in symbols_of(part):
+            if name in self.abbreviations and name not in self._spelt:
+                value = self.spelt(self.abbreviations[name])
+                if size(value) > _LONGEST:
+                    raise OverflowError
+                self._spelt[name] = value
+        return substitute(part, self._spelt)
+
+    def covers(self, general: Sequence[Equation], letters: Tags, instance: Instance) -> bool:
+        bound = dict(zip(letters, instance.tags, strict=True))
+        return len(general) == len(instance.equations) and all(
+            (pattern.sign, pattern.role) == (actual.sign, actual.role)
+            and (self._same(pattern, actual, bound) or self._holds(pattern, actual, bound))
+            for pattern, actual in zip(general, instance.equations, strict=True)
+        )
+
+    def _same(self, pattern: Equation, actual: Equation, bound: Mapping[str, str]) -> bool:
+        pairs = [
+            (_value(pattern.left), _value(actual.left)),
+            (_value(pattern.right), _value(actual.right)),
+        ]
+        return all(
+            agree(trial.value(general, bound), trial.value(written))
+            for general, written in pairs
+            for trial in self._smooth + self._kinked * (is_kinked(general) or is_kinked(written))
+        )
+
+    def _holds(self, pattern: Equation, actual: Equation, bound: Mapping[str, str]) -> bool:
+        if actual.role != "equilibrium" or is_kinked(pattern.right) or is_kinked(actual.right):
+            return False
+        return bool(self._equilibria) and all(
+            agree(trial.value(pattern.right, bound), trial.value(actual.left))
+            for trial in self._equilibria
+        )
+
+    @cached_property
+    def _equilibria(self) -> list[Trial]:
+        """Near the model's values but off them, since equal defaults would hide a difference."""
+        from symeco.numerics.solver import Solver
+
+        model, solver, chance = self.derivation.model, Solver(self.derivation), random.Random(0)
+        trials = []
+        try:
+            for seed in range(2):
+                values = {
+                    name: chance.uniform(0.1, 0.9) for name in (*model.parameters, *model.states)
+                }
+                values |= {n: v * chance.uniform(0.8, 1) for n, v in model.values().items() if v}
+                found = solver.equilibrium(values).values
+                trials.append(self._trial(seed, {**values, **found}))
+        except SymecoError:
+            return []
+        return trials
+
+
+def _value(side: Side) -> Basic:
+    if isinstance(side, Terms):
+        return sympy.Add(*side.parts, evaluate=False)
+    return Symbol(side.state) if isinstance(side, Rate) else side
+
+
+def mapped(equation: Equation, change: Callable[[Basic], Basic]) -> Equation:
+    def side(old: Side) -> Side:
+        if isinstance(old, Rate):
+            return Rate(change(Symbol(old.state)).name)
+        return Terms(tuple(map(change, old.parts))) if isinstance(old, Terms) else change(old)
+
+    return replace(equation, left=side(equation.left), right=side(equation.right))

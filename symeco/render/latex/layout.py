@@ -1,0 +1,154 @@
+"""Setting equations for a column of a given width."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from sympy import Basic, Expr
+
+from symeco.model.errors import InputError
+from symeco.model.printing import ordered_terms
+from symeco.render.latex import boxes
+from symeco.render.latex.blocks import Equation, Rate, Side, Terms
+from symeco.render.latex.boxes import Box
+from symeco.render.latex.breaking import Breaker
+from symeco.render.latex.expressions import SIGNS, Printer
+from symeco.render.latex.metrics import width
+from symeco.render.latex.names import Names
+
+_POINTS = {"pt": 1.0, "bp": 72.27 / 72, "mm": 7.227 / 2.54, "cm": 72.27 / 2.54, "in": 72.27}
+_NARROWEST, _WIDEST = 170, 1000
+# In ems of 10 pt: an equation's number with the space before it, and a margin for error.
+_NUMBER, _MARGIN = 3.4, 0.6
+
+
+class Page(NamedTuple):
+    """The width of a column in points, and how many stand side by side."""
+
+    column: float
+    columns: int = 1
+
+    @property
+    def ems(self) -> float:
+        return self.column / 10
+
+    @property
+    def text_width(self) -> float:
+        return self.columns * self.column + (self.columns - 1) * 18
+
+
+def read_page(given: str | int) -> Page:
+    text = str(given).strip().lower()
+    if named := re.fullmatch(r"(one|1|two|2)([- ]?col(umn)?s?)?", text):
+        return Page(430) if named[1] in ("one", "1") else Page(240, 2)
+    length = re.fullmatch(r"(\d+\.?\d*|\.\d+)\s*(pt|bp|mm|cm|in)", text)
+    points = float(length[1]) * _POINTS[length[2]] if length else 0
+    if not _NARROWEST <= points <= _WIDEST:
+        raise InputError(
+            f"'{given}' cannot be the width. Give one, two, or a column's width from 6cm to 35cm, "
+            "such as 8.5cm, 3.3in or 240pt."
+        )
+    return Page(points)
+
+
+class Lines(NamedTuple):
+    """An equation's lines. If `aligned`, each holds an & for an alignment."""
+
+    label: str
+    lines: list[str]
+    aligned: bool
+
+
+class Layout:
+    def __init__(self, names: Names, page: Page) -> None:
+        self.names = names
+        self.page = page
+        self.printer = Printer(names.latex_of)
+        self.room = page.ems - _NUMBER - _MARGIN
+        self._parts: list[tuple[Expr, Expr]] = []
+        self._breaker = Breaker(self.printer, self._abbreviate)
+
+    def set(self, equations: Sequence[Equation], end: str) -> tuple[list[Lines], list[Equation]]:
+        """The equations, and those for any parts that had to be abbreviated to make them fit."""
+        lefts = [self._box(equation.left) for equation in equations]
+        rights = [self._box(equation.right) for equation in equations]
+        # Align on the signs if the left sides are short, or if that costs no break.
+        indent = max(width(left.latex) for left in lefts)
+        longest = max(width(b.latex + _scope(e)) for b, e in zip(rights, equations, strict=True))
+        on_signs = indent < self.room / 5 or indent + longest + 1.7 < self.room
+        found, further = [], []
+        for equation, left, right in zip(equations, lefts, rights, strict=True):
+            glue = boxes.relation_glue(SIGNS[equation.sign])
+            if on_signs:
+                first, *rest = self._lines(right, equation, self.room - indent - 1.7)
+                lines = [f"{left.latex} &{glue.starts_line}{first}"]
+                lines += [rf"&\qquad {line}" for line in rest]
+            else:
+                first, *rest = self._lines(boxes.row([left, right], glue), equation, self.room)
+                lines = [f"&{first}", *(rf"&\quad {line}" for line in rest)]
+            found.append(Lines(equation.label, lines, aligned=True))
+            further += [
+                Equation(equation.role, f"{equation.subject}-part{i}", name, part)
+                for i, (name, part) in enumerate(self._parts, 1)
+            ]
+            self._parts.clear()
+        if all(len(each.lines) == 1 for each in found) and (len(found) == 1 or not on_signs):
+            found = [Lines(label, [x.replace("&", "", 1)], False) for label, (x,), _ in found]
+        for each in found:
+            mark = "," if each is not found[-1] or further else end
+            each.lines[-1] = _punctuated(each.lines[-1], mark)
+        return found, further
+
+    def _lines(self, box: Box, equation: Equation, room: float) -> list[str]:
+        lines = self._breaker.lines(box, room, slack=_NUMBER)
+        if equation.scope and width(lines[-1] + _scope(equation)) + 1 <= room:
+            lines[-1] += _scope(equation)
+        elif equation.scope:
+            lines.append(rf"\text{{for }} {equation.scope}")
+        return lines
+
+    def inline(self, content: Basic | str) -> str:
+        """TeX breaks running text at signs by itself, but not between factors."""
+        if isinstance(content, str):
+            return content
+        box = self.printer.flat.box(content)
+        if width(box.latex) < self.room / 3:
+            return box.latex
+        return _breakable(box)
+
+    def _box(self, side: Side) -> Box:
+        if isinstance(side, Rate):
+            return self.printer.rate(side.state)
+        if isinstance(side, Terms):
+            return self.printer.sum([term for part in side.parts for term in ordered_terms(part)])
+        return self.printer.box(side) if isinstance(side, Basic) else side
+
+    def _abbreviate(self, part: Expr) -> Expr:
+        name, new = self.names.abbreviation(part)
+        self._parts += [(name, part)] * new
+        return name
+
+
+def _scope(equation: Equation) -> str:
+    return rf" \quad \text{{for }} {equation.scope}" if equation.scope else ""
+
+
+def _punctuated(line: str, mark: str) -> str:
+    closing = r" \end{cases}"
+    return line.removesuffix(closing) + mark + closing if line.endswith(closing) else line + mark
+
+
+def _breakable(box: Box) -> str:
+    if isinstance(box, boxes.Row):
+        return "".join(
+            glue.joined
+            + r"\allowbreak " * (glue.joined.strip() not in "+-" or glue is boxes.TIMES)
+            + _breakable(item)
+            for glue, item in box.items
+        )
+    if isinstance(box, boxes.Fence) and not box.tall:
+        opening, closing = box.ends()
+        return opening + _breakable(box.inside) + closing
+    return box.latex

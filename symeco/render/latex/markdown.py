@@ -1,0 +1,73 @@
+"""A document as Markdown, with its mathematics between dollar signs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from string import ascii_lowercase
+
+from symeco.render.latex.blocks import Block, Heading, Listing, Paragraph, Table
+from symeco.render.latex.layout import Layout, Lines
+from symeco.render.latex.text import markdown_text
+from symeco.render.latex.writers import SetBlock, Writer
+
+MARK = "<!-- Written by symeco"
+
+
+class Markdown(Writer):
+    ending, tie = ".md", " "
+
+    def __init__(self, layout: Layout, numbered: bool = True) -> None:
+        super().__init__(layout)
+        self.numbered = numbered
+
+    def document(self, title: str, blocks: Sequence[Block]) -> str:
+        return f"# {markdown_text(title)}\n\n" * bool(title.strip()) + self.body(blocks)
+
+    def fragment(self, block: Block) -> str:
+        self.numbered = False
+        return f"{MARK}. Edits are lost when it is written again. -->\n\n{self.body([block])}"
+
+    def between(self, continues: bool) -> str:
+        return "\n\n"
+
+    def text(self, text: str) -> str:
+        return markdown_text(text)
+
+    def reference(self, label: str) -> str:
+        number, place = self.places[label]
+        if not label.startswith("eq:"):
+            return str(number)
+        letter = ascii_lowercase[place - 1] if place <= len(ascii_lowercase) else f".{place}"
+        return f"({number}{letter if place else ''})"
+
+    def block(self, block: SetBlock) -> str:
+        if isinstance(block, Heading):
+            return f"## {self.text(block.text)}"
+        if isinstance(block, Paragraph):
+            head = self.text(block.head.rstrip(". "))
+            return f"**{head}.** " * bool(head) + self.phrase(block.text)
+        if isinstance(block, Table):
+            return "\n".join(self._table(block))
+        if isinstance(block, Listing):
+            return block.markdown
+        remark = f"<!-- symeco: {block.remark} -->\n" * (bool(block.remark) and self.numbered)
+        return "\n\n".join(remark + self._equation(each) for each in block.equations)
+
+    def _equation(self, equation: Lines) -> str:
+        tag = rf" \tag{{{self.reference(equation.label)[1:-1]}}}" * self.numbered
+        return f"$$\n{alone(equation)}{tag}\n$$"
+
+    def _table(self, table: Table) -> Iterator[str]:
+        number = f"Table {self.reference(table.label)}. " * self.numbered
+        yield f"{number}{self.phrase(table.caption)}\n"
+        rule = [{"r": "--:", "c": ":-:"}.get(column, ":--") for column in table.columns]
+        header, *rows = ([*map(self.phrase, row)] for row in (table.header, *table.rows))
+        for cells in (header, rule, *rows):
+            yield f"| {' | '.join(cells)} |"
+
+
+def alone(equation: Lines) -> str:
+    """An equation for a display of its own. No line opens with a sign that would start a list."""
+    if len(equation.lines) == 1:
+        return equation.lines[0].replace("&", "", equation.aligned)
+    return "\\begin{aligned}\n" + " \\\\\n".join(equation.lines) + "\n\\end{aligned}"

@@ -1,0 +1,1 @@
+steady_states = jacobian = statics = None

@@ -1,0 +1,191 @@
+"""The markets, the short-run equilibrium, and the growth that follows from it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import sympy
+from sympy import Symbol
+
+from symeco.engine.steps import AnyStep, ImplicitBlock, LinearBlock, Stage, Step, steps_for
+from symeco.model.expressions import involves, needed, symbols_of
+from symeco.render.latex.article import Article
+from symeco.render.latex.blocks import Block, Equation, Math, Rate, go_on, listing, say
+from symeco.render.latex.sections.prose import sentence
+
+_MOST_NOTES = 8
+
+
+def markets(article: Article) -> Iterator[Block]:
+    model = article.model
+    chosen = {choice for problem in article.problems for choice in problem.choices}
+    equations = [
+        Equation("market", name, *condition.args, sign=condition.rel_op, owner=name)
+        for name, condition in model.equilibrium.items()
+        if condition.is_Relational and (article.whole or involves(condition, chosen))
+    ]
+    if not equations:
+        return
+    unknowns = article.mention(Symbol(e.subject) for e in equations)
+    yield say(f"In equilibrium {{}} {'are' if len(equations) > 1 else 'is'} such that", unknowns)
+    yield from article.display(equations)
+    free = [Symbol(equation.subject) for equation in equations if equation.sign != "=="]
+    if len(free) == 1:
+        yield go_on("The inequality binds unless {} is zero.", article.mention(free))
+    elif free:
+        yield go_on("An inequality binds unless its unknown is zero.")
+    if model.numeraire is not None:
+        yield go_on("Only relative prices matter, and {} is the numeraire.", Math(model.numeraire))
+
+
+def equilibrium(article: Article) -> Iterator[Block]:
+    steps = _steps(article)
+    demands = article.cite("the demands", "demand")
+    stated = article.model.named_formulas
+    order = {name: i for i, name in enumerate(article.model.symbols)}
+
+    def of(stage: Stage) -> list[Equation]:
+        found = (s for s in steps if isinstance(s, Step) and s.stage == stage)
+        kept = [step for step in found if step.formula != stated.get(step.name)]
+        return [equation_of(s) for s in sorted(kept, key=lambda s: order.get(s.name.name, 0))]
+
+    prices, quantities, values = of(Stage.PRICE), of(Stage.QUANTITY), of(Stage.VALUE)
+    for block in (step for step in steps if not isinstance(step, Step)):
+        made_up = all(name.name not in order for name in block.names)
+        if not made_up or article.needs(prices, block.names):
+            yield from _block(article, block)
+    if prices and article.problems:
+        conditions = article.cite("", "market", otherwise="the equilibrium conditions")
+        yield say("Inserting {} in {} and solving gives", demands, conditions)
+    elif prices:
+        yield say("Solving {} gives", article.cite("", "market", otherwise="the conditions"))
+    yield from article.display(prices)
+    if article.is_cyclic(prices):
+        yield go_on(
+            "Where species feed on themselves, directly or along a cycle, these equations are "
+            "solved together."
+        )
+    if quantities:
+        yield (go_on if prices else say)("In equilibrium the organisms choose")
+    yield from article.display(quantities)
+    if values:
+        yield go_on("Their objectives and multipliers are then")
+    yield from article.display(values)
+    yield from _caveats(article)
+
+
+def equation_of(step: Step) -> Equation:
+    name = step.name.name
+    return Equation("equilibrium", name, step.name, step.formula, owner=step.organism or name)
+
+
+def block_equations(block: LinearBlock | ImplicitBlock) -> list[Equation]:
+    if isinstance(block, LinearBlock):
+        return [
+            Equation("system", name.name, *_arranged(name, row, right), owner=name.name)
+            for name, row, right in zip(block.names, block.rows, block.right, strict=True)
+        ]
+    return [
+        Equation("system", u.name, left, right, "<=" if kind == "complementary" else "==", u.name)
+        for u, left, right, kind, _ in block.conditions
+    ]
+
+
+def _arranged(own: Symbol, row: dict, right: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:
+    """The row's own unknown on the left, and the others on the right."""
+    left = own if own in row else next(iter(row))
+    others = (-entry * name for name, entry in row.items() if name != left)
+    return row[left] * left, sympy.Add(right, *others)
+
+
+def _steps(article: Article) -> Sequence[AnyStep]:
+    derivation = article.derivation
+    if article.whole:
+        return derivation.steps
+    wanted = [choice for problem in article.problems for choice in problem.choices]
+    wanted += [derivation.rates[p.population.name] for p in article.problems if p.population]
+    return steps_for(derivation.steps, wanted)
+
+
+def _block(article: Article, block: LinearBlock | ImplicitBlock) -> Iterator[Block]:
+    if isinstance(block, LinearBlock):
+        yield say("The unknowns {} solve the linear system", article.mention(block.names))
+        yield from article.display(block_equations(block))
+        return
+    several = len(block.unknowns) > 1
+    yield say(
+        f"No closed form was found for {{}}. {'They solve' if several else 'It solves'}",
+        article.mention(block.unknowns),
+    )
+    inner = [
+        step for step in block.inner if step.stage not in (Stage.DEFINITION, Stage.ABBREVIATION)
+    ]
+    meanings = {s.name: s.formula for s in block.inner if s.stage == Stage.ABBREVIATION}
+    yield from article.display(block_equations(block), "," if inner else ".", meanings=meanings)
+    if inner:
+        yield go_on("with")
+        yield from article.display(list(map(equation_of, inner)), meanings=meanings)
+    if any(condition.kind == "complementary" for condition in block.conditions):
+        yield go_on("An inequality binds unless its unknown is zero.")
+    if block.unique:
+        yield go_on("There is at most one solution.")
+
+
+def _caveats(article: Article) -> Iterator[Block]:
+    derivation = article.derivation
+    conditions = list(dict.fromkeys(c.condition for c in derivation.requirements))
+    if 0 < len(conditions) <= _MOST_NOTES:
+        yield say("These formulas give an equilibrium where {}.", listing(conditions))
+        yield from article.explanation(conditions)
+    elif conditions:
+        yield say(
+            f"These formulas give an equilibrium only under {len(conditions)} further conditions, "
+            "such as {}.",
+            Math(conditions[0]),
+        )
+    for note in derivation.notes[:_MOST_NOTES]:
+        yield say("{}", sentence(article, note))
+    if len(derivation.notes) > _MOST_NOTES:
+        yield go_on(f"There are {len(derivation.notes) - _MOST_NOTES} more such remarks.")
+
+
+def growth(article: Article) -> Iterator[Block]:
+    model, derivation = article.model, article.derivation
+    laws = {
+        p.population.name: (
+            p.population * (article.objective_of(p) if p.growth is None else p.growth),
+            p.name,
+        )
+        for p in article.problems
+        if p.population is not None
+    }
+    populations = bool(laws)
+    laws |= {state: (rate, state) for state, rate in model.dynamics.items() if article.whole}
+    if not laws:
+        return
+    settled = {*model.parameters, *model.states, *model.definitions, "t"}
+    stated, derived = [], []
+    for state, (law, owner) in laws.items():
+        rate = derivation.rates[state]
+        used = symbols_of(law).union(*map(symbols_of, needed(article.meanings, [law]).values()))
+        final = rate == law or all(s.name in settled for s in used)
+        stated.append(Equation("growth" if final else "law", state, Rate(state), law, owner=owner))
+        if not final:
+            derived.append(Equation("growth", state, Rate(state), rate, owner=owner))
+    if populations and not model.dynamics and all(p.growth is None for p in article.problems):
+        yield say("Growth per head is the value of the objective at the optimum:")
+    else:
+        yield say(f"The {'states change' if len(laws) > 1 else 'state changes'} according to")
+    yield from article.display(stated)
+    if derived:
+        found = article.cite("the equilibrium", "equilibrium", "system")
+        yield go_on(f"With {{}} {'these become' if len(derived) > 1 else 'this becomes'}", found)
+        yield from article.display(derived)
+    if len(model.populations) > 1:
+        yield go_on(
+            "The equations hold while every population is positive. A species at zero stays "
+            "there, and the markets then clear among the rest."
+        )
+    if article.whole and (unused := article.unused_definitions()):
+        yield say("The model also defines")
+        yield from article.display(unused)

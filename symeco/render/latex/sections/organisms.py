@@ -1,0 +1,160 @@
+"""Organisms at given prices: their problems, first-order conditions, and demand and supply."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import sympy
+from sympy import Symbol
+
+from symeco.engine.behaviour import Behaviour
+from symeco.model.expressions import any_of, involves
+from symeco.model.model import Problem
+from symeco.render.latex.article import Article
+from symeco.render.latex.blocks import Block, Equation, Terms, go_on, say
+from symeco.render.latex.sections.prose import sentence
+
+
+def problems(article: Article) -> Iterator[Block]:
+    if not article.problems:
+        return
+    unknowns = [Symbol(name) for name in article.model.equilibrium]
+    given = article.mention(unknowns)
+    yield say(
+        "All choices are non-negative{}.",
+        [", and each organism takes ", *given, " as given"] if given else [],
+    )
+    for group in article.groups():
+        first = group[0]
+        if first.population is None:
+            subject = ["The organism"]
+        else:
+            subject = ["Each of the ", *article.mention([first.population], first), " organisms"]
+        yield say(
+            f"{{}} chooses {{}} to {'maximise' if first.maximize else 'minimise'}",
+            subject,
+            article.mention(first.choices, first),
+            head=article.title(group),
+        )
+        objectives = [
+            Equation("objective", p.name, article.objective_of(p), p.objective, owner=p.name)
+            for p in group
+        ]
+        yield from article.display(objectives, "" if first.constraints else ".", group)
+        if first.constraints:
+            yield go_on("subject to")
+            yield from article.display([e for p in group for e in constraints(p)], ".", group)
+
+
+def constraints(problem: Problem) -> list[Equation]:
+    return [
+        Equation(
+            "constraint",
+            problem.name + f"-{number}" * (number > 1),
+            *constraint.relation.args,
+            sign=constraint.relation.rel_op,
+            owner=problem.name,
+        )
+        for number, constraint in enumerate(problem.constraints, 1)
+    ]
+
+
+def conditions(article: Article) -> Iterator[Block]:
+    for group in article.groups():
+        behaviours = [article.derivation.behaviour[problem.name] for problem in group]
+        first, problem = behaviours[0], group[0]
+        stated = article.cite(
+            "the constraint" + "s" * (len(problem.constraints) > 1), f"constraint {problem.name}"
+        )
+        if first.multipliers:
+            several = len(first.multipliers) > 1
+            yield say(
+                f"With the multiplier{'s' * several} {{}}, the Lagrangian is",
+                article.mention(first.multipliers, problem),
+                head=article.title(group),
+            )
+            yield from article.display([_lagrangian(article, b) for b in behaviours], ".", group)
+        own = first.multipliers[: len(problem.constraints)]
+        shown = [entry for entry in first.stationarity if entry.variable not in own]
+        if not shown:
+            continue
+        count = "conditions are" if len(shown) > 1 else "condition is"
+        if not first.multipliers:
+            yield say(f"The first-order {count}", head=article.title(group))
+        elif problem.constraints:
+            yield go_on("Besides {}, the Kuhn–Tucker " + count, stated)
+        else:
+            yield go_on(f"The Kuhn–Tucker {count}")
+        equations = [
+            Equation("condition", x.name, *article.folded(c).args, c.rel_op, b.problem.name)
+            for b in behaviours
+            for x, c in b.stationarity
+            if x not in b.multipliers[: len(b.problem.constraints)]
+        ]
+        yield from article.display(equations, ".", group, _abbreviations(article, behaviours))
+        yield from _slackness(article, first)
+
+
+def _lagrangian(article: Article, behaviour: Behaviour) -> Equation:
+    problem = behaviour.problem
+    terms = sympy.Add.make_args(article.folded(behaviour.lagrangian))
+    rest = sympy.Add(*(term for term in terms if not involves(term, behaviour.multipliers)))
+    priced = (t for m in behaviour.multipliers for t in terms if involves(t, [m]))
+    parts = (*[rest] * (rest != 0), *dict.fromkeys(priced))
+    name = article.names.of_organism(problem, r"\mathcal{L}", r"\Lambda")
+    return Equation("lagrangian", problem.name, name, Terms(parts), owner=problem.name)
+
+
+def _slackness(article: Article, behaviour: Behaviour) -> Iterator[Block]:
+    problem, optimum = behaviour.problem, behaviour.optimum
+    loose = [x for x, condition in behaviour.stationarity if condition.rel_op != "=="]
+    choices = [x for x in loose if x not in behaviour.multipliers]
+    multipliers = [x for x in loose if x in behaviour.multipliers]
+    text: list = []
+    if len(choices) == 1:
+        text += ["The inequality binds if ", *article.mention(choices, problem), " is positive. "]
+    elif choices:
+        text += ["The inequalities, for ", *article.mention(choices, problem)]
+        text += [", each bind if that choice is positive. "]
+    if multipliers:
+        several = len(multipliers) > 1
+        text += ["The multipliers " if several else "The multiplier "]
+        text += article.mention(multipliers, problem)
+        text += [" are" if several else " is", " non-negative, and zero if "]
+        text += ["their constraints are" if several else "its constraint is", " slack. "]
+    if not optimum.concave:
+        text += ["These conditions are necessary, but are not shown to be sufficient."]
+    if text:
+        yield go_on("{}", text)
+
+
+def demands(article: Article) -> Iterator[Block]:
+    for group in article.groups():
+        behaviours = [article.derivation.behaviour[problem.name] for problem in group]
+        first, problem = behaviours[0], group[0]
+        source = article.cite(
+            "the conditions", f"condition {problem.name}", otherwise="the first-order conditions"
+        )
+        if not first.demands:
+            why = sentence(article, f": {first.optimum.obstacle}" * bool(first.optimum.obstacle))
+            yield say("No closed form was found for {}{}.", source, why, head=article.title(group))
+            continue
+        yield say("Solving {} gives", source._replace(words=""), head=article.title(group))
+        equations = [
+            Equation("demand", choice.name, choice, article.folded(demand), owner=b.problem.name)
+            for b in behaviours
+            for choice, demand in b.demands.items()
+        ]
+        yield from article.display(equations, ".", group, _abbreviations(article, behaviours))
+        optimum = first.optimum
+        region = any_of(case.region for case in optimum.cases)
+        if not optimum.everywhere and region is not sympy.true:
+            yield go_on("This holds where {}.", article.general(article.folded(region), problem))
+        if any(case.tied for case in optimum.cases) or optimum.jumps:
+            yield go_on("Where several choices do equally well, the first case is taken.")
+        if not optimum.established:
+            yield go_on("It is not established that this is the global optimum.")
+
+
+def _abbreviations(article: Article, behaviours: Sequence[Behaviour]) -> dict:
+    return {n: article.folded(f) for b in behaviours for n, f in b.abbreviations.items()}

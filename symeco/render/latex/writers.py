@@ -1,0 +1,128 @@
+"""What the LaTeX and Markdown writers share: numbering, references, and the run of the text."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from typing import ClassVar, NamedTuple
+
+from symeco.render.latex.blocks import (
+    Block,
+    Cite,
+    Display,
+    Heading,
+    Listing,
+    Math,
+    Paragraph,
+    Phrase,
+    Table,
+    go_on,
+)
+from symeco.render.latex.layout import Layout, Lines
+
+
+class SetDisplay(NamedTuple):
+    equations: list[Lines]
+    remark: str
+
+
+SetBlock = Heading | Paragraph | SetDisplay | Table | Listing
+
+
+class Writer(ABC):
+    ending: ClassVar[str]
+    tie: ClassVar[str]
+
+    def __init__(self, layout: Layout) -> None:
+        self.layout = layout
+        self.slug = layout.names.slug
+        # Each label's place in the document: which display or table, and where in it.
+        self.places: dict[str, tuple[int, int]] = {}
+
+    def body(self, blocks: Sequence[Block]) -> str:
+        text = ""
+        for block in self._numbered([part for block in blocks for part in self._set(block)]):
+            continues = isinstance(block, SetDisplay) or not getattr(block, "fresh", True)
+            if written := self.block(block):
+                text += (self.between(continues) if text else "") + written
+        return text + "\n"
+
+    def fragments(self, blocks: Sequence[Block]) -> dict[str, str]:
+        """By file name: each equation with no punctuation, each table, and any pseudocode."""
+        alone: dict[str, Block] = {}
+        for block in blocks:
+            if isinstance(block, Display):
+                for equation in block.equations:
+                    name = self.slug(equation.label).removeprefix("eq:")
+                    alone[name] = Display([equation], "", block.remark)
+            elif isinstance(block, Table):
+                alone[self.slug(block.label).replace("tab:", "table-")] = block
+            elif isinstance(block, Listing):
+                alone[block.name] = block
+        files = {}
+        for name, block in alone.items():
+            self.layout.names.start_anew()
+            files[name + self.ending] = self.fragment(block)
+        return files
+
+    def _set(self, block: Block) -> Iterator[SetBlock]:
+        if not isinstance(block, Display):
+            yield block
+            return
+        lines, further = self.layout.set(block.equations, block.end)
+        yield SetDisplay(lines, block.remark)
+        if further:
+            yield go_on("where")
+            yield from self._set(block._replace(equations=further))
+
+    def _numbered(self, blocks: list[SetBlock]) -> list[SetBlock]:
+        displays = [block for block in blocks if isinstance(block, SetDisplay)]
+        self.places = {
+            each.label: (i, j)
+            for i, display in enumerate(displays, 1)
+            for j, each in enumerate(display.equations, len(display.equations) > 1)
+        }
+        tables = [block for block in blocks if isinstance(block, Table)]
+        self.places |= {table.label: (i, 0) for i, table in enumerate(tables, 1)}
+        return blocks
+
+    def phrase(self, parts: Phrase) -> str:
+        def written(part: str | Math | Cite) -> str:
+            if isinstance(part, Math):
+                return f"${self.layout.inline(part.content)}$"
+            return self._cited(part) if isinstance(part, Cite) else self.text(part)
+
+        return "".join(map(written, parts))
+
+    def _cited(self, cite: Cite) -> str:
+        labels = sorted({x for x in cite.labels if x in self.places}, key=self.places.__getitem__)
+        if not labels:
+            return self.text(cite.words if cite.otherwise is None else cite.otherwise)
+        order = sorted(
+            (x for x in self.places if x[0] == labels[0][0]), key=self.places.__getitem__
+        )
+        unbroken = order.index(labels[-1]) - order.index(labels[0]) == len(labels) - 1
+        *first, last = map(self.reference, labels)
+        if len(labels) > 4 or (unbroken and len(labels) > 2):
+            numbers = first[0] + self.text("–") + last
+        else:
+            numbers = f"{', '.join(first)} and {last}" if first else last
+        return self.text(cite.words) + self.tie * bool(cite.words) + numbers
+
+    @abstractmethod
+    def document(self, title: str, blocks: Sequence[Block]) -> str: ...
+
+    @abstractmethod
+    def fragment(self, block: Block) -> str: ...
+
+    @abstractmethod
+    def block(self, block: SetBlock) -> str: ...
+
+    @abstractmethod
+    def between(self, continues: bool) -> str: ...
+
+    @abstractmethod
+    def text(self, text: str) -> str: ...
+
+    @abstractmethod
+    def reference(self, label: str) -> str: ...
