@@ -9,6 +9,7 @@ A complementary pair a >= 0, b >= 0, ab = 0 becomes the equation a + b - sqrt(a^
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from itertools import chain
 from typing import NamedTuple
 
@@ -154,10 +155,8 @@ def _directions(matrix: Array, residual: Array) -> Iterator[Array]:
     """Newton's direction, then ever more damped ones (Levenberg and Marquardt)."""
     if not np.isfinite(matrix).all():
         return
-    try:
+    with suppress(np.linalg.LinAlgError):
         yield np.linalg.solve(matrix, -residual)
-    except np.linalg.LinAlgError:
-        pass
     normal, pull = matrix.T @ matrix, -matrix.T @ residual
     for damping in (1e-10, 1e-4, 1e-1):
         ridge = damping * max(normal.diagonal().max(), 1e-200) * np.eye(len(residual))

@@ -40,7 +40,8 @@ class Flow:
         self.kernel = kernel
         self.rtol = rtol
         self.modes = np.where(kernel.is_population, POPULATION, STOCK)
-        if rising or not states.all():
+        self.has_zeros = bool(rising) or not states.all()
+        if self.has_zeros:
             self.modes[states == 0] = np.where(kernel.is_population, GONE, RESTING)[states == 0]
             self.modes[list(rising)] = RESTING
             self.modes[list(removed)] = GONE
@@ -58,7 +59,8 @@ class Flow:
     def states(self, u: Array) -> Array:
         """From coordinates; one point, or a row for each."""
         with np.errstate(over="ignore"):
-            return np.where(self.in_logs, np.exp(u), np.maximum(u, 0.0))
+            states = np.exp(u)
+        return np.where(self.in_logs, states, np.maximum(u, 0.0)) if self.has_zeros else states
 
     def field(self, t: float, u: Array) -> Array:
         states = self.states(u)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable, Mapping
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +13,9 @@ from symeco.model.errors import NoAnswerError
 from symeco.numerics import complementarity
 from symeco.numerics.complementarity import COMPLEMENTARY, KINDS, Array, Attempt, System
 from symeco.numerics.plan import Plan
+
+if TYPE_CHECKING:
+    from symeco.numerics.flow import Flow
 
 Places = NDArray[np.int64]
 
@@ -173,6 +177,11 @@ class Kernel(ABC):
                 continue
             found[row] = self.cells[results]
         return found
+
+    def final_states(self, flow: Flow, inputs: Places, table: Array, until: float) -> Array:
+        """A short cut for many runs from the present cells, one for each row of values of the
+        inputs. It gives NaN for each run that it cannot vouch for: here, for all."""
+        return np.full((len(table), len(self.states)), np.nan)
 
     def _unsolved(self, stretch: int, attempt: Attempt) -> str:
         condition = self.plan.conditions[self.spans[stretch]][int(attempt.errors.argmax())]

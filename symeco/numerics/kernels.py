@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections import OrderedDict
 from collections.abc import Mapping
 from typing import Any
@@ -10,7 +11,7 @@ import numpy as np
 from sympy import Expr
 
 from symeco.engine.derivation import Derivation
-from symeco.model.errors import InputError
+from symeco.model.errors import InputError, NoAnswerError
 from symeco.numerics.complementarity import Array
 from symeco.numerics.flow import Flow
 from symeco.numerics.kernel import Kernel
@@ -21,11 +22,29 @@ from symeco.numerics.stepping import SciPyStepper, Stepper
 MOST_KEPT = 128
 
 
+def _is_native(backend: str) -> bool:
+    if backend not in ("auto", "native", "lambdify"):
+        raise InputError(f"'{backend}' is not a back end. Choose auto, native or lambdify.")
+    if backend == "lambdify":
+        return False
+    try:
+        from symeco.numerics.native import elementary, machine
+
+        machine.address(elementary.exponentials)
+    except (ImportError, OSError, RuntimeError, AttributeError) as error:
+        reason = f"native code cannot be made here ({error})"
+        if backend == "native":
+            raise NoAnswerError(f"{reason}. Use backend='lambdify'.") from error
+        warnings.warn(f"symeco: {reason}, so the slower lambdify is used.", stacklevel=4)
+        return False
+    return True
+
+
 class Kernels:
-    def __init__(self, derivation: Derivation, native: bool) -> None:
+    def __init__(self, derivation: Derivation, backend: str) -> None:
         self.derivation = derivation
         self.model = derivation.model
-        self.native = native
+        self.native = _is_native(backend)
         self._kept: OrderedDict[tuple[Derivation, tuple[Expr, ...]], Kernel] = OrderedDict()
         self._derivations: dict[frozenset[str], Derivation] = {}
 
@@ -72,7 +91,15 @@ class Kernels:
         return self._kept[key]
 
     def stepper(self, flow: Flow, times: Array, path: Array, method: str) -> Stepper:
+        if self.native and method in ("auto", "dop853"):
+            from symeco.numerics.native.backend import NativeStepper
+
+            return NativeStepper(flow, times, path, method == "auto")
         return SciPyStepper(flow, times, path, "lsoda" if method == "auto" else method)
 
     def _compile(self, plan: Plan) -> Kernel:
-        return ReferenceKernel(plan)
+        if not self.native:
+            return ReferenceKernel(plan)
+        from symeco.numerics.native.backend import NativeKernel
+
+        return NativeKernel(plan)

@@ -89,7 +89,7 @@ class Simulation:
                 return
 
     def _begin(self) -> Watch:
-        """Settle the model at the present state, and report what has changed since the last flow."""
+        """Settle the model at the present state, and report what changed since the last flow."""
         for place in np.flatnonzero((self.states < self.floor) & (self.states > 0)).tolist():
             if place not in self.rising:
                 self._extinguish(place)

@@ -19,7 +19,7 @@ class Solver:
     def __init__(self, derivation: Derivation, backend: str = "auto") -> None:
         self.derivation = derivation
         self.model = derivation.model
-        self._kernels = Kernels(derivation, False)
+        self._kernels = Kernels(derivation, backend)
 
     def equilibrium(self, values: Values = None) -> Equilibrium:
         return quantities.equilibrium(self._kernels, self._kernels.values(values))
