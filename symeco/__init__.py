@@ -17,7 +17,8 @@ if TYPE_CHECKING:
     from symeco.model.statement import Organism
     from symeco.numerics.results import Equilibrium, Run
     from symeco.numerics.solver import Solver
-    from symeco.render.document import latex
+    from symeco.render.export.targets import export
+    from symeco.render.latex.document import latex
     from symeco.render.plots import plot
     from symeco.render.terminal import text
     from symeco.webs.drawing import plot_web
@@ -38,6 +39,7 @@ __all__ = [
     "SymecoError",
     "Web",
     "derive",
+    "export",
     "latex",
     "load",
     "plot",
@@ -58,7 +60,8 @@ _HOMES = {
     "SymecoError": "model.errors",
     "Web": "webs.web",
     "derive": "engine.derive",
-    "latex": "render.document",
+    "export": "render.export.targets",
+    "latex": "render.latex.document",
     "load": "webs.loading",
     "plot": "render.plots",
     "plot_web": "webs.drawing",

@@ -25,7 +25,7 @@ def close_markets(setting: Setting) -> list[Symbol]:
     """Add the price and choices of each one-sided market to `setting.zeros`; list the prices."""
     closed, facts = [], setting.facts
     for price, condition in list(setting.conditions.items()):
-        stated = condition.right - condition.left
+        stated = condition.excess
         if not (involves(stated, setting.zeros) or involves(stated, setting.pinned)):
             continue
         excess = setting.at_zero(stated)

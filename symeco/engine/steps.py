@@ -7,12 +7,15 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import Literal, NamedTuple
 
-import sympy
 from sympy import Expr, Symbol
 from sympy.logic.boolalg import Boolean
 
 from symeco.engine.algebra.conditions import two_sides
 from symeco.engine.optima.programme import Programme
+from symeco.model.arithmetic import (
+    negative_of,
+    sum_of,
+)
 from symeco.model.display import Typeset
 from symeco.model.expressions import relation, symbols_of
 from symeco.model.graph import blocks
@@ -62,7 +65,7 @@ class LinearBlock(Typeset):
         """With each negative term moved to the right."""
         found = []
         for row, right in zip(self.rows, self.right, strict=True):
-            gain, loss = two_sides(sympy.Add(*(entry * u for u, entry in row.items())))
+            gain, loss = two_sides(sum_of(*(entry * u for u, entry in row.items())))
             found.append(relation(gain, "==", right + loss))
         return found
 
@@ -87,6 +90,10 @@ class Condition(NamedTuple):
     right: Expr
     kind: Literal["free", "positive", "complementary"]
     about: str
+
+    @property
+    def excess(self) -> Expr:
+        return sum_of(self.right, negative_of(self.left))
 
     @property
     def relation(self) -> Boolean:

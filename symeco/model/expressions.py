@@ -17,6 +17,14 @@ from sympy import Basic, Expr, Symbol
 from sympy.functions.elementary.piecewise import ExprCondPair
 from sympy.logic.boolalg import Boolean
 
+from symeco.model.arithmetic import (
+    logarithm_of,
+    negative_of,
+    power_of,
+    product_of,
+    sum_of,
+)
+
 KINKS = (sympy.Min, sympy.Max, sympy.Abs, sympy.Piecewise)
 RELATIONS = {"<": sympy.Lt, "<=": sympy.Le, ">": sympy.Gt, ">=": sympy.Ge, "==": sympy.Eq}
 COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
@@ -25,6 +33,12 @@ COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
     ">": operator.gt,
     ">=": operator.ge,
     "==": operator.eq,
+}
+_BUILDERS: dict[type, Callable[..., Expr]] = {
+    sympy.Add: sum_of,
+    sympy.Mul: product_of,
+    sympy.Pow: power_of,
+    sympy.log: logarithm_of,
 }
 _OPPOSITES = {"<": ">=", "<=": ">", ">": "<=", ">=": "<"}
 
@@ -146,8 +160,8 @@ def negation(condition: Boolean) -> Boolean:
 def margin(inequality: Boolean) -> Expr:
     """The larger side less the smaller; for an equation, the right side less the left."""
     if inequality.rel_op in (">", ">="):
-        return inequality.lhs - inequality.rhs
-    return inequality.rhs - inequality.lhs
+        return sum_of(inequality.lhs, negative_of(inequality.rhs))
+    return sum_of(inequality.rhs, negative_of(inequality.lhs))
 
 
 def cases(pieces: Iterable[tuple[Expr, Boolean]]) -> Expr:
@@ -188,6 +202,8 @@ def rebuild(node: Basic, change: Callable[[Basic], Basic]) -> Basic:
     arguments = [change(argument) for argument in node.args]
     if all(new is old for new, old in zip(arguments, node.args, strict=True)):
         return node
+    if type(node) in _BUILDERS:
+        return _BUILDERS[type(node)](*arguments)
     if isinstance(node, sympy.Min | sympy.Max):
         return extremum(type(node), arguments)
     if node.is_Relational:
@@ -227,4 +243,5 @@ def needed(formulas: Mapping[Symbol, Expr], by: Iterable[Basic]) -> dict[Symbol,
         fresh = [s for s in symbols_of(waiting.pop()) if s in formulas and s not in found]
         found.update(fresh)
         waiting += [formulas[symbol] for symbol in fresh]
-    return {name: value for name, value in formulas.items() if name in found} if found else {}
+    order = formulas if len(found) > 1 else found
+    return {name: formulas[name] for name in order if name in found}

@@ -18,6 +18,12 @@ import sympy
 from sympy import Basic, Expr, Symbol
 from sympy.logic.boolalg import Boolean
 
+from symeco.model.arithmetic import (
+    negative_of,
+    power_of,
+    product_of,
+    sum_of,
+)
 from symeco.model.errors import InputError, suggestion
 from symeco.model.expressions import all_of, any_of, cases, extremum, is_finite, relation
 from symeco.model.notation import spelled_out
@@ -168,10 +174,10 @@ class _Parser:
         start, terms = self.next, [self.product()]
         while sign := self.take("+", "-"):
             term = self.value(self.product)
-            terms.append(term if sign == "+" else -term)
+            terms.append(term if sign == "+" else negative_of(term))
         if len(terms) == 1:
             return terms[0]
-        return sympy.Add(self.as_value(terms[0], start), *terms[1:])
+        return sum_of(self.as_value(terms[0], start), *terms[1:])
 
     def product(self) -> Basic:
         start, factors = self.next, [self.signed()]
@@ -180,7 +186,7 @@ class _Parser:
             factors.append(factor if sign == "*" else self.power(factor, -sympy.S.One, token))
         if len(factors) == 1:
             return factors[0]
-        return sympy.Mul(self.as_value(factors[0], start), *factors[1:])
+        return product_of(self.as_value(factors[0], start), *factors[1:])
 
     def signed(self) -> Basic:
         self.depth += 1
@@ -204,7 +210,7 @@ class _Parser:
             bits = sum(max(abs(n.p), n.q).bit_length() - 1 for n in numbers if n.is_Rational)
             if max(bits, 1) * abs(exponent.p) > 3.33 * MAXIMUM_DIGITS * exponent.q:
                 raise self.error(f"this power is beyond {MAXIMUM_DIGITS} digits.", start)
-        return self.real(base**exponent, start) if base.is_number else base**exponent
+        return self.real(base**exponent, start) if base.is_number else power_of(base, exponent)
 
     def real(self, value: Expr, start: _Token) -> Expr:
         if not is_finite(value):

@@ -19,7 +19,7 @@ def organism(choose, objective, subject_to=None, population=None, **more):
 
 
 def model(organisms, equilibrium=None, dynamics=None, parameters=None, **more):
-    """Every undeclared name is a parameter: in (0, 1) if it is alpha, beta or rho, else positive."""
+    """Every undeclared name is a parameter: alpha, beta and rho in (0, 1), others positive."""
     equilibrium, dynamics = equilibrium or {}, dynamics or {}
     formulas = [*equilibrium.values(), *dynamics.values(), *more.get("definitions", {}).values()]
     declared = {*equilibrium, *dynamics, *more.get("definitions", ()), *_RESERVED}

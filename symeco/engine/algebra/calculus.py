@@ -12,6 +12,12 @@ from sympy import Expr, Symbol
 from symeco.engine.algebra import signs
 from symeco.engine.algebra.facts import Facts
 from symeco.engine.algebra.products import ONE, ZERO, Product, factorise, normal
+from symeco.model.arithmetic import (
+    power_of,
+    product_of,
+    quotient_of,
+    sum_of,
+)
 from symeco.model.expressions import KINKS, branches, cases, involves, symbols_of
 
 
@@ -24,11 +30,11 @@ def derivative(expression: Expr, variable: Symbol) -> Expr:
         return ONE
     arguments = expression.args
     if expression.is_Add:
-        return sympy.Add(*(derivative(t, variable) for t in arguments if variable in symbols_of(t)))
+        return sum_of(*(derivative(t, variable) for t in arguments if variable in symbols_of(t)))
     if expression.is_Mul:
-        return sympy.Add(
+        return sum_of(
             *(
-                sympy.Mul(*arguments[:i], derivative(factor, variable), *arguments[i + 1 :])
+                product_of(*arguments[:i], derivative(factor, variable), *arguments[i + 1 :])
                 for i, factor in enumerate(arguments)
                 if variable in symbols_of(factor)
             )
@@ -40,11 +46,13 @@ def derivative(expression: Expr, variable: Symbol) -> Expr:
     inner = derivative(arguments[0], variable)
     if expression.is_Pow:
         base, exponent = arguments
-        result = sympy.Mul(exponent, base ** (exponent - 1), inner)
+        result = product_of(exponent, power_of(base, sum_of(exponent, -ONE)), inner)
         if variable in symbols_of(exponent):
             result += expression * sympy.log(base) * derivative(exponent, variable)
         return result
-    return expression.fdiff() * inner
+    if isinstance(expression, sympy.log):
+        return quotient_of(inner, arguments[0])
+    return product_of(expression.fdiff(), inner)
 
 
 def gradient(expression: Expr, variables: Iterable[Symbol]) -> dict[Symbol, Expr]:
@@ -54,7 +62,7 @@ def gradient(expression: Expr, variables: Iterable[Symbol]) -> dict[Symbol, Expr
         for symbol in symbols_of(term):
             if symbol in found:
                 found[symbol].append(derivative(term, symbol))
-    return {variable: sympy.Add(*terms) for variable, terms in found.items()}
+    return {variable: sum_of(*terms) for variable, terms in found.items()}
 
 
 def separate(expression: Expr, unknowns: Collection[Symbol], kind: type) -> tuple[Expr, list[Expr]]:
@@ -62,7 +70,7 @@ def separate(expression: Expr, unknowns: Collection[Symbol], kind: type) -> tupl
     constant, varying = [], []
     for part in kind.make_args(expression):
         (varying if involves(part, unknowns) else constant).append(part)
-    return kind(*constant), varying
+    return (sum_of if kind is sympy.Add else product_of)(*constant), varying
 
 
 def collect(expression: Expr, unknowns: Collection[Symbol], facts: Facts) -> dict[Expr, Expr]:
@@ -74,7 +82,7 @@ def collect(expression: Expr, unknowns: Collection[Symbol], facts: Facts) -> dic
     found: dict[Expr, list[Expr]] = defaultdict(list)
     for kernel, coefficient in _terms(expression, unknowns, facts):
         found[kernel].append(coefficient)
-    totals = {kernel: sympy.Add(*coefficients) for kernel, coefficients in found.items()}
+    totals = {kernel: sum_of(*coefficients) for kernel, coefficients in found.items()}
     return {kernel: total for kernel, total in totals.items() if total is not ZERO}
 
 
@@ -89,7 +97,9 @@ def linear_form(
 def _terms(expression: Expr, unknowns: Collection[Symbol], facts: Facts) -> list[tuple[Expr, Expr]]:
     if not involves(expression, unknowns):
         return [(ONE, expression)]
-    if expression.is_Symbol:
+    if expression.is_Symbol or (
+        expression.is_Pow and expression.base.is_Symbol and expression.exp.is_Integer
+    ):
         return [(expression, ONE)]
     if expression.is_Add:
         return [term for part in expression.args for term in _terms(part, unknowns, facts)]
@@ -102,20 +112,22 @@ def _terms(expression: Expr, unknowns: Collection[Symbol], facts: Facts) -> list
     else:
         constant, kernel = _split(factorise(expression, facts), unknowns, facts)
         if kernel.is_Add:
-            return [(k, constant * c) for k, c in _terms(kernel, unknowns, facts)]
+            return [(k, product_of(constant, c)) for k, c in _terms(kernel, unknowns, facts)]
         return [(kernel, constant)]
     terms = [(ONE, constant)]
     for factor in factors:
         others = collect(factor, unknowns, facts).items()
-        terms = [(times(k, other, facts), c * d) for k, c in terms for other, d in others]
+        terms = [
+            (times(k, other, facts), product_of(c, d)) for k, c in terms for other, d in others
+        ]
     return terms
 
 
 def times(kernel: Expr, other: Expr, facts: Facts) -> Expr:
     """The product of two kernels."""
-    if kernel is ONE:
-        return other
-    return factorise(sympy.Mul(kernel, other), facts).plain()
+    if kernel is ONE or other is ONE:
+        return other if kernel is ONE else kernel
+    return factorise(product_of(kernel, other), facts).plain()
 
 
 def _split(product: Product, unknowns: Collection[Symbol], facts: Facts) -> tuple[Expr, Expr]:
@@ -128,8 +140,9 @@ def _split(product: Product, unknowns: Collection[Symbol], facts: Facts) -> tupl
                 else:
                     growth.append(rate * sympy.log(base) * kernel)
         else:
-            (varying if involves(base, unknowns) else constant).append(base**exponent)
-    return sympy.Mul(*constant), sympy.Mul(*varying, sympy.exp(normal(sympy.Add(*growth), facts)))
+            (varying if involves(base, unknowns) else constant).append(power_of(base, exponent))
+    varying += [sympy.exp(normal(sum_of(*growth), facts))] if growth else []
+    return product_of(*constant), product_of(*varying)
 
 
 def _logarithm(
@@ -147,4 +160,4 @@ def _logarithm(
             terms.append((sympy.log(base), exponent))
         else:
             return [(sympy.log(argument), ONE)]
-    return [*terms, (ONE, sympy.log(sympy.Mul(*constant)))]
+    return [*terms, (ONE, sympy.log(product_of(*constant)))]

@@ -11,6 +11,10 @@ from sympy.logic.boolalg import Boolean
 from symeco.engine.algebra import signs
 from symeco.engine.algebra.facts import Facts
 from symeco.engine.algebra.products import normal, tidy
+from symeco.model.arithmetic import (
+    product_of,
+    sum_of,
+)
 from symeco.model.expressions import (
     all_of,
     any_of,
@@ -35,7 +39,7 @@ def at_least_zero(quantity: Expr, facts: Facts, strict: bool = False) -> Boolean
         if not is_finite(normal(quantity, facts)):
             return sympy.false
         outer, rest = facts.unsigned_part(quantity)
-        core = sympy.Mul(*(b if e == -1 else b**e for b, e in rest.powers.items()))
+        core = product_of(*(b if e == -1 else b**e for b, e in rest.powers.items()))
         simpler = core if outer == signs.POSITIVE else -core
         if outer in signs.STRICT and size(simpler) <= 2 * size(quantity):
             quantity = simpler
@@ -53,8 +57,8 @@ def two_sides(total: Expr) -> tuple[Expr, Expr]:
     """The terms that are printed with a plus, and those with a minus, without it."""
     terms = sympy.Add.make_args(total)
     return (
-        sympy.Add(*(term for term in terms if not is_negative(term))),
-        sympy.Add(*(-term for term in terms if is_negative(term))),
+        sum_of(*(term for term in terms if not is_negative(term))),
+        sum_of(*(-term for term in terms if is_negative(term))),
     )
 
 
@@ -65,11 +69,11 @@ def _multiplied_out(total: Expr) -> Expr:
         factors = sympy.Mul.make_args(term)
         mixed = [f for f in factors if f.is_Add and 0 not in two_sides(f)]
         if len(mixed) == 1 and total.is_Add and 0 in two_sides(total):
-            rest = sympy.Mul(*(factor for factor in factors if factor is not mixed[0]))
+            rest = product_of(*(factor for factor in factors if factor is not mixed[0]))
             terms += [rest * side for side in (two_sides(mixed[0])[0], -two_sides(mixed[0])[1])]
         else:
             terms.append(term)
-    return sympy.Add(*terms)
+    return sum_of(*terms)
 
 
 def differ(first: Expr, second: Expr) -> Boolean:

@@ -20,6 +20,10 @@ from symeco.engine.algebra.conditions import at_least_zero, simplified, two_side
 from symeco.engine.algebra.facts import Facts
 from symeco.engine.algebra.products import ONE, ZERO, tidy
 from symeco.engine.algebra.roots import NoClosedForm, roots
+from symeco.model.arithmetic import (
+    negative_of,
+    sum_of,
+)
 from symeco.model.expressions import (
     KINKS,
     all_of,
@@ -105,7 +109,7 @@ def at_root(test: Boolean, rising: Expr, unknown: Symbol, facts: Facts) -> Boole
         raise NoClosedForm("a regime has no single threshold")
     threshold = tidy(crossings[0].value, facts)
     terms = sympy.Add.make_args(substitute(rising, {unknown: threshold}))
-    gain, loss = two_sides(sympy.Add(*(tidy(term, facts) for term in terms)))
+    gain, loss = two_sides(sum_of(*(tidy(term, facts) for term in terms)))
     above = relation(gain, "<=", loss)
     if (sign := signs.of_sum([facts.sign(gain), signs.opposite(facts.sign(loss))])) in signs.STRICT:
         above = sympy.true if sign == signs.NEGATIVE else sympy.false
@@ -136,12 +140,12 @@ def with_named_sums(groups: list[list[Expr]], unknowns: set[Symbol], facts: Fact
                 coefficients[kernel].append(tidy(coefficient, facts))
         for kernel, listed in coefficients.items():
             sign = -1 if is_negative(listed[0]) else 1
-            coefficient = sympy.Add(*(sign * c for c in listed))
-            plain = all((sign * c).is_Atom for c in listed)
+            listed = [negative_of(c) if sign < 0 else c for c in listed]
+            coefficient, plain = sum_of(*listed), all(c.is_Atom for c in listed)
             if len(listed) <= SHORTEST_NAMED_SUM and not plain:
                 coefficient = tidy(coefficient, facts)
                 plain = size(coefficient) <= 2
             if len(listed) >= SHORTEST_NAMED_SUM - (not plain) and size(coefficient) > 2:
                 coefficient = facts.abbreviate("S" if plain else "Q", coefficient)
             total.append(sign * coefficient * kernel)
-    return sympy.Add(*total)
+    return sum_of(*total)

@@ -14,6 +14,11 @@ from typing import Any
 import sympy
 from sympy import Expr
 
+from symeco.model.arithmetic import (
+    power_of,
+    product_of,
+    sum_of,
+)
 from symeco.model.expressions import natural_key
 from symeco.model.printing import formula
 
@@ -169,8 +174,8 @@ class Atoms:
         return product
 
     def term(self, coefficient: Number, monomial: Monomial, *others: Expr) -> Expr:
-        powers = [self.listed[a] if e == 1 else self.listed[a] ** rational(e) for a, e in monomial]
-        return sympy.Mul(rational(coefficient), *powers, *others)
+        powers = [power_of(self.listed[a], rational(e)) for a, e in monomial]
+        return product_of(rational(coefficient), *powers, *others)
 
     def key(self, monomial: Monomial) -> list[tuple]:
         """An order of monomials that does not depend on the order in which atoms were met."""
@@ -184,7 +189,7 @@ class Atoms:
             if all(coefficient < 0 for coefficient in inner.values()):
                 scale, inner = -scale, {m: -c for m, c in inner.items()}
             terms.append(self.term(scale, common, self.expression(inner)))
-        return sympy.Add(*terms, *(self.term(c, m) for m, c in remaining.items()))
+        return sum_of(*terms, *(self.term(c, m) for m, c in remaining.items()))
 
     def _best_group(self, polynomial: Polynomial) -> list[Monomial]:
         if not 2 <= len(polynomial) <= MAXIMUM_FACTORED:

@@ -15,6 +15,11 @@ from sympy import Expr
 
 from symeco.engine.algebra import polynomials, signs
 from symeco.engine.algebra.polynomials import Atoms, Number, Polynomial, number, rational
+from symeco.model.arithmetic import (
+    power_of,
+    product_of,
+    sum_of,
+)
 from symeco.model.expressions import rebuild, size
 from symeco.model.printing import is_negative
 
@@ -32,8 +37,8 @@ class Product(NamedTuple):
 
     def plain(self) -> Expr:
         """Each base with its own exponent."""
-        powers = (b if e is ONE else b**e for b, e in self.powers.items())
-        return sympy.Mul(self.coefficient, *powers)
+        powers = (power_of(b, e) for b, e in self.powers.items())
+        return product_of(self.coefficient, *powers)
 
 
 def factorise(expression: Expr, facts: Facts) -> Product:
@@ -41,21 +46,33 @@ def factorise(expression: Expr, facts: Facts) -> Product:
         return Product(expression, {})
     if not expression.args:
         return Product(ONE, {sympy.nan if expression in _NOT_FINITE else expression: ONE})
+    if expression.is_Pow and expression.base.is_Symbol and expression.exp.is_Integer:
+        return Product(ONE, {expression.base: expression.exp})
     if expression not in facts.products:
         facts.products[expression] = _factorise(expression, facts)
     return facts.products[expression]
 
 
+def _is_monomial(expression: Expr) -> bool:
+    return (
+        all(
+            f.is_Symbol or f.is_Rational or (f.is_Pow and f.base.is_Symbol and f.exp.is_Integer)
+            for f in sympy.Mul.make_args(expression)
+        )
+        or not expression.args
+    )
+
+
 def normal(expression: Expr, facts: Facts) -> Expr:
     """The normal form, with bases of one exponent gathered: (a/p)^k."""
-    if not expression.args:
+    if _is_monomial(expression):
         return expression
     product = factorise(expression, facts)
     gathered: dict[Expr, list[Expr]] = defaultdict(list)
     factors = [product.coefficient]
     for base, exponent in sorted(product.powers.items(), key=lambda item: is_negative(item[1])):
         if exponent.is_Integer or base is sympy.E:
-            factors.append(base if exponent is ONE else base**exponent)
+            factors.append(power_of(base, exponent))
         elif (opposite := normal(-exponent, facts)) in gathered or is_negative(exponent):
             gathered[opposite].append(1 / base)
         else:
@@ -63,17 +80,19 @@ def normal(expression: Expr, facts: Facts) -> Expr:
     for exponent, bases in gathered.items():
         inverse = all(base.is_Pow and base.exp == -1 for base in bases)
         factors.append(
-            sympy.Mul(*(b.base for b in bases)) ** -exponent
+            product_of(*(b.base for b in bases)) ** -exponent
             if inverse
-            else sympy.Mul(*bases) ** exponent
+            else product_of(*bases) ** exponent
         )
-    return sympy.Mul(*factors)
+    return product_of(*factors)
 
 
 def tidy(expression: Expr, facts: Facts) -> Expr:
     """The normal form, unless tidying the parts alone is clearly shorter."""
     if not expression.args or not isinstance(expression, Expr):
         return rebuild(expression, lambda part: tidy(part, facts))
+    if _is_monomial(expression):
+        return expression
     if expression not in facts.tidied:
         whole = normal(expression, facts)
         if size(whole) > size(expression) or not expression.is_Mul:
@@ -90,7 +109,7 @@ def without_leading_minus(product: Expr) -> Expr:
             base, exponent = factor.as_base_exp()
             if base.is_Add and exponent in (1, -1) and any(map(is_negative, base.args)):
                 others = (other for other in product.args if other is not factor)
-                return sympy.Mul(-1, *others, (-base) ** exponent)
+                return product_of(-ONE, *others, (-base) ** exponent)
     return product
 
 
@@ -166,11 +185,11 @@ def _power(product: Product, exponent: Expr, facts: Facts) -> Product:
     found, unsigned = [], {}
     for base, inner in powers.items():
         if exponent.is_Integer or not inner.is_Integer or signs.never_negative(facts.sign(base)):
-            found.append(_raised(base, normal(inner * exponent, facts), facts))
+            found.append(_raised(base, normal(product_of(inner, exponent), facts), facts))
         else:
             unsigned[base] = inner
     if exponent.is_Integer:
-        return _multiply([Product(coefficient**exponent, {}), *found], facts)
+        return _multiply([Product(power_of(coefficient, exponent), {}), *found], facts)
     found.append(_raised(abs(coefficient), exponent, facts))
     if unsigned or coefficient < 0:
         # The power is real only where this remainder is non-negative.
@@ -194,7 +213,7 @@ def _exponential(argument: Expr, facts: Facts) -> Product:
             found.append(factorise(holders[0].args[0] ** (term / holders[0]), facts))
         else:
             rest.append(term)
-    return _multiply([*found, _raised(sympy.E, normal(sympy.Add(*rest), facts), facts)], facts)
+    return _multiply([*found, _raised(sympy.E, normal(sum_of(*rest), facts), facts)], facts)
 
 
 def _sum(terms: list[Product], facts: Facts) -> Product:
@@ -224,7 +243,7 @@ def _sum(terms: list[Product], facts: Facts) -> Product:
             polynomials.accumulate(total, expanded)
         likely = [polynomials.content(p)[2] for a in holders if a.is_Add and (p := atoms.expand(a))]
     except polynomials.TooLong:
-        return Product(ONE, {sympy.Add(*(term.plain() for term in terms)): ONE})
+        return Product(ONE, {sum_of(*(term.plain() for term in terms)): ONE})
     if not total:
         return Product(ZERO, {})
     scale, common, rest = polynomials.content(total)

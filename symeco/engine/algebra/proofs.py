@@ -12,23 +12,44 @@ from sympy import Expr
 from symeco.engine.algebra import polynomials, signs
 from symeco.engine.algebra.polynomials import Atoms, Polynomial, accumulate, combine, multiply
 from symeco.engine.algebra.signs import ANY, NEGATIVE, POSITIVE, Sign
-from symeco.model.expressions import KINKS, branches, parts, size, substitute, symbols_of
+from symeco.model.expressions import KINKS, branches, needed, parts, size, substitute, symbols_of
 
 if TYPE_CHECKING:
     from symeco.engine.algebra.facts import Facts
 
 LONGEST_PROOF = 150
+MOST_INTERVALS = 7  # Each doubles the number of terms.
 
 
 def sign_of_sum(total: Expr, facts: Facts) -> Sign:
     """Each method can only narrow the possible signs, so their answers are intersected."""
     sign = ANY
-    if size(total) <= LONGEST_PROOF:
+    if size(total) <= LONGEST_PROOF and not _takes_both_signs(total, facts):
         for method in (_as_polynomial, _power_against_one, _branch_by_branch, _spelt_out):
             sign = (sign & method(total, facts)) or sign
             if sign in signs.STRICT:
                 break
     return sign
+
+
+def _takes_both_signs(total: Expr, facts: Facts) -> bool:
+    """Whether a free positive symbol scales all the terms of one sign and none of the other."""
+    sides: dict[Sign, list[Expr]] = defaultdict(list)
+    for term in total.args:
+        sides[facts.sign(term)].append(term)
+    if set(sides) != set(signs.STRICT):
+        return False
+    tied = set(facts.definitions.keys() & symbols_of(total))
+    tied = tied.union(*map(symbols_of, needed(facts.definitions, tied).values()))
+    for side, terms in sides.items():
+        others = sides[signs.opposite(side)]
+        for symbol in set.intersection(*(set(sympy.Mul.make_args(term)) for term in terms)) - tied:
+            free = symbol.is_Symbol and not facts.interval(symbol)
+            rest = (f for t in terms for f in sympy.Mul.make_args(t) if f is not symbol)
+            if free and not any(symbol in symbols_of(part) for part in (*others, *rest)):
+                if not facts.inequalities_about([symbol]):
+                    return True
+    return False
 
 
 def _as_polynomial(total: Expr, facts: Facts) -> Sign:
@@ -83,17 +104,15 @@ class _Proof:
 
     def over_intervals(self, polynomial: Polynomial) -> Polynomial:
         """Put v = (low + high*s)/(1 + s) with s > 0, and clear the denominator (Bernstein)."""
-        for atom in sorted({a for monomial in polynomial for a, _ in monomial}):
-            interval = self.facts.interval(self.atoms.listed[atom])
-            if interval is None:
-                continue
+        used = sorted({a for monomial in polynomial for a, _ in monomial})
+        intervals = {a: i for a in used if (i := self.facts.interval(self.atoms.listed[a]))}
+        for atom, (low, high) in intervals.items() if len(intervals) <= MOST_INTERVALS else ():
             by_power: dict[polynomials.Number, Polynomial] = defaultdict(dict)
             for monomial, coefficient in polynomial.items():
                 power = dict(monomial).get(atom, 0)
                 by_power[power][combine(monomial, ((atom, power),), -1)] = coefficient
             if any(power % 1 for power in by_power):
                 continue
-            low, high = interval
             s = self.facts.positive_placeholder(atom)
             if low is None or high is None:
                 top, bottom = (high - s if low is None else low + s), sympy.S.One

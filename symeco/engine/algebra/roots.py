@@ -17,6 +17,11 @@ from symeco.engine.algebra import signs
 from symeco.engine.algebra.calculus import collect, linear_form, times
 from symeco.engine.algebra.facts import Facts
 from symeco.engine.algebra.products import ONE, ZERO, factorise, normal, vanishes
+from symeco.model.arithmetic import (
+    negative_of,
+    product_of,
+    quotient_of,
+)
 from symeco.model.expressions import involves, is_kinked, symbols_of
 
 
@@ -62,7 +67,7 @@ class _Isolation:
         if not form or any(is_kinked(kernel) for kernel in form):
             raise self.failure()
         if set(form) - {ONE} == {self.unknown} and self.safe(form[self.unknown]):
-            return [Root(-form.get(ONE, ZERO) / form[self.unknown], needs)]
+            return [Root(quotient_of(negative_of(form.get(ONE, ZERO)), form[self.unknown]), needs)]
         try:
             found = self.by_kernels(form)
         except NoClosedForm:
@@ -92,9 +97,13 @@ class _Isolation:
             if not self.signed(divisor):
                 continue
             a = form[divisor]
-            rest = [(times(k, 1 / divisor, self.facts), c) for k, c in form.items() if k != divisor]
+            rest = [
+                (times(k, quotient_of(ONE, divisor), self.facts), c)
+                for k, c in form.items()
+                if k != divisor
+            ]
             if len(rest) == 1 and (self.safe(rest[0][1]) or self.signed(a)):
-                return self.invert(rest[0][0], -a / rest[0][1])
+                return self.invert(rest[0][0], quotient_of(negative_of(a), rest[0][1]))
             for (u, b), (v, c) in itertools.permutations(rest, 2):
                 if not (self.safe(b) and self.safe(c)) and not (self.safe(c) and u**2 == v):
                     continue
@@ -146,6 +155,8 @@ class _Isolation:
             if signs.never_positive(facts.sign(value)):
                 return []
             return self.solve(kernel.args[0] - sympy.log(value), (value,))
+        if kernel.is_Pow and kernel.args == (self.unknown, -1):
+            return [] if value is ZERO else [Root(quotient_of(ONE, value))]
         powers = dict(factorise(kernel, facts).powers)
         if sympy.E in powers:
             return self.lambert(powers, value)
@@ -153,13 +164,11 @@ class _Isolation:
         ratios = {base: normal(exponent / power, facts) for base, exponent in powers.items()}
         if self.unknown in symbols_of(power) or not all(r.is_Integer for r in ratios.values()):
             raise self.failure()
-        top = sympy.Mul(*(base**r for base, r in ratios.items() if r > 0))
-        bottom = sympy.Mul(*(base**-r for base, r in ratios.items() if r < 0))
+        top = product_of(*(base**r for base, r in ratios.items() if r > 0))
+        bottom = product_of(*(base**-r for base, r in ratios.items() if r < 0))
         if facts.sign(value) == signs.ZERO and facts.sign(power) == signs.NEGATIVE:
             return []
         if power in (1, -1):
-            if list(powers) == [self.unknown]:
-                return [Root(value**power)]
             return self.solve(top - value**power * bottom)
         sides = [1]
         if power.is_Integer and not signs.never_negative(facts.sign(top / bottom)):

@@ -9,6 +9,10 @@ from sympy import Basic, Expr, Symbol
 
 from symeco.engine.algebra import signs
 from symeco.engine.algebra.products import ONE, ZERO
+from symeco.model.arithmetic import (
+    product_of,
+    sum_of,
+)
 from symeco.model.expressions import rebuild, symbols_of
 
 INFINITE = (sympy.oo, -sympy.oo)
@@ -36,10 +40,10 @@ def at_zero(
         if not infinite or sympy.nan in members:
             return node.func(*members)
         if node.is_Add:
-            return sympy.Add(*infinite)
-        sign = sign_of(sympy.Mul(*(member for member in members if member not in INFINITE)))
+            return sum_of(*infinite)
+        sign = sign_of(product_of(*(member for member in members if member not in INFINITE)))
         side = {signs.POSITIVE: ONE, signs.NEGATIVE: -ONE}.get(sign, sympy.nan)
-        return sympy.Mul(side, *infinite)
+        return product_of(side, *infinite)
 
     def power(base: Expr, exponent: Expr) -> Expr:
         if exponent is ZERO or base not in (ZERO, sympy.oo):

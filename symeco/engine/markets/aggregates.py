@@ -19,6 +19,10 @@ from symeco.engine.algebra.products import factorise
 from symeco.engine.markets.block import Block
 from symeco.engine.optima.structure import through
 from symeco.engine.steps import Condition
+from symeco.model.arithmetic import (
+    product_of,
+    sum_of,
+)
 from symeco.model.expressions import parts, size, symbols_of
 from symeco.model.graph import blocks
 from symeco.model.printing import is_negative
@@ -82,6 +86,6 @@ def _with_aggregate(block: Block, facts: Facts, new_name: Callable[[str], Symbol
 def _without_common_factor(terms: list[Expr], used: frozenset[Symbol], facts: Facts) -> Expr:
     """h*n_1*x_1 + h*n_2*x_2 and -n_1*x_1 - n_2*x_2 both give n_1*x_1 + n_2*x_2."""
     shared = set.intersection(*(set(factorise(term, facts).powers.items()) for term in terms))
-    common = sympy.Mul(*(b**k for b, k in shared if symbols_of(b).isdisjoint(used)))
+    common = product_of(*(b**k for b, k in shared if symbols_of(b).isdisjoint(used)))
     side = -1 if all(map(is_negative, terms)) else 1
-    return sympy.Add(*(side * term / common for term in terms))
+    return sum_of(*(side * term / common for term in terms))

@@ -56,7 +56,7 @@ class Block:
 
     def excesses(self, meanings: Mapping[Basic, Basic]) -> list[Expr]:
         """Supply less demand for each condition."""
-        return [substitute(c.right - c.left, meanings) for c in self.conditions]
+        return [substitute(c.excess, meanings) for c in self.conditions]
 
 
 class Rival(NamedTuple):

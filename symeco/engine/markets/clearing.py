@@ -22,6 +22,10 @@ from symeco.engine.markets.linear import solve_linear
 from symeco.engine.markets.monotony import rising_excess
 from symeco.engine.markets.regimes import solve_regimes
 from symeco.engine.steps import AnyStep, Caveat, Condition, ImplicitBlock, Stage, Step
+from symeco.model.arithmetic import (
+    product_of,
+    sum_of,
+)
 from symeco.model.errors import NoAnswerError, some
 from symeco.model.expressions import all_of, relation, substitute, symbols_of
 
@@ -134,14 +138,14 @@ class Clearing:
 
 def _like_signed(condition: Condition, supplies: dict[Symbol, Expr]) -> Condition:
     """With what a seller keeps moved to the demand side, both sides are positive at any price."""
-    excess = condition.right - condition.left
+    excess = condition.excess
     if symbols_of(excess).isdisjoint(supplies):
         return condition
     terms = []
     for term in sympy.Add.make_args(excess):
         factors = sympy.Mul.make_args(substitute(term, supplies))
         mixed = [f for f in factors if f.is_Add and ZERO not in two_sides(f)][:1]
-        rest = sympy.Mul(*(factor for factor in factors if factor not in mixed))
+        rest = product_of(*(factor for factor in factors if factor not in mixed))
         terms += [rest * inner for inner in mixed[0].args] if mixed else [rest]
-    right, left = two_sides(sympy.Add(*terms))
+    right, left = two_sides(sum_of(*terms))
     return condition._replace(left=left, right=right)

@@ -148,7 +148,7 @@ class Economy:
             for name, optimum in self.optima.items()
             if optimum.concave and not optimum.system and (optimum.jumps or optimum.rays)
         }
-        traded = set().union(*(symbols_of(c.right - c.left) for c in self.markets.values()))
+        traded = set().union(*(symbols_of(c.excess) for c in self.markets.values()))
         return [
             self.behaviour[name]
             for name, optimum in suspects.items()

@@ -11,6 +11,9 @@ from symeco.engine.algebra.conditions import two_sides
 from symeco.engine.algebra.facts import Facts
 from symeco.engine.optima.programme import KuhnTuckerSystem
 from symeco.engine.steps import Condition
+from symeco.model.arithmetic import (
+    sum_of,
+)
 
 
 def conditions_of(system: KuhnTuckerSystem, organism: str, facts: Facts) -> list[Condition]:
@@ -25,7 +28,7 @@ def conditions_of(system: KuhnTuckerSystem, organism: str, facts: Facts) -> list
             for w, g in zip(weights, gradients, strict=True)
             for t in sympy.Add.make_args(g[x])
         )
-        gain, cost = two_sides(sympy.Add(*terms))
+        gain, cost = two_sides(sum_of(*terms))
         if x in programme.unsigned:
             found.append(Condition(x, gain, cost, "free", about))
         else:

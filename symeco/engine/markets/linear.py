@@ -18,6 +18,12 @@ from symeco.engine.algebra.products import ONE, ZERO, tidy
 from symeco.engine.algebra.sampling import is_zero_at, sample
 from symeco.engine.markets.block import Block, NoEquilibrium, Solved
 from symeco.engine.steps import LinearBlock
+from symeco.model.arithmetic import (
+    negative_of,
+    product_of,
+    quotient_of,
+    sum_of,
+)
 from symeco.model.expressions import in_order, is_kinked, size, symbols_of
 from symeco.model.printing import is_negative
 from symeco.model.values import Point
@@ -53,7 +59,10 @@ def solve_linear(block: Block, facts: Facts, new_name: Callable[..., Symbol]) ->
         for u, scale in scales.items()
     }
     rows = [
-        {scaled.get(u, u): _each_term(c, 1 / scales.get(u, ONE)) for u, c in row.items()}
+        {
+            scaled.get(u, u): _each_term(c, quotient_of(ONE, scales.get(u, ONE)))
+            for u, c in row.items()
+        }
         for row in rows
     ]
     prices = {u: scaled[u] / scale for u, scale in scales.items() if scale is not ONE}
@@ -61,7 +70,7 @@ def solve_linear(block: Block, facts: Facts, new_name: Callable[..., Symbol]) ->
     if len(rows) <= LARGEST_ELIMINATED:
         return Solved(_eliminate(rows, list(scaled.values()), facts) | prices, reason)
     point = sample(facts, 0)
-    if all(is_zero_at(point, sympy.Add(*(r.get(v, ZERO) for r in rows))) for v in scaled.values()):
+    if all(is_zero_at(point, sum_of(*(r.get(v, ZERO) for r in rows))) for v in scaled.values()):
         raise NoEquilibrium(_SINGULAR)
     right = tuple(-row.pop(ONE, ZERO) for row in rows)
     linear = LinearBlock(tuple(scaled.values()), tuple(rows), right, "the markets in value terms")
@@ -85,7 +94,7 @@ def _row(excess: Expr, own: Symbol, unknowns: Collection[Symbol], facts: Facts) 
             row[kernel] = coefficient
         else:
             flipped = _looks_negative(row.get(own, ZERO))
-            return {kernel: -c for kernel, c in row.items()} if flipped else row
+            return {kernel: negative_of(c) for kernel, c in row.items()} if flipped else row
     return None
 
 
@@ -94,13 +103,13 @@ def _looks_negative(entry: Expr) -> bool:
 
 
 def _each_term(total: Expr, factor: Expr) -> Expr:
-    return sympy.Add(*(term * factor for term in sympy.Add.make_args(total)))
+    return sum_of(*(product_of(term, factor) for term in sympy.Add.make_args(total)))
 
 
 def _common_factor(rows: list[Row], unknown: Symbol, facts: Facts) -> Expr:
     terms = [t for row in rows if unknown in row for t in sympy.Add.make_args(row[unknown])]
     shared = set.intersection(*(set(sympy.Mul.make_args(t)) for t in terms)) if terms else ()
-    return sympy.Mul(
+    return product_of(
         *(f for f in shared if f.args or f.is_Symbol if facts.sign(f) == signs.POSITIVE)
     )
 
@@ -125,7 +134,9 @@ def _eliminate(rows: list[Row], unknowns: list[Symbol], facts: Facts) -> dict[Sy
         pivot = tidy(pivot, facts) if pivot.is_Add and size(pivot) <= 4 * LONGEST_ENTRY else pivot
         if users := [other for other in rows if unknown in other]:
             pivot, row = named(pivot), {kernel: named(entry) for kernel, entry in row.items()}
-        values[unknown] = sympy.Add(*(-entry * kernel for kernel, entry in row.items())) / pivot
+        values[unknown] = quotient_of(
+            sum_of(*(product_of(negative_of(c), kernel) for kernel, c in row.items())), pivot
+        )
         for other in users:
             weight = named(other.pop(unknown)) / pivot
             for kernel, entry in row.items():

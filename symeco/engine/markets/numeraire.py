@@ -21,7 +21,7 @@ def has_no_price_level(
         return False
     point = sample(facts, 0)
     doubled = sample(facts, 0, {price: 2 * point(price) for price in prices})
-    excesses = (condition.right - condition.left for condition in conditions.values())
+    excesses = (condition.excess for condition in conditions.values())
     return all(
         any(abs(doubled(f) - k * point(f)) <= 1e-25 * abs(point(f)) for k in (1, 2))
         for listed in (functions, excesses)

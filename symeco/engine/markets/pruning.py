@@ -30,7 +30,7 @@ def forced_supplies(
 
     Only choices whose sign is still open are listed, and only where that amount is positive.
     """
-    mentions = Counter(s for c in conditions.values() for s in symbols_of(c.right - c.left))
+    mentions = Counter(s for c in conditions.values() for s in symbols_of(c.excess))
     forced = {}
     for condition in conditions.values():
         if condition.kind != "positive":

@@ -27,6 +27,12 @@ from symeco.engine.algebra.signs import NEGATIVE, POSITIVE
 from symeco.engine.algebra.systems import Solution, Underdetermined, solve_system
 from symeco.engine.optima import curvature, structure
 from symeco.engine.optima.programme import Case, Programme
+from symeco.model.arithmetic import (
+    negative_of,
+    product_of,
+    quotient_of,
+    sum_of,
+)
 from symeco.model.expressions import (
     extremum,
     involves,
@@ -65,7 +71,9 @@ class ActiveSets:
         self.multipliers = [self._multiplier(k) for k in range(len(programme.restrictions))]
         shapes = curvature.curvatures(programme.objective, self.variables, self.facts)
         bent = [
-            curvature.curvatures(side * slack, self.variables, self.facts)
+            curvature.curvatures(
+                slack if side > 0 else negative_of(slack), self.variables, self.facts
+            )
             for (slack, _), (_, sides) in zip(programme.restrictions, self.multipliers, strict=True)
             for side in sides
         ]
@@ -87,7 +95,7 @@ class ActiveSets:
         """A constant factor of every marginal value only scales the multipliers."""
         marginals = {x: self._collapsed(marginal) for x, marginal in marginals.items()}
         shared = set.intersection(*(set(sympy.Mul.make_args(m)) for m in marginals.values()))
-        scale = sympy.Mul(
+        scale = product_of(
             *(
                 factor
                 for factor in shared
@@ -97,7 +105,7 @@ class ActiveSets:
                 and signs.never_negative(self.facts.sign(factor))
             )
         )
-        return scale, {x: marginal / scale for x, marginal in marginals.items()}
+        return scale, {x: quotient_of(marginal, scale) for x, marginal in marginals.items()}
 
     def _collapsed(self, marginal: Expr) -> Expr:
         """The quotient rule leaves a difference, which often is one term with an evident sign."""
@@ -126,8 +134,9 @@ class ActiveSets:
         """The derivatives of the Lagrangian."""
         weights = {k: self.multipliers[k][1][0] * self.multipliers[k][0] for k in binding}
         return {
-            x: sympy.Add(
-                self.gradients[0][x], *(w * self.gradients[k + 1][x] for k, w in weights.items())
+            x: sum_of(
+                self.gradients[0][x],
+                *(product_of(w, self.gradients[k + 1][x]) for k, w in weights.items()),
             )
             for x in self.programme.variables
         }
@@ -247,13 +256,13 @@ class ActiveSets:
         slack = self.programme.restrictions[index].slack
         stated = structure.additive_terms(slack, self.variables, self.facts)
         terms = [substitute(term, known) for term in stated]
-        if not is_finite(sympy.Add(*terms)):
+        if not is_finite(sum_of(*terms)):
             return sympy.nan
         if corner.clipped:
             if len(unknowns) > 1:  # A flat variable takes up the rest, and fixes the multiplier.
-                return sympy.Add(*terms)
+                return sum_of(*terms)
             multiplier, sides = self.multipliers[index]
-            blends = smoothing(sides[0] * sympy.Add(*terms), multiplier, self.facts)
+            blends = smoothing(sides[0] * sum_of(*terms), multiplier, self.facts)
             terms = [substitute(term, blends) for term in terms]
         groups: dict[object, list[Expr]] = {}
         for original, term in zip(stated, terms, strict=True):

@@ -11,11 +11,16 @@ from sympy import Expr, Symbol
 from symeco.engine.algebra import signs
 from symeco.engine.algebra.calculus import collect, derivative, gradient
 from symeco.engine.algebra.facts import Facts
-from symeco.engine.algebra.products import ONE, ZERO, factorise, normal
+from symeco.engine.algebra.products import ONE, ZERO, Product, factorise, normal
 from symeco.engine.algebra.signs import ANY, NEGATIVE, POSITIVE, Sign
 from symeco.engine.optima import structure
 from symeco.engine.optima.programme import Programme
 from symeco.engine.optima.structure import Variables
+from symeco.model.arithmetic import (
+    logarithm_of,
+    product_of,
+    sum_of,
+)
 from symeco.model.expressions import KINKS, in_order, involves, parts, substitute, symbols_of
 from symeco.model.graph import blocks
 
@@ -44,7 +49,7 @@ def is_concave(function: Expr, variables: Variables, facts: Facts) -> bool:
 
 
 def _curvature(terms: list[Expr], group: Variables, facts: Facts) -> Sign:
-    total = sympy.Add(*terms)
+    total = sum_of(*terms)
     if structure.has_pole(total, group, facts):
         return ANY
     if any(isinstance(part, KINKS) and involves(part, group) for part in parts(total)):
@@ -85,7 +90,7 @@ def _of_term(term: Expr, group: Variables, facts: Facts) -> Sign:
 def _determinant(matrix: list[list[Expr]]) -> Expr:
     if not matrix:
         return ONE
-    return sympy.Add(
+    return sum_of(
         *(
             (-1) ** j * entry * _determinant([row[:j] + row[j + 1 :] for row in matrix[1:]])
             for j, entry in enumerate(matrix[0])
@@ -102,14 +107,12 @@ def pole_at_zero(marginal: Expr, variable: Symbol, others: Variables, facts: Fac
     for kernel, coefficient in collect(marginal, {variable}, facts).items():
         powers = factorise(kernel, facts).powers
         order = facts.decide(powers.get(variable, ZERO))
-        if sympy.log(variable) in powers and order != POSITIVE:
+        if logarithm_of(variable) in powers and order != POSITIVE:
             simple = kernel == sympy.log(variable)
             found.append(facts.decide(-coefficient, others) if simple else ANY)
         elif order == NEGATIVE:
-            rest = substitute(
-                normal(kernel / variable ** powers[variable], facts), {variable: ZERO}
-            )
-            term = normal(coefficient * rest, facts)
+            rest = Product(ONE, {b: k for b, k in powers.items() if b != variable}).plain()
+            term = normal(product_of(coefficient, substitute(rest, {variable: ZERO})), facts)
             found.append(ANY if involves(term, others - {variable}) else facts.decide(term))
     if not found:
         return None

@@ -19,6 +19,12 @@ from symeco.engine.algebra.roots import NoClosedForm, roots
 from symeco.engine.optima import structure
 from symeco.engine.optima.programme import Case, Programme, Reduction, Restriction
 from symeco.engine.optima.structure import Variables, additive_terms, is_separable, split_powers
+from symeco.model.arithmetic import (
+    logarithm_of,
+    power_of,
+    product_of,
+    sum_of,
+)
 from symeco.model.expressions import involves, parts, size, substitute, symbols_of
 
 CORE = Symbol("core#")
@@ -30,8 +36,11 @@ class _Layer(NamedTuple):
     core: Expr
     outer: Expr
     walls: tuple[Expr, ...] = ()
+    known_slope: Expr | None = None
 
     def slope(self) -> Expr:
+        if self.known_slope is not None:
+            return self.known_slope
         return substitute(derivative(self.outer, CORE), {CORE: self.core})
 
 
@@ -42,7 +51,7 @@ def strip_objective(programme: Programme, facts: Facts) -> Reduction | None:
     slope = layer.slope()
 
     def restore(case: Case) -> list[Case]:
-        return [replace(case, multipliers=tuple(slope * m for m in case.multipliers))]
+        return [replace(case, multipliers=tuple(product_of(slope, m) for m in case.multipliers))]
 
     walls = (*programme.walls, *layer.walls)
     return Reduction(replace(programme, objective=layer.core, walls=walls), restore)
@@ -81,7 +90,8 @@ def _strip(function: Expr, variables: Variables, facts: Facts) -> _Layer:
     while (inner := _peel(layer.core, variables, facts)) and inner.core not in seen:
         seen.add(inner.core)
         outer = substitute(layer.outer, {CORE: inner.outer})
-        layer = _Layer(inner.core, outer, layer.walls + inner.walls)
+        slope = product_of(layer.slope(), inner.slope())
+        layer = _Layer(inner.core, outer, layer.walls + inner.walls, slope)
         if inner.walls:
             break
     return layer
@@ -92,10 +102,10 @@ def _direction(quantity: Expr, facts: Facts, variables: Variables = frozenset())
 
 
 def _peel(function: Expr, variables: Variables, facts: Facts) -> _Layer | None:
-    whole = sympy.Add(*additive_terms(function, variables, facts))
+    whole = sum_of(*additive_terms(function, variables, facts))
     constant, terms = separate(whole, variables, sympy.Add)
-    if not terms or sympy.Add(*terms) != function:
-        return _Layer(sympy.Add(*terms), constant + CORE)
+    if not terms or sum_of(*terms) != function:
+        return _Layer(sum_of(*terms), constant + CORE)
     if len(terms) > 1:
         if is_separable(terms, variables):
             return None
@@ -150,7 +160,7 @@ def _weighted(base: Expr, weight: Expr, outer: Expr, facts: Facts) -> _Layer | N
     sides of unit elasticity.
     """
     if facts.sign(weight) not in signs.STRICT and base.is_Add:
-        core = sympy.Add(*(weight * term for term in base.args))
+        core = sum_of(*(weight * term for term in base.args))
         return _Layer(core, substitute(outer, {CORE: CORE / weight}))
     side = _direction(weight, facts)
     return _Layer(side * base, substitute(outer, {CORE: side * CORE})) if side else None
@@ -160,7 +170,9 @@ def _as_logarithms(
     scale: Expr, powers: dict[Expr, Expr], disjoint: bool, facts: Facts
 ) -> _Layer | None:
     """One factor may be of unknown sign: where the product can be positive, it will be."""
-    unsigned = [b for b, k in powers.items() if not signs.never_negative(facts.sign(b**k))]
+    unsigned = [
+        b for b, k in powers.items() if not signs.never_negative(facts.sign(power_of(b, k)))
+    ]
     side = _direction(scale, facts)
     walls: tuple[Expr, ...] = ()
     if not side or any(
@@ -177,8 +189,10 @@ def _as_logarithms(
     falling = (facts.sign(k) == signs.NEGATIVE for b, k in powers.items() if b is not sympy.E)
     if side < 0 and not all(falling):
         return None
-    core = sympy.Add(*(side * k * sympy.log(base) for base, k in powers.items()))
-    return _Layer(core, scale * sympy.exp(side * CORE), walls)
+    sign = sympy.Integer(side)
+    core = sum_of(*(product_of(sign, k, logarithm_of(base)) for base, k in powers.items()))
+    slope = product_of(sign, scale, *(power_of(base, k) for base, k in powers.items()))
+    return _Layer(core, scale * sympy.exp(side * CORE), walls, slope)
 
 
 def _of_aggregate(function: Expr, variables: Variables, facts: Facts) -> _Layer | None:

@@ -21,6 +21,9 @@ from symeco.engine.algebra.products import ONE, ZERO, tidy
 from symeco.engine.optima import structure
 from symeco.engine.optima.programme import Case, Optimum, Programme, Reduction, Restriction
 from symeco.engine.optima.structure import Variables, additive_terms
+from symeco.model.arithmetic import (
+    sum_of,
+)
 from symeco.model.expressions import (
     all_of,
     cases,
@@ -111,8 +114,8 @@ def _merged(
         terms = additive_terms(function, variables, local)
         linear = [t for t in terms if symbols_of(t) & variables <= goods and involves(t, goods)]
         linear = [t for t in linear if structure.is_linear(t, goods, local)]
-        rest = sympy.Add(*(t for t in terms if t not in linear))
-        costs.append(sympy.Add(*linear))
+        rest = sum_of(*(t for t in terms if t not in linear))
+        costs.append(sum_of(*linear))
         rests.append(structure.through(rest, nest, LEVEL, variables, local))
     paying = [index for index, cost in enumerate(costs) if cost != 0]
     if len(paying) != 1 or any(rest is None for rest in rests):
@@ -134,7 +137,7 @@ def _merged(
     weight = power if local.sign(nest) == signs.POSITIVE else -power
     unit = solve(
         Programme(
-            sympy.Add(*(weight * term for term in sympy.Add.make_args(nest))),
+            sum_of(*(weight * term for term in sympy.Add.make_args(nest))),
             tuple(v for v in programme.variables if v in goods),
             (Restriction(1 - side * costs[place]),),
         )

@@ -26,6 +26,9 @@ from symeco.engine.optima.programme import (
     Restriction,
     walls_of,
 )
+from symeco.model.arithmetic import (
+    sum_of,
+)
 from symeco.model.expressions import (
     all_of,
     any_of,
@@ -154,7 +157,7 @@ def _origin_is_feasible(programme: Programme, facts: Facts) -> bool:
 def _is_infeasible(programme: Programme, facts: Facts) -> bool:
     """The least total of the variables exists wherever any choice is feasible."""
     walls = tuple(map(Restriction, programme.walls))
-    total = -sympy.Add(*(v for v in programme.variables if v not in programme.unsigned))
+    total = -sum_of(*(v for v in programme.variables if v not in programme.unsigned))
     least = replace(
         programme, objective=total, restrictions=programme.restrictions + walls, walls=()
     )

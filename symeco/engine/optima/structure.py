@@ -13,6 +13,10 @@ from symeco.engine.algebra.facts import Facts
 from symeco.engine.algebra.products import ONE, ZERO, normal, vanishes
 from symeco.engine.algebra.roots import NoClosedForm, roots
 from symeco.engine.optima.programme import Programme
+from symeco.model.arithmetic import (
+    product_of,
+    sum_of,
+)
 from symeco.model.expressions import in_order, involves, parts, size, substitute, symbols_of
 
 Variables = frozenset[Symbol]
@@ -22,15 +26,19 @@ def additive_terms(function: Expr, variables: Variables, facts: Facts) -> list[E
     """The terms, with constants multiplied into sums and logarithms of products split."""
     if function.is_Add:
         return [t for part in function.args for t in additive_terms(part, variables, facts)]
+    if all(factor.is_Atom for factor in sympy.Mul.make_args(function)):
+        return [function]
     constant, factors = separate(function, variables, sympy.Mul)
     if len(factors) == 1 and factors[0].is_Add:
-        return [constant * term for term in additive_terms(factors[0], variables, facts)]
+        return [product_of(constant, term) for term in additive_terms(factors[0], variables, facts)]
     if len(factors) == 1 and isinstance(factors[0], sympy.log) and factors[0].args[0].args:
         scale, powers = split_powers(factors[0].args[0], variables, facts)
         whole = (scale, powers) == (ONE, {factors[0].args[0]: ONE})
         if not whole and all(signs.never_negative(facts.sign(b)) for b in (scale, *powers)):
-            logarithms = sympy.Add(sympy.log(scale), *(k * sympy.log(b) for b, k in powers.items()))
-            return [constant * term for term in additive_terms(logarithms, variables, facts)]
+            logarithms = sum_of(sympy.log(scale), *(k * sympy.log(b) for b, k in powers.items()))
+            return [
+                product_of(constant, term) for term in additive_terms(logarithms, variables, facts)
+            ]
     return [function]
 
 
@@ -52,7 +60,7 @@ def split_powers(
                 constant *= scale**exponent
                 found = {b: normal(k * exponent, facts) for b, k in inner.items()}
         for base, exponent in found.items():
-            powers[base] = powers.get(base, ZERO) + exponent
+            powers[base] = sum_of(powers.get(base, ZERO), exponent)
     return constant, {base: exponent for base, exponent in powers.items() if exponent != 0}
 
 
@@ -102,7 +110,7 @@ def degree(function: Expr, variables: Variables, facts: Facts) -> Expr | None:
     if len(found) < len(each):
         return None
     if function.is_Mul:
-        return normal(sympy.Add(*found), facts)
+        return normal(sum_of(*found), facts)
     return found[0] if all(vanishes(k - found[0], facts) for k in found[1:]) else None
 
 
@@ -138,7 +146,7 @@ def through(
     if len(found) != 1:
         return None
     terms = sympy.Add.make_args(substitute(direct, {first: found[0].value}))
-    varying = normal(sympy.Add(*(t for t in terms if involves(t, inside))), facts)
+    varying = normal(sum_of(*(t for t in terms if involves(t, inside))), facts)
     if involves(varying, inside):
         return None
-    return sympy.Add(varying, *(t for t in terms if not involves(t, inside)))
+    return sum_of(varying, *(t for t in terms if not involves(t, inside)))

@@ -1,0 +1,88 @@
+"""Sums, products and powers that equal SymPy's, built several times faster.
+
+SymPy looks for things to combine and asks about assumptions at each construction. Where there is
+evidently nothing to combine, as in nearly every formula of a large web, its result is just the
+sorted arguments. Everything else is left to SymPy.
+"""
+
+from __future__ import annotations
+
+from functools import cmp_to_key
+
+import sympy
+from sympy import Basic, Expr
+
+_CANONICAL = cmp_to_key(Basic.compare)
+_ZERO, _ONE = sympy.S.Zero, sympy.S.One
+
+
+def product_of(*factors: Expr) -> Expr:
+    factors = tuple(factor for factor in factors if factor is not _ONE)
+    if len(factors) == 1 and not factors[0].is_Mul:
+        return factors[0]
+    coefficient, kept, bases = _ONE, [], set()
+    for factor in factors:
+        for part in factor.args if factor.is_Mul else (factor,):
+            if part.is_Rational:
+                coefficient = part if coefficient is _ONE else coefficient * part
+                continue
+            base = part.base if part.is_Pow else part
+            if base in bases or not (base.is_Symbol or base.is_Add or type(base) is sympy.log):
+                return sympy.Mul(*factors)
+            bases.add(base)
+            kept.append(part)
+    if coefficient is _ZERO or (coefficient is not _ONE and len(kept) == 1 and kept[0].is_Add):
+        return sympy.Mul(*factors)
+    kept.sort(key=_CANONICAL)
+    return sympy.Mul._from_args(kept if coefficient is _ONE else [coefficient, *kept], True)
+
+
+def sum_of(*terms: Expr) -> Expr:
+    if len(terms) == 1 and not terms[0].is_Add:
+        return terms[0]
+    constant, kept, seen = _ZERO, [], set()
+    for term in terms:
+        for part in term.args if term.is_Add else (term,):
+            if part.is_Rational:
+                constant += part
+                continue
+            factors = part.args if part.is_Mul else (part,)
+            rest = factors[1:] if factors[0].is_Rational else factors
+            if rest in seen or not (rest[0].args or rest[0].is_Symbol):
+                return sympy.Add(*terms)
+            seen.add(rest)
+            kept.append(part)
+    kept.sort(key=_CANONICAL)
+    return sympy.Add._from_args(kept if constant is _ZERO else [constant, *kept], True)
+
+
+def power_of(base: Expr, exponent: Expr) -> Expr:
+    if exponent is _ONE or (base is _ONE and exponent.is_Integer):
+        return base
+    if base.is_Pow and base.exp.is_Integer and exponent.is_Integer and base.base.is_Symbol:
+        return power_of(base.base, base.exp * exponent)
+    if (base.is_Symbol or (base.is_Add and len(base.args) > 2)) and (
+        exponent.is_Symbol or (exponent.is_Integer and exponent is not _ZERO)
+    ):
+        power = Expr.__new__(sympy.Pow, base, exponent)
+        power.is_commutative = True
+        return power
+    if base.is_Mul and exponent is sympy.S.NegativeOne:
+        return product_of(*(power_of(factor, exponent) for factor in base.args))
+    return base**exponent
+
+
+def quotient_of(top: Expr, bottom: Expr) -> Expr:
+    return product_of(top, power_of(bottom, sympy.S.NegativeOne))
+
+
+def negative_of(value: Expr) -> Expr:
+    if value.is_Add:
+        return sum_of(*map(negative_of, value.args))
+    return product_of(sympy.S.NegativeOne, value)
+
+
+def logarithm_of(argument: Expr) -> Expr:
+    if argument.is_Symbol:
+        return Basic.__new__(sympy.log, argument)
+    return sympy.log(argument)
