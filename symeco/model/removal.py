@@ -282,9 +282,8 @@ def _drop(value: Expr, lost: set[Symbol], foods: set[Symbol], beside: frozenset)
     if value.is_Symbol:
         return None
     if value.is_Add:
-        beside |= foods.intersection(
-            s for term in value.args if not involves(term, lost) for s in symbols_of(term)
-        )
+        unfed = (_folded(substitute(term, dict.fromkeys(lost, ZERO))) for term in value.args)
+        beside |= foods.intersection(s for t in unfed if is_finite(t) for s in symbols_of(t))
         terms = [_drop(term, lost, foods, beside) for term in value.args]
         total = sympy.Add(*(term for term in terms if term is not None))
         return None if total == 0 else total

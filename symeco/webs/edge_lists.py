@@ -15,6 +15,7 @@ from symeco.webs.words import plain, words_of
 
 _HEADER_ROWS = 40
 _GENERIC = words.NAME | words.IDENTIFIER | {"a", "b", "i", "j", "v", "var", "col", "column"}
+_HEADINGS = words.CONSUMER | words.RESOURCE | words.FIRST_END
 _EATS = ("eats", "preyson", "preysupon", "feedson", "consumes", "parasiteof", "grazes")
 _EATEN = ("eatenby", "iseatenby", "preyeduponby", "consumedby", "hasparasite")
 
@@ -57,8 +58,7 @@ def _ends(
             if not said & role or said & rival or len(said) > 6:
                 continue
             cells = [row.cells[i] for row in sample if row.cells[i]]
-            names = 2 * sum(not is_number(c) and len(c) > 1 or is_text(c) for c in cells)
-            named = names > len(cells)
+            named = _holds_names(sample, i)
             rest = said - role
             ids = all(c.isdigit() for c in cells) and plain(heading) not in labels
             if cells and (named or (ids and rest <= words.NAME | words.IDENTIFIER)):
@@ -70,14 +70,20 @@ def _ends(
     if first is None or second is None:
         return None
     # Names beside numbers are a matrix whose corner says 'prey' and whose column says 'predator'.
-    numeric = [all(not is_text(row.cells[end]) for row in sample) for end in (first, second)]
-    return (first, second) if numeric[0] == numeric[1] else None
+    alike = _holds_names(sample, first) == _holds_names(sample, second)
+    return (first, second) if alike else None
+
+
+def _holds_names(rows: Sequence[Row], column: int) -> bool:
+    cells = [row.cells[column] for row in rows if row.cells[column].lower() not in MISSING]
+    marks = len({cell.lower() for cell in cells}) == 1 and not is_text(cells[0])
+    return not marks and 2 * sum(map(is_number, cells)) < len(cells)
 
 
 def bare_list(rows: Sequence[Row]) -> Network:
     """A list whose header, if it has one, does not say which columns hold the species."""
     top = next((i for i, row in enumerate(rows) if _is_entry(row)), None)
-    if top is None:
+    if top is None or (top == len(rows) - 1 and words_of(rows[top].filled[0]) & _HEADINGS):
         raise InputError(
             "no food web was found. Give a list with the columns 'consumer' and 'resource', "
             "or a matrix with the species' names along both sides."

@@ -116,19 +116,20 @@ class _Table:
             return [str(i + 1) for i in range(len(self.body))], {}
         headings = {plain(cell) for row in self.headers for cell in row.cells[self.start :]}
 
-        def merit(column: list[str]) -> tuple[bool, bool, int, int]:
-            names = {plain(cell) for cell in column if cell and not is_number(cell)}
-            distinct = 5 * len(names) >= 4 * len(column)
-            return bool(names), distinct, len(names & headings), len(names) + len("".join(names))
+        def merit(i: int) -> tuple[int, ...]:
+            names = {plain(cell) for cell in labels[i] if cell and not is_number(cell)}
+            distinct = 5 * len(names) >= 4 * len(self.body)
+            coded = any(words_of(row.cells[i]) & words.IDENTIFIER for row in self.headers)
+            return bool(names), distinct, not coded, len(names & headings), len("".join(names))
 
-        names = max(labels, key=merit)
+        names = labels[max(range(self.start), key=merit)]
         others = [column for column in labels if column is not names]
         numbered = [_NUMBERED.fullmatch(name) for name in names]
         if 2 * sum(map(bool, numbered)) > len(names) and not headings & set(map(plain, names)):
             others.append([match[1] if match else "" for match in numbered])
             names = [m[2] if m else name for m, name in zip(numbered, names, strict=True)]
         keys = [c for c in others if len(set(c) - {""}) == len(c) - c.count("") > len(c) / 2]
-        if keys and headings & set(keys[0]):
+        if keys and headings & set(map(plain, keys[0])):
             shared = {name for name, count in Counter(names).items() if count > 1 and name}
             names = [
                 f"{n} ({k})" if n in shared else n for n, k in zip(names, keys[0], strict=True)
