@@ -20,7 +20,7 @@ def add_json_argument(parser: argparse.ArgumentParser) -> None:
 
 
 def add_model_arguments(parser: argparse.ArgumentParser) -> None:
-    """MODEL, --set, --without and --json."""
+    """MODEL, --set, --without, --variant and --json."""
     parser.add_argument(
         "model", metavar="MODEL", help="a model file, a food-web file, or a bundled derivation"
     )
@@ -38,6 +38,13 @@ def add_model_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="SPECIES",
         help="take a species out of the model and of every diet (repeatable)",
     )
+    parser.add_argument(
+        "--variant",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="apply one of the model's variants, or take one regime alone (repeatable)",
+    )
     add_json_argument(parser)
 
 
@@ -53,10 +60,10 @@ def assignments(entries: Iterable[str], flag: str = "--set") -> dict[str, str]:
 
 
 def load_model(arguments: argparse.Namespace) -> Model:
-    """The MODEL, with --set and --without applied."""
+    """The MODEL, with --variant, --set and --without applied in that order."""
     from symeco.cli.sources import read_model
 
-    model = read_model(arguments.model)
+    model = read_model(arguments.model).variant(*arguments.variant)
     try:
         model = model.with_values(assignments(arguments.set))
     except InputError as error:

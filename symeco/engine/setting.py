@@ -16,6 +16,7 @@ from symeco.engine.algebra.zeros import at_zero
 from symeco.engine.names import Names
 from symeco.engine.optima.programme import Programme, Restriction
 from symeco.engine.steps import Condition
+from symeco.model.abstract import applications
 from symeco.model.expressions import (
     involves,
     is_kinked,
@@ -72,9 +73,21 @@ class Setting:
         order = blocks({name: symbols_of(value) for name, value in named.items()})
         self.definitions = {name: named[name] for (name,) in order}
         self._meanings: dict[Basic, Basic] = dict(self.pinned)
+        self._assume_of_functions()
         self._expand_definitions()
         self.facts.assume(*(self.expanded(assumption) for assumption in model.assume))
         self.conditions = self._conditions()
+        for stated in model.formulas if model.functions else ():
+            for applied in applications(self.meaning(stated)):
+                self.facts.assume(*model.functions[applied.signature.name].assumed_at(applied.args))
+
+    def _assume_of_functions(self) -> None:
+        """The sign of a derivative holds everywhere; other assumptions serve where it is used."""
+        for function in self.model.functions.values():
+            own = self.facts.given(*function.assume)
+            for _, order in function.signature.orders() if function.assume else ():
+                applied = function.at(order, *function.symbols)
+                self.facts.function_signs[type(applied)] = own.sign(applied)
 
     def _expand_definitions(self) -> None:
         """A kinked or long constant, such as an Allee term, keeps its name."""
@@ -138,6 +151,10 @@ class Setting:
             kind: Literal["free", "positive", "complementary"] = "positive"
             if stated.rel_op != "==":
                 kind = "complementary"
+            elif left == unknown and not (
+                involves(right, self.owners) or involves(right, self.unknowns)
+            ):
+                kind = "free"
             elif unknown not in prices and unknown in symbols_of(left) | symbols_of(right):
                 kind = "positive" if self._must_be_positive(unknown) else "free"
             if kind != "free" or (left == unknown and self._is_a_total(right)):

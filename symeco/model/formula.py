@@ -18,6 +18,7 @@ import sympy
 from sympy import Basic, Expr, Symbol
 from sympy.logic.boolalg import Boolean
 
+from symeco.model.abstract import Callables
 from symeco.model.arithmetic import (
     negative_of,
     power_of,
@@ -50,6 +51,13 @@ _SPELLINGS = {"**": "^", "=": "==", "≤": "<=", "⩽": "<=", "≥": ">=", "⩾"
 _SPELLINGS |= dict.fromkeys("−–", "-") | dict.fromkeys("×·⋅∗", "*")
 
 
+class Scope(NamedTuple):
+    """The names that a model's formulas can use."""
+
+    symbols: Mapping[str, Symbol]
+    functions: Callables
+
+
 class _Token(NamedTuple):
     kind: str
     text: str
@@ -60,15 +68,19 @@ def is_name(text: str) -> bool:
     return re.fullmatch(_NAME, text) is not None and text not in ("and", "or")
 
 
-def read_formula(text: str, symbols: Mapping[str, Symbol]) -> Expr:
+def read_formula(
+    text: str, symbols: Mapping[str, Symbol], functions: Callables | None = None
+) -> Expr:
     """The formula as an expression in `symbols`. Decimals are exact."""
-    parser = _Parser(text, symbols)
+    parser = _Parser(text, symbols, functions or {})
     return parser.finish(parser.value(parser.condition))
 
 
-def read_condition(text: str, symbols: Mapping[str, Symbol]) -> Boolean:
+def read_condition(
+    text: str, symbols: Mapping[str, Symbol], functions: Callables | None = None
+) -> Boolean:
     """An equation, an inequality, or inequalities joined by `and` and `or`."""
-    parser = _Parser(text, symbols)
+    parser = _Parser(text, symbols, functions or {})
     return parser.finish(parser.truth(parser.condition))
 
 
@@ -87,7 +99,8 @@ def _tokens(text: str) -> list[_Token]:
 
 
 class _Parser:
-    def __init__(self, text: str, symbols: Mapping[str, Symbol]) -> None:
+    def __init__(self, text: str, symbols: Mapping[str, Symbol], functions: Callables) -> None:
+        self.functions = functions
         self.text = text
         self.symbols = symbols
         self.tokens = _tokens(text)
@@ -229,8 +242,12 @@ class _Parser:
         if token.kind == "number":
             return self.number(token)
         functions = [*_FUNCTIONS, *_EXTREMA, "piecewise"]
-        if token.text in functions and self.take("("):
+        if (token.text in functions or token.text in self.functions) and self.take("("):
             return self.call(token)
+        if token.text in self.functions and token.text not in self.symbols:
+            raise self.error(
+                f"'{token.text}' is a function. Give its arguments in brackets.", token
+            )
         if self.next.text == "(" and token.text not in self.symbols:
             hint = suggestion(token.text, functions, f"They are: {', '.join(functions)}.")
             raise self.error(f"'{token.text}' is not one of the functions. {hint}", token)
@@ -258,6 +275,11 @@ class _Parser:
         while self.take(","):
             arguments.append(self.value(self.condition))
         self.expect(")")
+        if token.text in self.functions:
+            count, apply = self.functions[token.text]
+            if len(arguments) != count:
+                raise self.error(f"{token.text} takes {count} argument{'s' * (count > 1)}.", token)
+            return apply(*arguments)
         if token.text in _EXTREMA:
             return extremum(_EXTREMA[token.text], arguments)
         if len(arguments) > 1:

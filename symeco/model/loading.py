@@ -12,9 +12,12 @@ from symeco.model.bundled import bundled_models
 from symeco.model.disk import read_text
 from symeco.model.errors import InputError, suggestion
 from symeco.model.model import Model
+from symeco.model.overlay import overlaid
+from symeco.model.statement import Statement, at
 
 _KEY = r"""(?:[\w-]+|"[^"]*"|'[^']*')"""
 _PATH = rf"{_KEY}(?:\s*\.\s*{_KEY})*"
+_NOT_CHANGES = ("version", "regimes", "variants", "claims")
 _ADVICE = {
     "Cannot overwrite a value": "this name is declared twice. Rename or remove one",
     "Cannot declare": "this table appears twice. Rename or merge them",
@@ -31,14 +34,38 @@ def load(model: str | os.PathLike[str]) -> Model:
     >>> load("cep2005").states
     ('n_1', 'n_2', 'n_3')
     """
-    path = _find(model)
-    text = read_text(path).replace("\u00a0", " ")
+    return _load(model, ())
+
+
+def _load(model: str | os.PathLike[str], extended_by: tuple[Path, ...]) -> Model:
+    path = _find(model).resolve()
+    text = read_text(_find(model)).replace("\u00a0", " ")
     try:
-        return Model._from_tables(_tables(text), source=str(path.resolve()))
+        tables = _tables(text)
+        if "extends" not in tables:
+            return Model._from_tables(tables, source=str(path))
+        with at("extends"):
+            base = _base(tables.pop("extends"), (*extended_by, path))
+        whole = {key: tables.pop(key) for key in _NOT_CHANGES if key in tables}
+        changes = Statement({"indices": base.get("indices", {})})._changes(tables, "without")
+        merged = overlaid(base, changes | Statement(whole).stated)
+        return Model._from_tables(merged, str(path)).without(*changes.get("without", ()))
     except InputError as error:
-        error.file = str(model)
-        error.line = error.line or _line_of(error, text)
+        if not error.line or not error.file:
+            error.file = str(model)
+            error.line = error.line or _line_of(error, text)
         raise
+
+
+def _base(name: Any, extended_by: tuple[Path, ...]) -> dict[str, Any]:
+    """The tables of the model that a file extends, without that model's own claims."""
+    if not isinstance(name, str):
+        raise InputError("this must be the name of a model file, in quotes.")
+    beside = extended_by[-1].parent / name
+    source = beside if beside.exists() else name
+    if _find(source).resolve() in extended_by:
+        raise InputError(f"'{name}' extends this file in turn.")
+    return {k: v for k, v in _load(source, extended_by)._statement.stated.items() if k != "claims"}
 
 
 def _find(model: str | os.PathLike[str]) -> Path:
@@ -46,8 +73,9 @@ def _find(model: str | os.PathLike[str]) -> Path:
     if path.exists() and not path.is_dir():
         return path
     bundled = bundled_models()
-    if str(model) in bundled:
-        return bundled[str(model)]
+    paper, _, part = str(model).partition("/")
+    if paper in bundled and (other := bundled[paper].parent / f"{part or 'model'}.toml").is_file():
+        return other
     if (path / "model.toml").is_file():
         return path / "model.toml"
     beside = [str(other) for other in path.parent.glob("*.toml")]

@@ -2,55 +2,40 @@
 
 from __future__ import annotations
 
-import copy
 import os
-import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
 from types import MappingProxyType
-from typing import Any
+from typing import Any, NamedTuple
 
-from sympy import Expr, Symbol
+import sympy
+from sympy import Basic, Expr, Symbol
 from sympy.logic.boolalg import Boolean
 
 from symeco.model import checks
+from symeco.model.abstract import Function, Total, applications, callables
+from symeco.model.declarations import declarations
+from symeco.model.declared_functions import read_function
 from symeco.model.disk import write_atomically
 from symeco.model.display import Typeset
-from symeco.model.errors import InputError, suggestion
-from symeco.model.expressions import conjuncts
-from symeco.model.formula import is_name, read_condition, read_formula
+from symeco.model.errors import InputError, NoAnswerError, some, suggestion
+from symeco.model.formula import Scope, read_condition, read_formula
+from symeco.model.indices import ANY_COUNT, Indices
 from symeco.model.notation import check_latex, default_latex
+from symeco.model.overlay import overlaid
 from symeco.model.parameters import Parameter, read_parameter
+from symeco.model.planner import read_planner
+from symeco.model.problems import Constraint as Constraint
+from symeco.model.problems import Problem as Problem
+from symeco.model.problems import read_problem, read_relation
 from symeco.model.statement import Formula, Name, Organism, Statement, at
 from symeco.model.writing import model_text
 
 
-@dataclass(frozen=True)
-class Constraint:
-    """`relation` is an equation or a weak inequality; `multiplier` is its name, if it has one."""
+class Regime(NamedTuple):
+    """`model` applies where `when` holds in its own equilibrium, and no earlier regime applies."""
 
-    relation: Boolean
-    multiplier: Symbol | None = None
-
-
-@dataclass(frozen=True)
-class Problem:
-    """An organism with its formulas parsed. `value` is the objective's name, if it has one."""
-
-    name: str
-    choices: tuple[Symbol, ...]
-    objective: Expr
-    maximize: bool
-    value: Symbol | None
-    constraints: tuple[Constraint, ...]
-    population: Symbol | None
-    growth: Expr | None
-    label: str = ""
-
-    @property
-    def multipliers(self) -> tuple[Symbol, ...]:
-        """Those that have names."""
-        return tuple(c.multiplier for c in self.constraints if c.multiplier is not None)
+    when: Boolean
+    model: Model
 
 
 class Model(Typeset):
@@ -93,20 +78,14 @@ class Model(Typeset):
         initial: Mapping[Name, float] | None = None,
         notation: Mapping[Name, str] | None = None,
         labels: Mapping[Name, str] | None = None,
+        functions: Mapping[str, Mapping[str, Any]] | None = None,
+        indices: Mapping[str, str | int] | None = None,
+        regimes: Mapping[str, Mapping[str, Any]] | None = None,
+        variants: Mapping[str, Mapping[str, Any]] | None = None,
+        planner: Mapping[str, Any] | None = None,
+        claims: Mapping[str, Any] | None = None,
     ) -> None:
-        given = {
-            "title": title,
-            "assume": assume,
-            "parameters": parameters,
-            "definitions": definitions,
-            "organisms": organisms,
-            "equilibrium": equilibrium,
-            "numeraire": numeraire,
-            "dynamics": dynamics,
-            "initial": initial,
-            "notation": notation,
-            "labels": labels,
-        }
+        given = {key: table for key, table in locals().items() if key != "self"}
         self._build(Statement(given))
 
     @classmethod
@@ -116,23 +95,39 @@ class Model(Typeset):
         return model
 
     def _build(self, statement: Statement, source: str | None = None) -> None:
+        self._indices = Indices(statement.stated.get("indices", {}))
+        if "indices" in statement.stated:
+            statement.tables = self._indices.expanded(statement.stated)
         tables = statement.tables
         self._statement = statement
         self.source = source
         self.title: str = tables.get("title", "")
-        self._places = _declarations(tables)
-        self.symbols = MappingProxyType({n: Symbol(n) for n in [*self._places, "t"]})
+        self._places = declarations(tables)
+        names = [name for name in self._places if name not in tables.get("functions", ())]
+        self.symbols = MappingProxyType({name: Symbol(name) for name in [*names, "t"]})
         self.time: Symbol | None = None if "t" in self._places else self.symbols["t"]
         self.parameters: Mapping[str, Parameter] = self._read(
             "parameters", lambda _, e: read_parameter(e if isinstance(e, dict) else {"value": e})
         )
+        self.functions: Mapping[str, Function] = self._read(
+            "functions", lambda name, table: read_function(name, table, self.symbols)
+        )
+        known = dict(callables(self.functions))
+        self.open_index = Symbol(self._indices.open[0]) if self._indices.open else None
+        if self.open_index:
+            known["sum"] = (1, lambda summand: Total(summand, self.open_index))
+        scope = self._scope = Scope(self.symbols, known)
         with at("assume"):
             self.assume: tuple[Boolean, ...] = tuple(
-                read_condition(text, self.symbols) for text in tables.get("assume", ())
+                read_condition(text, *scope) for text in tables.get("assume", ())
             )
         self.definitions: Mapping[str, Expr] = self._read("definitions", self._formula)
-        self.organisms: Mapping[str, Problem] = self._read("organisms", self._problem)
-        self.equilibrium: Mapping[str, Boolean] = self._read("equilibrium", self._condition)
+        self.organisms: Mapping[str, Problem] = self._read(
+            "organisms", lambda name, table: read_problem(name, table, scope)
+        )
+        self.equilibrium: Mapping[str, Boolean] = self._read(
+            "equilibrium", lambda _, text: read_relation(text, scope)
+        )
         with at("numeraire"):
             self.numeraire = self._numeraire(tables.get("numeraire"))
         self.dynamics: Mapping[str, Expr] = self._read("dynamics", self._formula)
@@ -143,7 +138,13 @@ class Model(Typeset):
         self.claims: Mapping[str, Any] = self._read("claims", lambda _, entry: entry)
         self._labels = {p.population.name: p.label for p in self.organisms.values() if p.population}
         self._labels |= self._read("labels", self._label)
+        self.variants = MappingProxyType(
+            {name: table.get("about", "") for name, table in tables.get("variants", {}).items()}
+        )
         checks.check_model(self)
+        self.regimes: Mapping[str, Regime] = self._read("regimes", self._regime)
+        with at("planner"):
+            self.planner = read_planner(tables["planner"], self) if "planner" in tables else None
         self._built = True
 
     def __setattr__(self, name: str, value: Any) -> None:
@@ -152,10 +153,10 @@ class Model(Typeset):
         super().__setattr__(name, value)
 
     def __reduce__(self) -> tuple:
-        return Model._from_tables, (self._statement.tables, self.source)
+        return Model._from_tables, (self._statement.stated, self.source)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Model) and self._statement.tables == other._statement.tables
+        return isinstance(other, Model) and self._statement.stated == other._statement.stated
 
     def __hash__(self) -> int:
         return hash(frozenset(self.symbols))
@@ -173,21 +174,68 @@ class Model(Typeset):
         """The parameters' values and the initial state, with overrides, all checked."""
         return checks.checked_values(self, overrides or {})
 
+    @property
+    def formulas(self) -> Iterator[Basic]:
+        """Everything that was stated."""
+        for problem in self.organisms.values():
+            yield from (problem.objective, *(c.relation for c in problem.constraints))
+            yield from () if problem.growth is None else (problem.growth,)
+        for table in (self.definitions, self.equilibrium, self.dynamics):
+            yield from table.values()
+
+    def require_numbers(self) -> None:
+        """Raise NoAnswerError if an abstract function or an open count rules numbers out."""
+        if self.open_index:
+            count = next(n for n, value in self._indices.counts.items() if value == ANY_COUNT)
+            raise NoAnswerError(f"numbers need a count of species. Try --set {count}=3.")
+        if abstract := [name for name, f in self.functions.items() if f.formula is None]:
+            if any(map(applications, self.formulas)):
+                offer = f" The variants are: {some(self.variants)}." if self.variants else ""
+                raise NoAnswerError(
+                    f"numbers need a formula for each abstract function: {some(abstract)}.{offer}"
+                )
+
     def with_values(self, overrides: Mapping[Name, Any]) -> Model:
-        """A copy with other default values or initial states. Ranges stay as they are."""
+        """A copy with other default values, initial states or counts. Ranges stay as they are."""
+        counts = {str(n): v for n, v in overrides.items() if str(n) in self._indices.counts}
+        if counts:
+            counts = {n: int(v) if str(v).isdecimal() else v for n, v in counts.items()}
+            rest = {n: value for n, value in overrides.items() if str(n) not in counts}
+            return self._changed({"indices": counts}, keep=True).with_values(rest)
         if not overrides:
             return self
         values = self.values(overrides)
-        tables = copy.deepcopy(self._statement.tables)
+        changes: dict[str, dict] = {"parameters": {}, "initial": {}}
         for name in map(str, overrides):
             if name in self.parameters:
-                entry = tables["parameters"][name]
-                tables["parameters"][name] = (entry if isinstance(entry, dict) else {}) | {
-                    "value": values[name],
-                    "range": str(self.parameters[name].range),
-                }
+                parameter = self.parameters[name]
+                about = {"about": parameter.about} if parameter.about else {}
+                entry = {"value": values[name], "range": str(parameter.range)} | about
+                changes["parameters"][name] = entry
             else:
-                tables.setdefault("initial", {})[name] = values[name]
+                changes["initial"][name] = values[name]
+        return self._changed(changes, keep=True)
+
+    def variant(self, *names: str) -> Model:
+        """A copy with these of its variants applied in turn. A regime by itself is one too."""
+        model = self
+        for name in names:
+            stated = model._statement.stated
+            known = stated.get("regimes", {}) | stated.get("variants", {})
+            if name not in known:
+                listed = f"It has: {some(known, 12)}." if known else "It has none."
+                raise InputError(f"'{name}' is not a variant of this model. {listed}")
+            is_regime = name not in model.variants
+            with at("regimes" if is_regime else "variants", name):
+                model = model._changed(known[name], keep=not is_regime)
+                model = model.without(*known[name].get("without", ()))
+        return model
+
+    def _changed(self, changes: Mapping[str, Any], keep: bool = False) -> Model:
+        """With `keep`, the regimes stay."""
+        tables = overlaid(self._statement.stated, changes)
+        if not keep:
+            tables.pop("regimes", None)
         changed = Model._from_tables(tables, self.source)
         changed._statement.own_symbols = self._statement.own_symbols
         changed._statement.functions = self._statement.functions
@@ -226,7 +274,7 @@ class Model(Typeset):
 
     def to_toml(self) -> str:
         """The text of a model file that loads as this model."""
-        return model_text(self._statement.tables)
+        return model_text(self._statement.stated)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a model file. The file that this model was read from is never overwritten."""
@@ -240,60 +288,18 @@ class Model(Typeset):
         return MappingProxyType(entries)
 
     def _formula(self, _: str, text: str) -> Expr:
-        return read_formula(text, self.symbols)
+        return read_formula(text, *self._scope)
 
-    def _relations(self, text: str) -> tuple[Boolean, ...]:
-        if not text.strip():
-            raise InputError("the condition is missing. Write one like 'n*x <= r'.")
-        found = conjuncts(read_condition(text, self.symbols))
-        if not found or not all(c.is_Relational and c.rel_op in ("==", "<=", ">=") for c in found):
-            raise InputError(
-                "this must relate names by =, <= or >=. With <, > or 'or' the border that "
-                "decides the result would be left out.",
-                excerpt=text,
-            )
-        return found
-
-    def _condition(self, _: str, text: str) -> Boolean:
-        condition, *more = self._relations(text)
-        if more:
-            raise InputError("give one equation or inequality for this name.", excerpt=text)
-        return condition
-
-    def _problem(self, name: str, table: Mapping[str, Any]) -> Problem:
-        senses = [key for key in ("maximize", "minimize") if key in table]
-        if len(senses) != 1:
-            raise InputError("give exactly one of 'maximize' and 'minimize'.")
-        if not table.get("choose"):
-            raise InputError('the organism has no choices. List them: choose = ["x"].')
-        if "growth" in table and "population" not in table:
-            raise InputError('growth needs a population: population = "n".', key=("growth",))
-        value, text = _split_name(table[senses[0]])
-        with at(senses[0]):
-            objective = read_formula(text, self.symbols)
-        stated = table.get("subject_to", ())
-        constraints = []
-        for entry in stated:
-            if isinstance(stated, dict):
-                with at("subject_to", entry):
-                    relation = self._condition(entry, stated[entry])
-                constraints.append(Constraint(relation, self.symbols[entry]))
-            else:
-                with at("subject_to"):
-                    constraints += map(Constraint, self._relations(entry))
-        with at("growth"):
-            growth = self._formula(name, table["growth"]) if "growth" in table else None
-        return Problem(
-            name=name,
-            choices=tuple(self.symbols[choice] for choice in table["choose"]),
-            objective=objective,
-            maximize=senses[0] == "maximize",
-            value=self.symbols[value] if value else None,
-            constraints=tuple(constraints),
-            population=self.symbols.get(table.get("population", "")),
-            growth=growth,
-            label=table.get("label", ""),
-        )
+    def _regime(self, name: str, table: Mapping[str, Any]) -> Regime:
+        last = name == list(self._statement.tables["regimes"])[-1]
+        if "when" not in table and not last:
+            raise InputError('only the last regime can do without a condition: when = "...".')
+        with at("when"):
+            when = read_condition(table["when"], *self._scope) if "when" in table else sympy.true
+        model = self._changed(table)
+        if model.symbols.keys() != self.symbols.keys() or model.states != self.states:
+            raise InputError("a regime can change conditions and formulas, but not the names.")
+        return Regime(when, model)
 
     def _numeraire(self, name: str | None) -> Symbol | None:
         if name is not None and name not in self.equilibrium:
@@ -309,11 +315,13 @@ class Model(Typeset):
         return float(value)
 
     def _require(self, name: str) -> None:
-        if name not in self.symbols:
+        if name not in self.symbols and name not in self._scope.functions:
             raise InputError(f"'{name}' is not declared. {suggestion(name, self.symbols)}")
 
     def _label(self, name: str, text: str) -> str:
         self._require(name)
+        if not isinstance(text, str):
+            raise InputError("this must be text, in quotes.")
         return text
 
     def _spellings(self, name: str, latex: str | list[str]) -> tuple[str, ...]:
@@ -322,46 +330,3 @@ class Model(Typeset):
         for spelling in spellings:
             check_latex(spelling)
         return spellings
-
-
-def _split_name(objective: str) -> tuple[str | None, str]:
-    """'B = x^2' gives 'B' and the formula."""
-    match = re.match(r"\s*(\w+)\s*=(?!=)\s*", objective)
-    return (match[1], objective[match.end() :]) if match else (None, objective)
-
-
-def _declarations(tables: Mapping[str, Any]) -> dict[str, tuple[str, ...]]:
-    """Each declared name with the key that declares it."""
-    places: dict[str, tuple[str, ...]] = {}
-
-    def declare(name: str, *key: str) -> None:
-        if not is_name(name):
-            raise InputError(
-                f"'{name}' cannot be a name. Use letters, digits and _, starting with a letter.",
-                key=key,
-            )
-        if name in places:
-            raise InputError(
-                f"'{name}' is already declared at {'.'.join(places[name])}. Rename one of them.",
-                key=key,
-            )
-        places[name] = key
-
-    for table in ("parameters", "definitions"):
-        for name in tables.get(table, ()):
-            declare(name, table, name)
-    for organism, entry in tables.get("organisms", {}).items():
-        if "population" in entry:
-            declare(entry["population"], "organisms", organism, "population")
-        for choice in entry.get("choose", ()):
-            declare(choice, "organisms", organism, "choose")
-        for sense in ("maximize", "minimize"):
-            if name := _split_name(entry.get(sense, ""))[0]:
-                declare(name, "organisms", organism, sense)
-        if isinstance(entry.get("subject_to"), dict):
-            for name in entry["subject_to"]:
-                declare(name, "organisms", organism, "subject_to", name)
-    for table in ("equilibrium", "dynamics"):
-        for name in tables.get(table, ()):
-            declare(name, table, name)
-    return places

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import sympy
 from sympy import Basic, Expr
 
+from symeco.model.abstract import Opaque, Total
 from symeco.model.errors import InputError
 from symeco.model.expressions import natural_key, symbols_of
 
@@ -97,6 +98,9 @@ def formula(expression: Basic) -> str:
         return f"{_tight(expression.base)}^{_tight(expression.exp)}"
     if type(expression) in _FUNCTIONS:
         return f"{_FUNCTIONS[type(expression)]}({', '.join(map(formula, expression.args))})"
+    if isinstance(expression, Opaque):
+        name = "sum" if isinstance(expression, Total) else type(expression).__name__
+        return f"{name}({', '.join(map(formula, expression.args))})"
     if isinstance(expression, sympy.Piecewise) and expression.args[-1].cond is sympy.true:
         *pieces, (otherwise, _) = expression.args
         listed = "".join(f"({formula(value)}, {formula(when)}), " for value, when in pieces)

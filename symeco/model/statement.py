@@ -58,7 +58,7 @@ def at(*key: str) -> Iterator[None]:
 
 
 class Statement:
-    """`tables` holds plain strings and numbers.
+    """`stated` holds plain strings and numbers; the Model writes out its indices into `tables`.
 
     `own_symbols` and `functions` are the SymPy symbols and Python functions they came from.
     """
@@ -66,28 +66,79 @@ class Statement:
     def __init__(self, given: Mapping[str, Any]) -> None:
         self.own_symbols: dict[str, Symbol] = {}
         self.functions: dict[str, Callable[..., Any]] = {}
-        self.tables = self._record(
+        self._indexed = bool(given.get("indices"))
+        self.stated = self._record(
             given,
             {
                 "version": _version,
-                "title": _text,
-                "numeraire": self._name,
+                **self._readers(),
+                "regimes": lambda value: self._table(value, lambda t: self._changes(t, "when")),
+                "variants": lambda value: self._table(value, lambda t: self._changes(t, "without")),
+                "claims": lambda value: self._table(value, _plain),
+            },
+        )
+        self.tables = self.stated
+
+    def _readers(self) -> dict[str, Callable[[Any], Any]]:
+        def table_of(read: Callable[[Any], Any]) -> Callable[[Any], dict[str, Any]]:
+            return lambda value: self._table(value, read)
+
+        return {
+            "title": _text,
+            "numeraire": self._name,
+            "assume": lambda value: self._list(value, self._formula),
+            "indices": table_of(lambda value: value if type(value) is int else _text(value)),
+            "parameters": table_of(self._parameter),
+            "functions": table_of(self._function),
+            "definitions": table_of(self._formula),
+            "organisms": table_of(self._organism),
+            "equilibrium": table_of(self._formula),
+            "dynamics": table_of(self._formula),
+            "planner": self._free,
+            "initial": table_of(self._numbers),
+            "notation": table_of(self._spellings),
+            "labels": table_of(self._spellings),
+        }
+
+    def _changes(self, given: Any, own: str) -> dict[str, Any]:
+        """A variant, which may leave species out, or a regime, which has a condition."""
+
+        def names(value: Any) -> list[str]:
+            return self._list(value, self._name)
+
+        more = {"about": _text, own: self._formula if own == "when" else names, "remove": names}
+        return self._record(given, more | self._readers())
+
+    def _free(self, given: Any, depth: int = 0) -> Any:
+        """A table whose keys are checked by its own reader."""
+        if depth > 8:
+            raise InputError("this is nested too deeply.")
+        if isinstance(given, Mapping) or not depth:
+            return self._table(given, lambda value: self._free(value, depth + 1))
+        if isinstance(given, list | tuple):
+            return [self._free(value, depth + 1) for value in given]
+        return given if isinstance(given, int | float) else self._formula(given)
+
+    def _numbers(self, given: Any) -> Any:
+        """A number, or with an indexed name one for each species."""
+        if isinstance(given, list | tuple) and given and self._indexed:
+            return [self._numbers(value) for value in given]
+        return _number(given)
+
+    def _function(self, given: Any) -> dict[str, Any]:
+        return self._record(
+            given,
+            {
+                "arguments": lambda value: self._list(value, self._name),
                 "assume": lambda value: self._list(value, self._formula),
-                "parameters": lambda value: self._table(value, self._parameter),
-                "definitions": lambda value: self._table(value, self._formula),
-                "organisms": lambda value: self._table(value, self._organism),
-                "equilibrium": lambda value: self._table(value, self._formula),
-                "dynamics": lambda value: self._table(value, self._formula),
-                "initial": lambda value: self._table(value, _number),
-                "notation": lambda value: self._table(value, self._spellings),
-                "labels": lambda value: self._table(value, _text),
-                "claims": lambda value: self._table(value, lambda entry: entry),
+                "formula": self._formula,
+                "about": _text,
             },
         )
 
     def _record(self, given: Any, readers: Mapping[str, Callable[[Any], Any]]) -> dict[str, Any]:
         """A table with fixed keys."""
-        entries = self._table(given, lambda value: value)
+        entries = self._table(given, _plain)
         record = {}
         for key, read in readers.items():
             if entries.get(key) is not None:
@@ -138,8 +189,10 @@ class Statement:
 
     def _parameter(self, given: Any) -> Any:
         if given is None or isinstance(given, Mapping):
-            return self._record(given or {}, {"value": _number, "range": _text, "about": _text})
-        return _number(given)
+            return self._record(
+                given or {}, {"value": self._numbers, "range": _text, "about": _text}
+            )
+        return self._numbers(given)
 
     def _organism(self, given: Any) -> dict[str, Any]:
         if isinstance(given, Organism):
@@ -158,6 +211,10 @@ class Statement:
                 "growth": self._formula,
             },
         )
+
+
+def _plain(given: Any) -> Any:
+    return given
 
 
 def _text(given: Any) -> str:

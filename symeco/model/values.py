@@ -9,6 +9,7 @@ import mpmath
 import sympy
 from sympy import Basic, Symbol
 
+from symeco.model.abstract import Opaque
 from symeco.model.expressions import COMPARISONS
 
 PRECISE = mpmath.mp.clone()
@@ -28,7 +29,7 @@ _FUNCTIONS: dict[type, Callable[..., Any]] = {
 
 
 class Point:
-    """Evaluates expressions and conditions, given a value for each symbol.
+    """Evaluates expressions and conditions, given a value for each symbol and abstract function.
 
     A value that is not a finite real number is NaN, and every comparison with it is false.
     """
@@ -43,7 +44,7 @@ class Point:
         return self._values[node]
 
     def _compute(self, node: Basic) -> Any:
-        if node.is_Symbol:
+        if node.is_Symbol or isinstance(node, Opaque):
             value = self._value_of(node)
             return self(value) if isinstance(value, Basic) else PRECISE.mpf(value)
         if node.is_Rational:

@@ -12,8 +12,8 @@ def model_text(tables: Mapping[str, Any]) -> str:
     lines = [_entry(key, value) for key, value in tables.items() if not isinstance(value, dict)]
     sections = []
     for key, table in tables.items():
-        if key == "organisms":
-            sections += [(f"organisms.{_key(name)}", entry) for name, entry in table.items()]
+        if key in ("organisms", "functions", "regimes", "variants"):
+            sections += [(f"{key}.{_key(name)}", entry) for name, entry in table.items()]
         elif isinstance(table, dict):
             sections.append((key, table))
     for header, table in sections:

@@ -12,6 +12,7 @@ from sympy import Expr, Symbol
 from symeco.engine.algebra import signs
 from symeco.engine.algebra.facts import Facts
 from symeco.engine.algebra.products import ONE, ZERO, Product, factorise, normal
+from symeco.model.abstract import Abstract
 from symeco.model.arithmetic import (
     power_of,
     product_of,
@@ -43,6 +44,9 @@ def derivative(expression: Expr, variable: Symbol) -> Expr:
         return cases((derivative(value, variable), when) for value, when in arguments)
     if isinstance(expression, KINKS):
         return cases((derivative(value, variable), when) for value, when in branches(expression))
+    if isinstance(expression, Abstract):
+        slopes = enumerate((derivative(argument, variable) for argument in arguments), start=1)
+        return sum_of(*(product_of(expression.fdiff(i), s) for i, s in slopes if s is not ZERO))
     inner = derivative(arguments[0], variable)
     if expression.is_Pow:
         base, exponent = arguments

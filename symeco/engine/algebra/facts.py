@@ -15,6 +15,7 @@ from symeco.engine.algebra import signs
 from symeco.engine.algebra.products import Product, factorise
 from symeco.engine.algebra.proofs import sign_of_sum
 from symeco.engine.algebra.signs import ANY, NEGATIVE, NON_NEGATIVE, POSITIVE, ZERO, Sign
+from symeco.model.abstract import Abstract, Opaque, Total
 from symeco.model.expressions import (
     conjuncts,
     extremum,
@@ -39,7 +40,8 @@ class Undecided(Exception):
 class Facts:
     """Signs, open intervals, inequalities and abbreviations, on top of those of a parent.
 
-    `new_name(stem)` makes the symbol for an abbreviation. `definitions` is shared with children.
+    `new_name(stem)` makes the symbol for an abbreviation. `definitions` is shared with children,
+    as are the `function_signs` that abstract functions have at all arguments.
     """
 
     def __init__(self, new_name: Callable[[str], Symbol], parent: Facts | None = None) -> None:
@@ -47,6 +49,7 @@ class Facts:
         self.definitions: dict[Symbol, Expr] = parent.definitions if parent else {}
         self._names: dict[Expr, Symbol] = parent._names if parent else {}
         self._lineage: list[Facts] = [self, *(parent._lineage if parent else ())]
+        self.function_signs: dict[type, Sign] = parent.function_signs if parent else {}
         self._known: dict[Expr, Sign] = {}
         self._intervals: dict[Expr, Interval] = {}
         self._inequalities: dict[Symbol, list[tuple[Expr, Sign]]] = {}
@@ -143,7 +146,7 @@ class Facts:
         if expression.is_Symbol:
             meaning = self.definitions.get(expression)
             return ANY if meaning is None else self.sign(meaning)
-        if not symbols_of(expression):
+        if not symbols_of(expression) and not expression.has(Opaque):
             value = Point(float)(expression)
             return signs.of_number(value) if abs(value) > 1e-30 else ANY
         if expression.is_Mul:
@@ -161,6 +164,10 @@ class Facts:
         return self._of_function(expression)
 
     def _of_function(self, function: Expr) -> Sign:
+        if isinstance(function, Abstract):
+            return self.function_signs.get(type(function), ANY)
+        if isinstance(function, Total):
+            return self.sign(function.args[0])
         if isinstance(function, sympy.log):
             return self.sign(function.args[0] - 1)
         if isinstance(function, sympy.LambertW):

@@ -9,6 +9,7 @@ from sympy import Expr, Symbol
 
 from symeco.engine.algebra import signs
 from symeco.engine.algebra.facts import Facts
+from symeco.model.printing import formula
 from symeco.model.values import Point
 
 
@@ -20,7 +21,11 @@ def sample(facts: Facts, seed: int, formulas: Mapping[Symbol, Expr] | None = Non
             return formulas[symbol]
         if symbol in facts.definitions:
             return facts.definitions[symbol]
-        share = 0.1 + 0.8 * (zlib.crc32(f"{seed}{symbol.name}".encode()) * 0.6180339887 % 1)
+        share = 0.1 + 0.8 * (
+            zlib.crc32(f"{seed}{symbol.name if symbol.is_Symbol else formula(symbol)}".encode())
+            * 0.6180339887
+            % 1
+        )
         low, high = facts.interval(symbol) or (None, None)
         if low is not None:
             return float(low) + share * (2 if high is None else float(high - low))

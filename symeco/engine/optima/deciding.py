@@ -21,6 +21,7 @@ from symeco.engine.algebra.roots import NoClosedForm
 from symeco.engine.limits import TimeLimitError, within
 from symeco.engine.optima.programme import NoOptimum, Optimum, Programme, walls_of
 from symeco.engine.optima.solving import closed_form, implicit
+from symeco.model.abstract import Abstract, Opaque
 from symeco.model.expressions import involves, symbols_of
 from symeco.model.values import Point
 
@@ -53,7 +54,8 @@ def optimise(
         try:
             return attempt(closed_form, MOST_SPLITS)
         except (NoClosedForm, TimeLimitError) as error:
-            obstacle = str(error)
+            abstract = any(function.has(Abstract) for function in programme.functions)
+            obstacle = "its problem has an abstract function" if abstract else str(error)
     try:
         return attempt(lambda p, f: implicit(p, f, obstacle), 0)
     except (NoClosedForm, TimeLimitError):
@@ -74,7 +76,7 @@ def _decided(
         except NoOptimum as error:
             error.provisos += provisos
             raise
-        if not symbols_of(quantity) <= values.keys():
+        if not symbols_of(quantity) <= values.keys() or quantity.has(Opaque):
             optimum = _split(quantity, method, programme, facts, values, splits)
             return replace(optimum, provisos=(*provisos, *optimum.provisos))
         side = -1 if Point(values.__getitem__)(quantity) < -1e-30 else 1

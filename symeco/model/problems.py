@@ -1,0 +1,106 @@
+"""An organism's problem, read from its table."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from sympy import Expr, Symbol
+from sympy.logic.boolalg import Boolean
+
+from symeco.model.errors import InputError
+from symeco.model.expressions import conjuncts
+from symeco.model.formula import Scope, read_condition, read_formula
+from symeco.model.statement import at
+
+
+@dataclass(frozen=True)
+class Constraint:
+    """`relation` is an equation or a weak inequality; `multiplier` is its name, if it has one."""
+
+    relation: Boolean
+    multiplier: Symbol | None = None
+
+
+@dataclass(frozen=True)
+class Problem:
+    """An organism with its formulas parsed. `value` is the objective's name, if it has one."""
+
+    name: str
+    choices: tuple[Symbol, ...]
+    objective: Expr
+    maximize: bool
+    value: Symbol | None
+    constraints: tuple[Constraint, ...]
+    population: Symbol | None
+    growth: Expr | None
+    label: str = ""
+
+    @property
+    def multipliers(self) -> tuple[Symbol, ...]:
+        """Those that have names."""
+        return tuple(c.multiplier for c in self.constraints if c.multiplier is not None)
+
+
+def _relations(text: str, scope: Scope) -> tuple[Boolean, ...]:
+    if not text.strip():
+        raise InputError("the condition is missing. Write one like 'n*x <= r'.")
+    found = conjuncts(read_condition(text, *scope))
+    if not found or not all(c.is_Relational and c.rel_op in ("==", "<=", ">=") for c in found):
+        raise InputError(
+            "this must relate names by =, <= or >=. With <, > or 'or' the border that "
+            "decides the result would be left out.",
+            excerpt=text,
+        )
+    return found
+
+
+def read_relation(text: str, scope: Scope) -> Boolean:
+    condition, *more = _relations(text, scope)
+    if more:
+        raise InputError("give one equation or inequality for this name.", excerpt=text)
+    return condition
+
+
+def read_problem(name: str, table: Mapping[str, Any], scope: Scope) -> Problem:
+    senses = [key for key in ("maximize", "minimize") if key in table]
+    if len(senses) != 1:
+        raise InputError("give exactly one of 'maximize' and 'minimize'.")
+    if not table.get("choose"):
+        raise InputError('the organism has no choices. List them: choose = ["x"].')
+    if "growth" in table and "population" not in table:
+        raise InputError('growth needs a population: population = "n".', key=("growth",))
+    value, text = split_name(table[senses[0]])
+    with at(senses[0]):
+        objective = read_formula(text, *scope)
+    stated = table.get("subject_to", ())
+    constraints = []
+    for entry in stated:
+        if isinstance(stated, dict):
+            with at("subject_to", entry):
+                relation = read_relation(stated[entry], scope)
+            constraints.append(Constraint(relation, scope.symbols[entry]))
+        else:
+            with at("subject_to"):
+                constraints += map(Constraint, _relations(entry, scope))
+    with at("growth"):
+        growth = read_formula(table["growth"], *scope) if "growth" in table else None
+    return Problem(
+        name=name,
+        choices=tuple(scope.symbols[choice] for choice in table["choose"]),
+        objective=objective,
+        maximize=senses[0] == "maximize",
+        value=scope.symbols[value] if value else None,
+        constraints=tuple(constraints),
+        population=scope.symbols.get(table.get("population", "")),
+        growth=growth,
+        label=table.get("label", ""),
+    )
+
+
+def split_name(objective: str) -> tuple[str | None, str]:
+    """'B = x^2' gives 'B' and the formula."""
+    match = re.match(r"\s*(\w+)\s*=(?!=)\s*", objective)
+    return (match[1], objective[match.end() :]) if match else (None, objective)
