@@ -11,7 +11,17 @@ from symeco.engine.derivation import Derivation
 from symeco.engine.steps import Stage, Step
 from symeco.model.expressions import needed, substitute, symbols_of
 from symeco.model.model import Problem
-from symeco.render.latex.blocks import Block, Cite, Display, Equation, Inline, Math, go_on, listing
+from symeco.render.latex.blocks import (
+    Block,
+    Cite,
+    Display,
+    Equation,
+    Inline,
+    Math,
+    go_on,
+    listing,
+    say,
+)
 from symeco.render.latex.names import Names, title_of
 
 
@@ -20,6 +30,8 @@ class Article:
 
     `problems` are the organisms to be shown.
     """
+
+    remark = ""
 
     def __init__(self, derivation: Derivation, problems: Sequence[Problem] | None = None) -> None:
         self.derivation = derivation
@@ -63,19 +75,20 @@ class Article:
         within: Sequence[Problem] = (),
         meanings: Mapping[Symbol, Expr] | None = None,
         remark: str = "",
+        explained: bool = True,
     ) -> Iterator[Block]:
         """The equations, and under "where" each definition and abbreviation at its first use."""
         shown = self.merged(equations, within)
         self._defined.update(e.left for e in equations if e.role in ("definition", "abbreviation"))
-        further = self.further(equations, shown, meanings or {})
+        further = self.further(equations, shown, meanings or {}) if explained else []
         for equation in (*shown, *further):
             for key in (equation.role, f"{equation.role} {within[0].name if within else ''}"):
                 self._labels.setdefault(key, []).append(equation.label)
         if shown:
-            yield Display(shown, "," if further else end, remark)
+            yield Display(shown, "," if further else end, self.remark or remark)
         if further:
             yield go_on("where")
-            yield Display(further, end or ",", remark * (remark == "skip"))
+            yield Display(further, end or ",", self.remark)
 
     def further(
         self,
@@ -87,10 +100,11 @@ class Article:
         return self.undefined(shown, meanings)
 
     def explanation(self, expressions: Iterable[Basic]) -> Iterator[Block]:
-        """The definitions that formulas in running text still need."""
-        if further := self.undefined([Equation("", "", e, e) for e in expressions], {}):
-            yield go_on("Here")
-            yield from self.display(further)
+        """The definitions that earlier formulas still need."""
+        equations = [Equation("", "", part, part) for part in expressions]
+        if further := self.further(equations, equations, {}):
+            yield say("Here")
+            yield Display(further, ".", self.remark)
 
     def is_cyclic(self, prices: Sequence[Equation]) -> bool:
         """Whether the prices, as they are printed, rest on one another in a circle."""
@@ -142,4 +156,6 @@ class Article:
 
     def objective_of(self, problem: Problem) -> Symbol:
         """The objective's name in the model, or else a new one."""
-        return problem.value or self.names.of_organism(problem, "F", "J", r"\Pi")
+        name = problem.value or self.names.of_organism(problem, "F", "J", r"\Pi")
+        self.names.derived.add(name)
+        return name

@@ -233,7 +233,7 @@ def _write_fragments(folder: Path, pieces: dict[str, str]) -> list[str]:
     for path in (folder / name for name in pieces):
         if path.exists() and not _is_ours(path):
             raise InputError(
-                "was not written by symeco, and is not overwritten. Move it, or use another folder.",
+                "was not written by symeco, and is not overwritten. Use another folder.",
                 file=str(path),
             )
     for name, text in pieces.items():

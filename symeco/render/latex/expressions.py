@@ -7,11 +7,11 @@ text it takes a slash, so there are no towers. Terms stand in the order of `mode
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import lru_cache
 
 import sympy
-from sympy import Basic, Expr
+from sympy import Basic, Expr, Symbol
 from sympy.core.function import AppliedUndef
 
 from symeco.model.errors import InputError
@@ -32,7 +32,9 @@ _CONSTANTS = {
     sympy.true: r"\text{true}",
     sympy.false: r"\text{false}",
 }
-_WORD = re.compile(r"(\\\w+\{)*(\\(math(it|rm|sf|tt)|text\w*|operatorname)\{[^{}]{2}|[A-Za-z]{2})")
+_WORD = re.compile(
+    r"(\\[a-z]+\{)*(\\(math(it|rm|sf|tt)|text\w*|operatorname)\{[^{}]{2}|[A-Za-z]{2})"
+)
 _LETTER = re.compile(r"(\\[A-Za-z]+\{(?:[A-Za-z]|\\[A-Za-z]+)\}|[A-Za-z]|\\[A-Za-z]+)([_^].*)?")
 
 
@@ -54,12 +56,21 @@ def latex_formula(expression: Basic, latex_of: Callable[[str], str] = default_la
 
 
 class Printer:
-    """Turns expressions into boxes. A `flat` printer builds up no fractions."""
+    """Turns expressions into boxes. A `flat` printer builds up no fractions.
 
-    def __init__(self, latex_of: Callable[[str], str] = default_latex, flat: bool = False) -> None:
+    In a product the `derived` names follow the others, as in n B and r D.
+    """
+
+    def __init__(
+        self,
+        latex_of: Callable[[str], str] = default_latex,
+        derived: Collection[Symbol] = (),
+        flat: bool = False,
+    ) -> None:
         self.latex_of = latex_of
+        self.derived = derived
         self.is_flat = flat
-        self.flat: Printer = self if flat else Printer(latex_of, flat=True)
+        self.flat: Printer = self if flat else Printer(latex_of, derived, flat=True)
         self._boxes: dict[Basic, Box] = {}
 
     def box(self, node: Basic) -> Box:
@@ -81,7 +92,8 @@ class Printer:
         if node in _CONSTANTS:
             return Atom(_CONSTANTS[node])
         if node.is_Add:
-            return self.sum(ordered_terms(node))
+            terms = sorted(ordered_terms(node), key=lambda t: (is_negative(t), t.has(SumOver)))
+            return self.sum(terms)
         if node.is_Number or node.is_Mul or (node.is_Pow and is_negative(node.exp)):
             return self._product(node)
         if node.is_Pow:
@@ -130,15 +142,16 @@ class Printer:
             return part.is_Number or (part.is_Symbol and _is_greek(self.latex_of(part.name)))
 
         def rank(factor: Expr) -> int:
-            if factor.is_Number or greek(factor):
+            if greek(factor):
                 return 0
-            if factor.is_Add and any(
-                map(greek, set(factor.args) - set(factor.atoms(sympy.Number)))
-            ):
-                return 1 if all(term.is_Atom or (-term).is_Atom for term in factor.args) else 2
+            if factor.is_Symbol:
+                return 3 if factor in self.derived else 2
+            terms = [term.as_coeff_Mul()[1] for term in factor.args] if factor.is_Add else []
+            if all(t.is_Atom for t in terms) and any(t.is_Symbol and greek(t) for t in terms):
+                return 1
             if isinstance(factor, SumOver | ProductOver):
-                return 4
-            return 3 if isinstance(factor, sympy.Piecewise | sympy.log | sympy.exp) else 2
+                return 6
+            return 5 if isinstance(factor, sympy.Piecewise | sympy.log | sympy.exp) else 4
 
         return sorted(factors, key=rank)
 

@@ -65,7 +65,7 @@ class Layout:
     def __init__(self, names: Names, page: Page) -> None:
         self.names = names
         self.page = page
-        self.printer = Printer(names.latex_of)
+        self.printer = Printer(names.latex_of, names.derived)
         self.room = page.ems - _NUMBER - _MARGIN
         self._parts: list[tuple[Expr, Expr]] = []
         self._breaker = Breaker(self.printer, self._abbreviate)

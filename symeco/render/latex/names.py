@@ -9,6 +9,7 @@ from itertools import count
 from sympy import Expr, Symbol
 
 from symeco.engine.derivation import Derivation
+from symeco.engine.steps import Stage, Step
 from symeco.model.expressions import symbols_of
 from symeco.model.model import Model, Problem
 from symeco.model.notation import default_latex, spelled_out
@@ -22,7 +23,11 @@ class Names:
     def __init__(self, model: Model | None, derivation: Derivation | None = None) -> None:
         self.model = model
         known = list(model.symbols) if model else []
+        objectives = (problem.value for problem in model.organisms.values()) if model else ()
+        self.derived = {name for name in objectives if name is not None}
         if derivation is not None:
+            steps = (step for step in derivation.steps if isinstance(step, Step))
+            self.derived |= {step.name for step in steps if step.stage == Stage.ABBREVIATION}
             known += [name.name for step in derivation.steps for name in step.names]
             behaviours = derivation.behaviour.values()
             known += [name.name for b in behaviours for name in b.optimum.abbreviations]

@@ -85,7 +85,8 @@ class TeX(Writer):
     def _display(self, display: SetDisplay) -> str:
         first, *others = display.equations
         environment = "align" if first.aligned else "gather" if others else "equation"
-        body = " \\\\\n".join(
+        tall = any("frac" in line for each in display.equations for line in each.lines)
+        body = (" \\\\[1ex]\n" if tall else " \\\\\n").join(
             "  " + " \\notag \\\\\n    ".join(lines) + f"\n  \\label{{{self.slug(label)}}}"
             for label, lines, _ in display.equations
         )

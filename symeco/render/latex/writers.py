@@ -41,7 +41,8 @@ class Writer(ABC):
 
     def body(self, blocks: Sequence[Block]) -> str:
         text = ""
-        for block in self._numbered([part for block in blocks for part in self._set(block)]):
+        laid_out = [part for block in blocks for part in self._set(block)]
+        for block in self._numbered(laid_out):
             continues = isinstance(block, SetDisplay) or not getattr(block, "fresh", True)
             if written := self.block(block):
                 text += (self.between(continues) if text else "") + written

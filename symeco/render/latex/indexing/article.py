@@ -92,7 +92,10 @@ class IndexedArticle(Article):
         """x_ij for x_3_1."""
         if (member := self.subscripts.member(symbol)) is None:
             return symbol
-        return self.subscripts.symbol(member.stem, self._letters(symbol.name, len(member.tags)))
+        typical = self.subscripts.symbol(member.stem, self._letters(symbol.name, len(member.tags)))
+        if symbol in self.names.derived:
+            self.names.derived.add(typical)
+        return typical
 
     def general(self, expression: Basic, owner: Problem) -> Math:
         if owner.name not in self.tag_of:
@@ -110,9 +113,10 @@ class IndexedArticle(Article):
         within: Sequence[Problem] = (),
         meanings: Mapping[Symbol, Expr] | None = None,
         remark: str = "",
+        explained: bool = True,
     ) -> Iterator[Block]:
         self._learn(meanings or {})
-        yield from super().display(equations, end, within, meanings, self.remark)
+        yield from super().display(equations, end, within, meanings, remark, explained)
         while self._unexplained and end == ".":
             tags = self._unexplained.pop(0)
             listed = listing(Math(index_latex(tag)) for tag in sorted(tags, key=natural_key))
@@ -172,7 +176,8 @@ class IndexedArticle(Article):
         used = {s for e in equations for part in e.expressions for s in symbols_of(part)}
         families = {self.typical(s) for s in used if s.name in self.model.definitions}
         whole = [s for s in map(Symbol, self.model.definitions) if self.typical(s) in families]
-        wanted = [*shown, *(Equation("", "", name, name) for name in whole)]
+        printed = (part for equation in shown if equation.role for part in equation.expressions)
+        wanted = [Equation("", "", part, part) for part in (*printed, *whole)]
         return [*self.merged(self.undefined(wanted, meanings)), *totals]
 
     def merged(
@@ -183,6 +188,8 @@ class IndexedArticle(Article):
             families: dict[tuple, list[Instance]] = defaultdict(list)
             for equation in equations:
                 stem, tags = self._family(equation)
+                for symbol in (s for part in equation.expressions for s in symbols_of(part)):
+                    self.subscripts.member(symbol)
                 letters = self._letters(equation.subject, len(tags))
                 families[equation.role, stem, letters].append(Instance(tags, [equation]))
             self._merged[key] = [

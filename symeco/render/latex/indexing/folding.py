@@ -12,6 +12,7 @@ import sympy
 from sympy import Basic, Symbol
 
 from symeco.model.expressions import rebuild, size, symbols_of
+from symeco.model.printing import is_negative
 from symeco.render.latex.expressions import ProductOver, SumOver
 from symeco.render.latex.indexing.subscripts import CONSUMERS, DIET, Subscripts, index_latex
 from symeco.render.latex.indexing.trials import Span, Trial, agree
@@ -95,10 +96,12 @@ class Folder:
         for part in (part for tag in covered for part in shares[tag]):
             rest.remove(part)
         over = SumOver if join is sympy.Add else ProductOver
-        return [
-            over(body, self._span(Span(str(index), relation, scope[centre], without, among)))
-            for among, (body, _) in zip(sets, groups, strict=True)
-        ]
+        folded = []
+        for among, (body, _) in zip(sets, groups, strict=True):
+            span = self._span(Span(str(index), relation, scope[centre], without, among))
+            negative = over is SumOver and is_negative(body)
+            folded.append(-over(-body, span) if negative else over(body, span))
+        return folded
 
     def _is_plain(self, tag: str) -> bool:
         return tag not in self.subscripts.neighbours[DIET][tag]

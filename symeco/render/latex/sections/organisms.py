@@ -40,10 +40,18 @@ def problems(article: Article) -> Iterator[Block]:
             Equation("objective", p.name, article.objective_of(p), p.objective, owner=p.name)
             for p in group
         ]
-        yield from article.display(objectives, "" if first.constraints else ".", group)
+        yield from article.display(
+            objectives, "" if first.constraints else ".", group, explained=False
+        )
         if first.constraints:
             yield go_on("subject to")
-            yield from article.display([e for p in group for e in constraints(p)], ".", group)
+            stated = [equation for problem in group for equation in constraints(problem)]
+            yield from article.display(stated, ".", group, explained=False)
+    yield from article.explanation(
+        part
+        for p in article.problems
+        for part in (p.objective, *(c.relation for c in p.constraints))
+    )
 
 
 def constraints(problem: Problem) -> list[Equation]:

@@ -5,10 +5,12 @@ from __future__ import annotations
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import groupby
 
 import sympy
 from sympy import Symbol
 
+from symeco.model.expressions import symbols_of
 from symeco.model.model import Model
 from symeco.model.parameters import Range
 from symeco.render.latex.article import Article
@@ -28,14 +30,14 @@ def symbols(article: Article) -> Iterator[Block]:
     model = article.model
     if not isinstance(article, IndexedArticle):
         yield say("{} lists the symbols.", Cite("Table", ["tab:symbols"]))
-        rows = [_row(model, name, (meaning,)) for name, meaning in _meanings(model).items()]
+        rows = list(_joined([_row(model, n, (text,)) for n, text in _meanings(model).items()]))
     else:
         yield from _indices(article)
         rows = list(_general_rows(article))
     if model.assume:
         yield go_on("It is assumed that {}.", listing(model.assume))
     caption = "Symbols." + " The value of a state is its initial one." * bool(model.initial)
-    yield Table("tab:symbols", (caption,), "lplr", _HEADER, rows)
+    yield Table("tab:symbols", (caption,), "pplr", _HEADER, rows)
 
 
 def _meanings(model: Model) -> dict[str, str]:
@@ -48,8 +50,23 @@ def _meanings(model: Model) -> dict[str, str]:
         if problem.value is not None:
             found[problem.value.name] = f"objective, {who}"
         found |= {multiplier.name: f"multiplier, {who}" for multiplier in problem.multipliers}
-    found |= dict.fromkeys(model.equilibrium, "set in equilibrium, and taken as given")
+    budgets = (c.relation for problem in model.organisms.values() for c in problem.constraints)
+    priced = {s.name for budget in budgets for s in symbols_of(budget)}
+    for name, condition in model.equilibrium.items():
+        is_price = name in priced and Symbol(name) not in symbols_of(condition)
+        found[name] = "price" if is_price else "set in equilibrium"
     return found | {name: p.about or "parameter" for name, p in model.parameters.items()}
+
+
+def _joined(rows: list[list[Phrase]]) -> Iterator[list[Phrase]]:
+    """Up to three symbols share a row if all else is the same."""
+    for rest, alike in groupby(rows, key=lambda row: row[1:]):
+        names = [row[0][0] for row in alike]
+        for start in range(0, len(names), 3):
+            yield [
+                tuple(part for name in names[start : start + 3] for part in (", ", name))[1:],
+                *rest,
+            ]
 
 
 def _row(model: Model, name: str, meaning: Phrase) -> list[Phrase]:
@@ -78,9 +95,9 @@ def _indices(article: IndexedArticle) -> Iterator[Block]:
     kinds = [Math(rf"\mathcal{{K}}_{{{k}}}") for k in range(1, count + 1)]
     yield say(
         f"The {len(article.tag_of)} species are of {count} kind{'s' * (count > 1)}, {{}}; within a "
-        "kind all problems have the same form. Species {} feeds on the set {}, and {} is the set of "
-        "species that feed on {}. Where such a set has one member, that is also written {} or {}. "
-        "{} lists the symbols, and {} the species with their diets.",
+        "kind all problems have the same form. Species {} feeds on the set {}, and {} is the set "
+        "of species that feed on {}. Where such a set has one member, that is also written {} or "
+        "{}. {} lists the symbols, and {} the species with their diets.",
         listing(kinds) if count < 5 else [kinds[0], " to ", kinds[-1]],
         *map(Math, ("i", f"{SETS[DIET]}_{{i}}", f"{SETS[CONSUMERS]}_{{j}}", "j", "d(i)", "c(j)")),
         Cite("Table", ["tab:symbols"]),
