@@ -1,0 +1,1 @@
+"""Reading claims, deciding them against a derivation, and suggesting repairs."""

@@ -1,0 +1,1 @@
+"""Deciding what a claim asserts: by counterexample, by proof, or by many points."""

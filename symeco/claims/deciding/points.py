@@ -1,0 +1,203 @@
+"""Points at which claims are tried, and how two values are told apart there."""
+
+from __future__ import annotations
+
+import math
+import random
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import sympy
+from sympy import Basic, Expr, Symbol
+
+from symeco.claims.deciding.systems import Block
+from symeco.claims.statements import Comparison, Test
+from symeco.model.expressions import COMPARISONS
+from symeco.model.parameters import Range
+from symeco.model.values import PRECISE, Point
+
+if TYPE_CHECKING:
+    from symeco.claims.deciding.scenes import Scene
+
+Values = Callable[[Symbol], float]
+_DECADES = (0.4, 1, 0.6, 2, 1, 3, 0.2, 6)
+_ROUND = (2, 3, 1, 4, 2, 5, 3, 1)
+_SHARES = (0.5, 0.2, 0.4, 0.8, 0.6, 0.3, 0.25, 0.75)
+
+
+def significant(value: float, digits: int) -> float:
+    return float(f"{value:.{digits}g}")
+
+
+def _ends(allowed: Range) -> tuple[float | None, float | None]:
+    low, high = (None if end is None else float(end) for end in (allowed.low, allowed.high))
+    return low, high
+
+
+def _placed(allowed: Range, size: float, negative: bool = False) -> float:
+    """The value at that distance from its range's end; between two ends, at those odds."""
+    low, high = _ends(allowed)
+    if low is not None and high is not None:
+        return low + (high - low) * size / (1 + size)
+    if low is not None or high is not None:
+        return low + size if low is not None else (high or 0) - size
+    return -size if negative else size
+
+
+def _size(allowed: Range, value: float) -> float:
+    low, high = _ends(allowed)
+    if low is not None and high is not None:
+        return (value - low) / (high - value) if low < value < high else 1.0
+    return abs(value - (low or high or 0)) or 1.0
+
+
+def is_inside(value: float, allowed: Range) -> bool:
+    return value in allowed and value not in _ends(allowed)
+
+
+def drawn(name: str, allowed: Range, default: float | None, seed: int) -> float:
+    """A seeded value. The seeds spread over ever more magnitudes, around 1 or the default."""
+    generator = random.Random(f"{seed} {name}")
+    bounded = None not in _ends(allowed)
+    centre = _size(allowed, default) if default and seed % 3 == 1 else 1.0
+    spread = min(_DECADES[seed % len(_DECADES)], 2.5 if bounded else 9)
+    size = centre * 10 ** generator.uniform(-spread, spread)
+    value = _placed(allowed, size, generator.random() < 0.5)
+    return short if is_inside(short := significant(value, 6), allowed) else value
+
+
+def round_value(name: str, allowed: Range, seed: int) -> float:
+    generator = random.Random(f"{seed} {name}")
+    share = generator.choice(_SHARES)
+    size = share / (1 - share) if None not in _ends(allowed) else generator.choice(_ROUND)
+    return significant(_placed(allowed, size, generator.random() < 0.3), 12)
+
+
+def nudged(value: float, allowed: Range, step: float) -> float:
+    """The value moved by a factor of about exp(step), inside its range."""
+    size = min(max(_size(allowed, value) * math.exp(step), 1e-12), 1e14)
+    if None not in _ends(allowed):
+        size = min(max(size, 1e-4), 1e4)
+    moved = _placed(allowed, size, (value < 0) != (abs(step) > 2.5))
+    return moved if is_inside(moved, allowed) else value
+
+
+def between(first: float, second: float) -> float:
+    return math.sqrt(first * second) if min(first, second) > 0 else (first + second) / 2
+
+
+class Sample(Point):
+    """A scene at one choice of its free names."""
+
+    def __init__(self, scene: Scene, values: Values) -> None:
+        super().__init__(self._value)
+        self.scene, self.values = scene, values
+        self.known: dict[Symbol, Any] = {}
+        self._sizes: dict[Basic, Any] = {}
+        self._finer: Sample | None = None
+
+    def changed(self, changes: dict[Symbol, float]) -> Sample:
+        values = self.values
+        if isinstance(values, _Changed):
+            changes, values = values.changes | changes, values.rest
+        return Sample(self.scene, _Changed(changes, values))
+
+    def _value(self, name: Symbol) -> Any:
+        if name in self.known:
+            return self.known[name]
+        meaning = self.scene.meaning(name)
+        if meaning is None:
+            return PRECISE.mpf(repr(self.values(name)))
+        if isinstance(meaning, Block):
+            self.known |= zip(meaning.unknowns, self.scene.solve(meaning, self), strict=True)
+            return self.known[name]
+        return meaning
+
+    def order(self, left: Expr, right: Expr) -> int | None:
+        """The sign of left - right as it appears; None unless both are real."""
+        first, second = self(left), self(right)
+        if first != first or second != second:
+            return None
+        gap = first - second
+        if abs(gap) <= PRECISE.ldexp(max(abs(first), abs(second)), 30 - PRECISE.prec):
+            return 0
+        return 1 if gap > 0 else -1
+
+    def sure_order(self, left: Expr, right: Expr) -> int | None:
+        """The sign, if it survives more than twice the digits. Rounding error shrinks with them."""
+        rough = self.order(left, right)
+        if rough is None:
+            return None
+        gap = self(left) - self(right)
+        self._finer = finer = self._finer or Sample(self.scene, self.values)
+        with PRECISE.workdps(2 * PRECISE.dps + 20):
+            order = finer.order(left, right)
+            closer = finer(left) - finer(right)
+        if order is None:
+            return None
+        if order == 0 or abs(closer) < 1e-25 * abs(gap):
+            return 0 if finer.is_tame() else None
+        return order if abs(closer - gap) <= 1e-3 * abs(closer) else None
+
+    def is_tame(self) -> bool:
+        """False if a power is so large or small that a sum could lose a term altogether."""
+        powers = (v for n, v in self._values.items() if n.is_Pow or isinstance(n, sympy.exp))
+        return all(v != v or v == 0 or 1e-25 < abs(v) < 1e25 for v in powers)
+
+    def holds(self, comparison: Comparison, sure: bool = False) -> bool | None:
+        """Whether it is true here. A failure is always checked with more digits."""
+        left, sign, right = comparison
+        for order in (self.order, self.sure_order)[sure:]:
+            if (found := order(left, right)) is None:
+                return None
+            if found != 0 if sign == "!=" else COMPARISONS[sign](found, 0):
+                return True
+        return False
+
+    def meets(self, test: Test, sure: bool = False) -> bool | None:
+        answers = [self.holds(comparison, sure) for comparison in test]
+        return True if True in answers else None if None in answers else False
+
+    def allows(self, test: Test) -> bool:
+        """A quick look at a side condition."""
+        for c in test:
+            if c.sign in ("==", "!="):
+                if self.holds(c):
+                    return True
+            elif (found := self.order(c.left, c.right)) is not None:
+                if COMPARISONS[c.sign](found, 0):
+                    return True
+        return False
+
+    def size(self, node: Basic) -> Any:
+        """What the value would be if no terms cancelled."""
+        if node not in self._sizes:
+            meaning = self.scene.meaning(node) if node.is_Symbol else None
+            if isinstance(meaning, Expr):
+                size = self.size(meaning)
+            elif node.is_Add or node.is_Mul:
+                size = (PRECISE.fsum if node.is_Add else PRECISE.fprod)(map(self.size, node.args))
+            elif isinstance(node, sympy.Piecewise):
+                size = next(self.size(value) for value, when in node.args if self(when))
+            else:
+                size = abs(self(node)) + isinstance(node, sympy.log)
+            self._sizes[node] = size
+        return self._sizes[node]
+
+    def room(self, test: Test) -> float:
+        """From -1 to 1: how comfortably the test holds, whatever the scale of its terms."""
+        rooms = []
+        for left, sign, right in test:
+            gap, size = self(left) - self(right), self.size(left) + self.size(right)
+            share = float(gap / size) if size else 0.0
+            signed = {"==": -abs(share), "!=": abs(share)}.get(sign)
+            rooms.append(signed if signed is not None else share if ">" in sign else -share)
+        return max((room for room in rooms if room == room), default=math.nan)
+
+
+class _Changed:
+    def __init__(self, changes: dict[Symbol, float], rest: Values) -> None:
+        self.changes, self.rest = changes, rest
+
+    def __call__(self, name: Symbol) -> float:
+        return self.changes[name] if name in self.changes else self.rest(name)

@@ -1,0 +1,63 @@
+"""For a goal that fails somewhere: the regimes, if any, throughout which it holds."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from symeco.claims.deciding.search import FEW, Trial
+from symeco.claims.statements import Condition, Goal
+from symeco.engine.algebra.conditions import region
+from symeco.model.expressions import all_of, any_of, conjuncts, relation, size, substitute
+from symeco.model.printing import formula
+
+MOST_REGIMES = 6
+
+
+def regimes_of(trial: Trial, holds: Callable[[Goal], bool]) -> list[str]:
+    """Each regime is described by the fewest kinks that set it apart from the failures."""
+    if not trial.kinks:
+        return []
+    trial.draw(3 * FEW, until_failure=False)
+    trial.cover_regimes()
+    failing = {trial.regime(sample) for sample in trial.failed}
+    found: list[dict[int, int]] = []
+    named, tried = [], 0
+    for regime in dict.fromkeys(map(trial.regime, trial.held)):
+        if regime in failing or any(all(regime[k] == i for k, i in f.items()) for f in found):
+            continue
+        whole = {k: i for k, i in enumerate(regime) if i >= 0}
+        short = dict(whole)
+        for k in reversed(whole):
+            rest = {other: i for other, i in short.items() if other != k}
+            if not any(all(bad[j] == i for j, i in rest.items()) for bad in failing):
+                short = rest
+        for branches in (short, whole)[: 1 + (short != whole)]:
+            tried += 1
+            where = tuple(test for k, i in branches.items() for test in trial.kinks[k][i])
+            if tried <= MOST_REGIMES and where and holds(trial.goal.given(_inside(where))):
+                found.append(branches)
+                named.append(_described(where, trial))
+                break
+    return list(dict.fromkeys(named))
+
+
+def _inside(where: Condition) -> Condition:
+    """Without the border, except of a corner, where a name is exactly zero."""
+    return tuple(
+        tuple(c if c.right == 0 else c._replace(sign=c.sign[0]) for c in test) for test in where
+    )
+
+
+def _described(where: Condition, trial: Trial) -> str:
+    """In the model's own names where that is short."""
+    levels = trial.scene.levels
+    condition = all_of(any_of(relation(*c) for c in test) for test in where)
+    own = set(levels.model.symbols.values())
+    for _ in range(5):
+        names = condition.free_symbols - own
+        longer = substitute(
+            condition, {n: f for n, f in levels.derivation.formulas.items() if n in names}
+        )
+        condition = longer if size(longer) < 60 else condition
+    simpler = region(conjuncts(condition), trial.scene.facts)
+    return formula(simpler if simpler.args else condition)

@@ -1,0 +1,242 @@
+"""Looking for a point at which a goal fails: at random, in every regime, and where it is tightest."""
+
+from __future__ import annotations
+
+import math
+import random
+from collections.abc import Callable, Iterator
+from functools import cached_property
+
+import sympy
+from sympy import Expr, Symbol
+
+from symeco.claims.deciding.points import (
+    Sample,
+    between,
+    is_inside,
+    nudged,
+    round_value,
+    significant,
+)
+from symeco.claims.deciding.scenes import Scene
+from symeco.claims.statements import Condition, Goal, condition_of
+from symeco.model.expressions import branches, parts
+
+FEW, MANY = 12, 160
+MOST_REGIMES_SOUGHT = 16
+Regime = tuple[int, ...]
+
+
+class Trial:
+    """A goal in a scene, with the admissible points at which it has `held` and `failed`.
+
+    `undefined` are those at which a side has no real value.
+    """
+
+    def __init__(self, scene: Scene, goal: Goal) -> None:
+        self.scene, self.goal = scene, goal
+        self.conditions: Condition = goal.premises + scene.admissible
+        self.held: list[Sample] = []
+        self.failed: list[Sample] = []
+        self.undefined: list[Sample] = []
+        self.outside: list[Sample] = []
+        self.generator = random.Random(0)
+        self.seeds = 0
+        self.names = frozenset().union(*map(scene.rests_on, goal.sides))
+        self.costly = scene.is_costly(self.names)
+
+    @cached_property
+    def relevant(self) -> list[Symbol]:
+        return self.scene.free_in(sympy.Tuple(*self.goal.sides))
+
+    @cached_property
+    def variables(self) -> list[Symbol]:
+        """The relevant names, and those that decide whether a point is admissible."""
+        sides = [side for test in self.conditions for c in test for side in (c.left, c.right)]
+        return self.scene.free_in(sympy.Tuple(*self.goal.sides, *sides))
+
+    @cached_property
+    def kinks(self) -> list[tuple[Condition, ...]]:
+        """For each of the model's kinks that matters here, the regions of its branches."""
+        found = self.scene.kinks([side for c in self.goal.conclusion for side in c[::2]])
+        regions = (tuple(condition_of(where) for _, where in branches(kink)) for kink in found)
+        return list(dict.fromkeys(regions))
+
+    def regime(self, sample: Sample) -> Regime:
+        """For each kink, the branch that applies."""
+        return tuple(
+            next((i for i, where in enumerate(regions) if all(map(sample.allows, where))), -1)
+            for regions in self.kinks
+        )
+
+    def admits(self, sample: Sample) -> bool:
+        return all(map(sample.allows, self.conditions))
+
+    def fails_at(self, sample: Sample) -> bool:
+        """Whether this is a counterexample, with every condition checked in more digits."""
+        return (
+            self.admits(sample)
+            and sample.meets(self.goal.conclusion) is False
+            and all(sample.meets(test, sure=True) for test in self.goal.premises)
+        )
+
+    def visit(self, sample: Sample) -> bool:
+        """Record the outcome at a point. False if the point is of no use."""
+        if not self.admits(sample):
+            self.outside.append(sample)
+            return False
+        answer = sample.meets(self.goal.conclusion)
+        if answer is None:
+            self.undefined.append(sample)
+            return False
+        if answer or self.fails_at(sample):
+            (self.held if answer else self.failed).append(sample)
+        return True
+
+    def draw(self, wanted: int, until_failure: bool = True) -> None:
+        """Go on through the seeds until so many points have counted."""
+        wanted = min(wanted, MANY // 4) if self.costly else wanted
+        limit = self.seeds + 4 * wanted + 20
+        while len(self.held) + len(self.failed) < wanted and self.seeds < limit:
+            if self.failed and until_failure:
+                return
+            self.visit(self.scene.sample(self.seeds))
+            self.seeds += 1
+        for _ in range(6):  # The admissible region is small: walk into it, and about in it.
+            missing = min(wanted, 4 * FEW) - len(self.held) - len(self.failed)
+            if missing <= 0 or (self.failed and until_failure) or not self.outside:
+                return
+            if start := self.reach(()):
+                self.wander(start, missing // 2 + 2)
+            elif not self.held and _ > 1:
+                return
+
+    def wander(self, sample: Sample, count: int) -> None:
+        self.visit(sample)
+        for _ in range(4 * count):
+            moved = self.moved(sample, self.generator.choice((0.05, 0.3, 1)), everything=True)
+            if self.visit(moved):
+                sample, count = moved, count - 1
+            if count <= 0:
+                return
+
+    def moved(self, sample: Sample, spread: float, everything: bool = False) -> Sample:
+        count = len(self.variables) if everything else self.generator.choice((1, 1, 2, 3))
+        chosen = self.generator.sample(self.variables, min(count, len(self.variables)))
+        steps = {name: self.generator.gauss(0, spread) for name in chosen}
+        return sample.changed(
+            {n: nudged(sample.values(n), self.scene.range_of(n), s) for n, s in steps.items()}
+        )
+
+    def descend(self, sample: Sample, score: Callable[[Sample], float], steps: int) -> Sample:
+        """A random descent that stops below zero."""
+        best = score(sample)
+        for _ in range(steps // 3 if self.costly else steps):
+            if best < 0:
+                break
+            moved = self.moved(sample, self.generator.choice((0.1, 0.5, 1.5, 3)))
+            if (value := score(moved)) <= best or best != best:
+                sample, best = moved, value
+        return sample
+
+    def reach(self, region: Condition) -> Sample | None:
+        """An admissible point in the region."""
+        tests = region + self.conditions
+
+        def distance(sample: Sample) -> float:
+            rooms = [sample.room(test) for test in tests if not sample.allows(test)]
+            gaps = (math.atanh(min(-r, 1 - 1e-15)) if r == r else 50 for r in rooms)
+            return sum(gaps) + len(rooms) if rooms else -1
+
+        starts = (self.held or self.outside or self.undefined or self.failed)[:40]
+        if not starts:
+            return None
+        start = min(self.generator.sample(starts, min(len(starts), 6)), key=distance)
+        found = self.descend(start, distance, 150)
+        return found if distance(found) < 0 else None
+
+    def cover_regimes(self) -> None:
+        """Seek each branch of each kink that no point has fallen in yet."""
+        seen = {pair for s in self.held + self.failed for pair in enumerate(self.regime(s))}
+        unseen = [
+            where
+            for k, regions in enumerate(self.kinks)
+            for i, where in enumerate(regions)
+            if (k, i) not in seen
+        ]
+        for where in unseen[:MOST_REGIMES_SOUGHT]:
+            key = (where, self.goal.premises)
+            if key not in self.scene.reached:
+                self.scene.reached[key] = self.reach(where) or self.reach(where)
+            if (sample := self.scene.reached[key]) is not None:
+                self.wander(sample, 2)
+
+    def press(self) -> None:
+        """Search where an inequality is tightest, and along the edge of its side conditions."""
+        conclusion = self.goal.conclusion
+
+        def room(sample: Sample) -> float:
+            return sample.room(conclusion) if self.admits(sample) else math.inf
+
+        pairs = zip(self.held[:FEW], self.outside if self.goal.premises else (), strict=False)
+        for inner, outer in list(pairs)[: 2 if self.costly else 6]:
+            for _ in range(0 if self.failed else 24):
+                values = {n: between(inner.values(n), outer.values(n)) for n in self.variables}
+                middle = inner.changed(values)
+                inner, outer = (middle, outer) if self.admits(middle) else (inner, middle)
+            self.visit(inner)
+        for start in sorted(self.held, key=room)[: 0 if self.goal.is_equation else 4]:
+            if not self.failed:
+                self.visit(self.descend(start, room, 90))
+
+    def ties(self) -> Iterator[Sample]:
+        """Points with many equal values, where a strict inequality may be an equation."""
+        base = self.scene.sample(0)
+        for seed in range(FEW):
+            ranges = {name: self.scene.range_of(name) for name in self.variables}
+            yield base.changed(
+                {n: round_value(n.name * (seed > 2), r, seed) for n, r in ranges.items()}
+            )
+
+    def borders(self, sample: Sample) -> set[tuple[Expr, Expr]]:
+        """The comparisons inside kinks that are ties at this point."""
+        tests = (t for regions in self.kinks for where in regions for t in where)
+        pairs = {(c.left, c.right) for test in tests for c in test}
+        for part in (part for side in self.goal.sides for part in parts(side)):
+            pairs |= {part.args} if part.is_Relational else set()
+        return {pair for pair in pairs if sample.order(*pair) == 0}
+
+    def rounded(self, failure: Sample) -> Sample:
+        """A counterexample like this one, in numbers as small and round as will serve."""
+        scene, borders = self.scene, self.borders(failure)
+        regime = self.regime(failure)
+        plain = abs(failure.room(self.goal.conclusion)) > 1e-4
+
+        def serves(sample: Sample) -> bool:
+            if not (self.admits(sample) and sample.meets(self.goal.conclusion) is False):
+                return False
+            visible = not plain or abs(sample.room(self.goal.conclusion)) > 1e-4
+            same = self.regime(sample) == regime or not self.held
+            return visible and same and self.borders(sample) <= borders and self.fails_at(sample)
+
+        def spare(name: Symbol) -> float:
+            default = scene.default(name)
+            inside = default is not None and is_inside(default, scene.range_of(name))
+            return (
+                default if default and inside else round_value(name.name, scene.range_of(name), 0)
+            )
+
+        for seed in range(8 if self.costly else 40):
+            chosen = self.relevant if seed % 2 == 0 else self.variables
+            values = {name: round_value(name.name, scene.range_of(name), seed) for name in chosen}
+            if serves(sample := Sample(scene, spare).changed(values)):
+                return sample
+        best = Sample(scene, spare).changed({n: failure.values(n) for n in self.variables})
+        for name in self.variables[: 10 if self.costly else 60]:
+            allowed, value = scene.range_of(name), best.values(name)
+            simple = [round_value(name.name, allowed, seed) for seed in (0, 1)]
+            for other in (*simple, *(significant(value, digits) for digits in (1, 2, 3, 4, 6))):
+                if is_inside(other, allowed) and serves(sample := best.changed({name: other})):
+                    best = sample
+                    break
+        return best if self.fails_at(best) else failure

@@ -1,0 +1,414 @@
+"""From the text of a claim to its Findings: read it, decide it, and try to repair it."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+
+from sympy import Symbol
+
+from symeco.claims.deciding.judge import Judge
+from symeco.claims.deciding.outcome import Outcome, worst
+from symeco.claims.deciding.points import Sample
+from symeco.claims.deciding.systems import Obstacle, made_up_variables
+from symeco.claims.reading.scope import Meaning, Scope, Unknown, spelling_of
+from symeco.claims.reading.sentences import Reading, Style, read_line
+from symeco.claims.repairs import Edit, Repairer
+from symeco.claims.report import Counterexample, Finding
+from symeco.claims.statements import Condition, Goal, Level, at_level
+from symeco.engine.derivation import Derivation
+from symeco.engine.derive import derive
+from symeco.engine.limits import TimeLimitError, within
+from symeco.model.expressions import in_order, symbols_of
+from symeco.model.notation import default_latex
+
+MOST_ORGANISMS_NAMED = 40
+_CONVENTIONS = {
+    "slash": "A factor after a slash is taken to stand beside the fraction, not under it.",
+    "sums": "A sum without limits is taken to leave out the index 0.",
+    "e": "e is taken to be Euler's number where it has an exponent.",
+    "brackets": "A name in brackets after another is taken as a factor, not as an argument.",
+    "functions": "A function without brackets is taken to apply to all the factors after it.",
+}
+_NEGATION = re.compile(r"\b(?:not|never|no|false|unless|except|fails?)\b", re.I)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """An outcome, with the judge and the further conditions under which it was reached."""
+
+    outcome: Outcome
+    judge: Judge
+    adapt: Callable[[Goal], Goal] = lambda goal: goal
+
+
+@dataclass(frozen=True)
+class Passage:
+    """A claim's text and setting. `place` gives the file and line of an offset in the text.
+
+    excuse  may find in the surrounding prose that a claim was meant more narrowly
+    """
+
+    text: str
+    label: str
+    place: Callable[[int], tuple[str | None, int | None]] = lambda _: (None, None)
+    style: Style = field(default_factory=Style)
+    given: Condition = ()
+    steady: bool = False
+    level: Level | None = None
+    without: tuple[str, ...] = ()
+    excuse: Callable[[Examination, Reading, Verdict], Verdict] | None = None
+
+    def adapted(self, goal: Goal) -> Goal:
+        goal = goal.given(self.given, self.steady)
+        return goal if self.level is None else at_level(goal, self.level)
+
+
+class Examiner:
+    """One derivation's judge, with the names that claims about it may use."""
+
+    def __init__(self, derivation: Derivation, seconds: float) -> None:
+        self.derivation, self.seconds = derivation, seconds
+        self.judge = Judge(derivation, seconds)
+        model = derivation.model
+        names = [name for step in derivation.steps for name in step.names]
+        self.abbreviations = set(names)
+        if len(model.organisms) <= MOST_ORGANISMS_NAMED:
+            for behaviour in derivation.behaviour.values():
+                self.abbreviations.update(behaviour.abbreviations)
+                names += [*made_up_variables(behaviour), *behaviour.abbreviations]
+        made_up = {n: default_latex(n.name) for n in names if n.name not in model.symbols}
+        self.scope = Scope(model, made_up)
+        self.unknown: dict[str, None] = {}
+        # The engine's names that have occurred in a claim that holds, and so are the author's too.
+        self.adopted: set[Symbol] = set()
+        self._judges: dict[tuple[str, ...], Judge] = {(): self.judge}
+
+    def without(self, species: tuple[str, ...]) -> Judge:
+        """The judge of the web without these species."""
+        if species not in self._judges:
+            model = self.derivation.model.without(*species)
+            self._judges[species] = Judge(derive(model, time_limit=self.seconds), self.seconds)
+        return self._judges[species]
+
+
+def style_of(text: str, scope: Scope) -> Style:
+    """Formula syntax, unless the text is plainly LaTeX or reads better as LaTeX."""
+    if "\\" in text:
+        return Style()
+
+    def merit(plain: bool) -> tuple:
+        readings = read_line(text, scope.copy(), Style(plain))
+        readable = not any(reading.error for reading in readings)
+        return readable, readable and any(r.goals for r in readings), plain != ("{" in text)
+
+    return Style(
+        plain=bool(re.search(r"(?<![\^{])\*|\b[a-z_]{2,}\(", text)) or max((True, False), key=merit)
+    )
+
+
+class Examination:
+    """One passage, read against a scope. Reading it adds its definitions to that scope."""
+
+    def __init__(self, examiner: Examiner, passage: Passage, scope: Scope) -> None:
+        self.examiner, self.passage, self.scope = examiner, passage, scope
+        self.judge = examiner.without(passage.without)
+        self.before, self.style = scope.copy(), passage.style
+        self.readings = read_line(passage.text, scope, self.style)
+
+    def findings(self) -> list[Finding]:
+        self.redefine()
+        return [self.finding(index, reading) for index, reading in enumerate(self.readings)]
+
+    def redefine(self) -> None:
+        """An author's S_1 = ... is a definition of the author's if the engine's S_1 differs."""
+        examiner = self.examiner
+        names = (examiner.abbreviations & self.scope.made_up) - examiner.adopted
+        anew = {
+            reading.goals[0].conclusion[0].left
+            for reading in self.readings
+            if reading.goals and reading.goals[0].is_equation
+            if reading.goals[0].conclusion[0].left in names
+            and not self.decide(reading.goals[:1], self.judge).holds
+        }
+        if anew:
+            self.style = replace(self.style, anew=frozenset(anew))
+            vars(self.scope).update(vars(self.before.copy()))
+            self.readings = read_line(self.passage.text, self.scope, self.style)
+
+    def decide(self, goals: Iterable[Goal], judge: Judge) -> Outcome:
+        outcomes = []
+        for goal in goals:
+            outcomes.append(judge.decide(self.passage.adapted(goal)))
+            if outcomes[-1].verdict == "refuted":
+                break
+        return worst(outcomes)
+
+    def reread(self, index: int, text: str, style: Style | None = None) -> Reading | None:
+        readings = read_line(text, self.before.copy(), style or self.style)
+        found = readings[index] if index < len(readings) else None
+        return found if found and not found.error and not found.obstacle else None
+
+    def finding(self, index: int, reading: Reading) -> Finding:
+        passage = self.passage
+        start, end = self.span(reading)
+        file, line = passage.place(reading.error.position if reading.error else reading.start)
+        found = Finding(
+            label=f"{passage.label} {' '.join(reading.about.split())}".strip(),
+            verdict="definition",
+            text=one_line(passage.text[start:end]),
+            file=file,
+            line=line,
+            latex=not self.style.plain,
+        )
+        if reading.error:
+            return self.unreadable(index, reading, found)
+        if reading.obstacle:
+            return replace(found, verdict="undecided", reason=reading.obstacle)
+        if not reading.goals:
+            return replace(found, notes=self.new_names(reading))
+        verdict = self.verdict(index, reading)
+        found = concluded(found, verdict.outcome, len(reading.goals) > 1)
+        if verdict.outcome.holds:
+            self.examiner.adopted.update(*(goal.symbols for goal in reading.goals))
+        elif found.counterexample and not reading.about:
+            return self.suggesting(found, reading, self.repair(index, reading, verdict))
+        elif found.counterexample:
+            return with_true_sign(found, verdict.outcome, verdict.judge)
+        return found
+
+    def span(self, reading: Reading) -> tuple[int, int]:
+        """A claim that is alone in its passage is shown with its conditions."""
+        main = [other for other in self.readings if not other.about]
+        inside = not reading.error or reading.start <= reading.error.position <= reading.end
+        if len(main) > 1 and inside and not reading.about:
+            return reading.start, reading.end
+        return 0, len(self.passage.text)
+
+    def suggesting(self, found: Finding, reading: Reading, edit: Edit | None) -> Finding:
+        if edit is None:
+            return found
+        start, end = self.span(reading)
+        text = edit.made(self.passage.text)
+        text = text[start : end + len(text) - len(self.passage.text)]
+        return replace(found, suggestion=one_line(text), edit=edit.words)
+
+    def new_names(self, reading: Reading) -> tuple[str, ...]:
+        """A new name that is nearly one of the model's may be a slip."""
+        notes = []
+        for name in reading.defined[:1]:
+            spelling = spelling_of(default_latex(name) if self.style.plain else name)
+            akin = self.before.akin(spelling) if spelling else []
+            near = [
+                m for m in akin if self.before.is_the_models(m) and m.value != self.scope.model.time
+            ]
+            if (
+                spelling
+                and near
+                and getattr(spelling_of(near[0].latex), "stem", 0) == spelling.stem
+            ):
+                other = near[0].name if self.style.plain else near[0].latex
+                notes.append(
+                    f"{name} is a new name, so nothing was checked. The model has {other}."
+                )
+        return tuple(notes)
+
+    def verdict(self, index: int, reading: Reading) -> Verdict:
+        judge = self.judge
+        outcome = self.decide(reading.goals, judge)
+        remarks = [words for words in reading.remarks if not re.fullmatch(r"\(.*\)|.*:", words)]
+        if outcome.holds:
+            if any(map(_NEGATION.search, remarks)):
+                outcome = Outcome(
+                    "undecided", reason=f"the words '{remarks[0]}' were not understood."
+                )
+            cases = list(dict.fromkeys(goal.case for goal in reading.goals if goal.case))
+            if reading.guessed and cases:
+                listed = "; ".join(cases[:6]) + "; ..." * (len(cases) > 6)
+                outcome = outcome.noting(f"Checked wherever the model has the names: {listed}.")
+            return Verdict(
+                outcome.noting(*(f"The words '{w}' were passed over." for w in remarks)), judge
+            )
+        for doubt in sorted(reading.doubts) if outcome.verdict != "undecided" else ():
+            style = replace(self.style, conventions=frozenset([doubt]))
+            other = self.reread(index, self.passage.text, style)
+            if other and other.goals and (second := self.decide(other.goals, judge)).holds:
+                return Verdict(second.noting(_CONVENTIONS[doubt]), judge)
+        if outcome.verdict == "refuted":
+            outcome = self.softened(reading, outcome, remarks)
+        verdict = Verdict(outcome, judge)
+        if self.passage.excuse and outcome.verdict in ("refuted", "undecided"):
+            return self.passage.excuse(self, reading, verdict)
+        return verdict
+
+    def softened(self, reading: Reading, outcome: Outcome, remarks: list[str]) -> Outcome:
+        """No refutation rests on a guess at what the author meant."""
+        assert outcome.goal
+        examiner = self.examiner
+        foreign = (outcome.goal.symbols & self.scope.made_up) - examiner.adopted
+        if foreign and self.passage.excuse:
+            name = default_latex(in_order(foreign)[0].name)
+            reason = f"it fails if {name} is what `symeco derive` calls so, but the model has no such name."
+            return Outcome("undecided", reason=reason)
+        if remarks:
+            reason = f"it fails as it stands, but the words '{remarks[0]}' may be a condition."
+            return Outcome("undecided", reason=reason)
+        if outcome.goal.either and reading.about:
+            return Outcome("undecided", reason=outcome.reason)
+        if reading.guessed and outcome.goal.case:
+            cases = list(dict.fromkeys(goal.case for goal in reading.goals))[:12]
+            true = [
+                case
+                for case in cases
+                if self.decide([g for g in reading.goals if g.case == case], self.judge).holds
+            ]
+            if true and len(true) * 2 >= len(cases):
+                return replace(outcome, verdict="conditional", where=tuple(true))
+        return outcome
+
+    def repair(
+        self, index: int, reading: Reading, verdict: Verdict, derived: bool = True
+    ) -> Edit | None:
+        outcome, judge = verdict.outcome, verdict.judge
+        if outcome.failure is None or (outcome.goal and outcome.goal.either):
+            return None
+
+        def read(text: str) -> list[Goal] | None:
+            other = self.reread(index, text)
+            if other is None or other.defined != reading.defined:
+                return None
+            return [verdict.adapt(self.passage.adapted(goal)) for goal in other.goals]
+
+        def holds(goals: list[Goal]) -> bool:
+            outcomes = map(judge.decide, goals)
+            return all(o.holds and not any("only" in note for note in o.notes) for o in outcomes)
+
+        text, plain = self.passage.text, self.style.plain
+        repairer = Repairer(text, reading, outcome, self.before, plain, read, holds)
+        with suppress(TimeLimitError, Obstacle, RecursionError):
+            return within(
+                3 * self.examiner.seconds,
+                lambda: repairer.best() or (repairer.derived() if derived else None),
+            )
+        return None
+
+    def unreadable(self, index: int, reading: Reading, found: Finding) -> Finding:
+        error, text = reading.error, self.passage.text
+        assert error is not None
+        start, _ = self.span(reading)
+        position = len(one_line(text[start : error.position] + "x")) - 1
+        found = replace(
+            found,
+            verdict="unreadable",
+            reason=error.cause.rstrip(".") + "." * (error.cause[-1] != "?"),
+            position=min(position, len(found.text)),
+        )
+        if not isinstance(error, Unknown):
+            return found
+        names = self.unknown_names(index, error)
+        if not self.style.plain:
+            self.examiner.unknown |= dict.fromkeys(names)
+        spelling = spelling_of(default_latex(error.latex) if self.style.plain else error.latex)
+        for meaning in self.before.akin(spelling)[:6] if spelling and len(names) == 1 else ():
+            new = meaning.name if self.style.plain else re.sub(r"_\{(\w)\}", r"_\1", meaning.latex)
+            old = text[error.position : error.end]
+            edit = Edit(error.position, error.end, new or "", f"it holds with {new} for {old}")
+            other = self.reread(index, edit.made(text))
+            goals = [self.passage.adapted(goal) for goal in other.goals] if other else []
+            judge = self.judge
+            if goals and all(g.is_equation and judge.decide(g, quickly=True).holds for g in goals):
+                if self.decide(other.goals if other else (), judge).holds:
+                    return self.suggesting(found, reading, edit)
+        return found
+
+    def unknown_names(self, index: int, first: Unknown) -> list[str]:
+        """Reading stops at one unknown symbol, so go on with a stand-in for each."""
+        scope, names, error = self.before.copy(), [], first
+        while isinstance(error, Unknown) and error.latex not in names and len(names) < 12:
+            names.append(error.latex)
+            spelling = spelling_of(error.latex)
+            if spelling is None and not self.style.plain:
+                break
+            name = error.latex if self.style.plain else None
+            scope.define(
+                Meaning(Symbol(f"unknown#{len(names)}"), error.latex, name),
+                spelling or spelling_of("x_{unknown}"),
+            )
+            readings = read_line(self.passage.text, scope.copy(), self.style)
+            error = readings[index].error if index < len(readings) else None  # type: ignore[assignment]
+        return names
+
+
+def one_line(text: str) -> str:
+    """Without alignment marks and line breaks, outside any stack."""
+    if "\\begin" not in text:
+        text = re.sub(r"(?<!\\)&", " ", text)
+    return re.sub(r"(?:\s|\\q?quad|(?<!\\right)(?<![\\.])[,.;])+$", "", " ".join(text.split()))
+
+
+def concluded(found: Finding, outcome: Outcome, several: bool = False) -> Finding:
+    """The finding with the outcome's verdict and evidence."""
+    reason, goal = outcome.reason, outcome.goal
+    if outcome.witness and goal and several and not reason:
+        (claimed, *_), case = goal.conclusion, goal.case
+        link = "the inequality" if claimed.sign != "==" else "an equation"
+        reason = f"it fails for {case}." if case else f"{link} in it fails."
+        if goal.premises and not case and not goal.is_equation:
+            reason = "one of its conditions can hold without the other."
+    return replace(
+        found,
+        verdict=outcome.verdict,
+        level=outcome.level.name.lower() if outcome.holds and outcome.level is not None else None,
+        reason=reason or None,
+        where=outcome.where,
+        notes=outcome.notes,
+        counterexample=counterexample(outcome.witness, outcome.worked),
+    )
+
+
+def counterexample(sample: Sample | None, goal: Goal | None) -> Counterexample | None:
+    if sample is None or goal is None:
+        return None
+    scene, sides = sample.scene, goal.conclusion[0][::2]
+    levels, used = scene.levels, frozenset().union(*map(sample.scene.rests_on, goal.sides))
+    own = levels.model.symbols
+    names = [own[name] for name in (*levels.model.parameters, *levels.model.states)]
+    names += [levels.model.time] if levels.model.time in used else []
+    derived = [s for s in own.values() if s not in levels.exogenous]
+    if scene.system.level < Level.EQUILIBRIUM:
+        names += [s for s in derived if s in used and scene.system.meaning(s) is None]
+    mentioned = set().union(*map(symbols_of, sides)).difference(names)
+    used = used.union(scene.solved)
+
+    def numbers(listed: Sequence[Symbol]) -> dict[str, float]:
+        return {s.name: v for s in listed if (v := finite(sample(s))) is not None}
+
+    at = numbers(names)
+    left, right = (finite(sample(side)) for side in sides)
+    if sample.sure_order(*sides) == 0:
+        left = right = 0.0 if 0 in sides else left
+    values = numbers([s for s in derived if s in mentioned and s not in sides])
+    return Counterexample(
+        at, left, right, values, tuple(s.name for s in names if s in used and s.name in at)
+    )
+
+
+def finite(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None
+
+
+def with_true_sign(found: Finding, outcome: Outcome, judge: Judge) -> Finding:
+    """For a wrong sign mark, the right one."""
+    goal = outcome.goal
+    assert goal is not None
+    marks = {">": "+", "<": "-", "==": "0", ">=": "+0", "<=": "-0"}
+    for sign, mark in marks.items():
+        other = replace(goal, conclusion=(goal.conclusion[0]._replace(sign=sign),), either=False)
+        if (second := judge.decide(other)).holds and not second.notes:
+            return replace(found, suggestion=mark, edit=f"the sign is {mark} ({second.verdict})")
+    if judge.decide(replace(goal, either=True)).holds:
+        return replace(found, suggestion="?", edit="both signs occur")
+    return found

@@ -1,0 +1,1 @@
+"""Claims files: labelled claims of several kinds, with their shorthands and settings."""

@@ -1,0 +1,79 @@
+"""Whether a claim follows from other printed equations by algebra alone, true or not.
+
+An equation with a name or a derivative on its left is a rule for replacing that. The others are
+side conditions. Choices and prices are free, and a derivative that no rule reaches is any number.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from sympy import Expr, Symbol
+
+from symeco.claims.deciding.outcome import worst
+from symeco.claims.deciding.scenes import ANY_NUMBER
+from symeco.claims.examiner import concluded
+from symeco.claims.files.tasks import Task
+from symeco.claims.report import Finding
+from symeco.claims.statements import TIME, Condition, Goal, Level, Slope
+from symeco.model.errors import InputError, suggestion
+from symeco.model.expressions import parts, substitute, symbols_of
+
+
+def following_from(
+    task: Task, sources: list[str], goals: list[Goal], own: list[Finding]
+) -> Finding:
+    label = f"{task.blank.label} from {', '.join(sources)}"
+    found = replace(task.blank, label=label, text=own[0].text, latex=own[0].latex)
+    premises: list[Goal] = []
+    for source in sources:
+        earlier = [k for k in task.earlier if k != task.blank.label]
+        labels = [k for k in earlier if k == source] or [
+            k for k in earlier if k.startswith(source + " ")
+        ]
+        if not labels:
+            hint = suggestion(source, earlier, "It must stand before this one.")
+            raise InputError(f"there is no claim '{source}'. {hint}", key=("from",))
+        for stated in (task.earlier[key] for key in labels):
+            if stated is None:
+                return replace(found, reason=f"{source} could not be read.")
+            premises += [goal for goal in stated if not goal.either]
+    if not goals:
+        return replace(found, reason="there is no claim to follow.")
+    judge = task.setting.examiner.judge
+    outcome = worst(judge.decide(_under(goal, premises, task)) for goal in goals)
+    found = replace(concluded(found, outcome), level="identity" if outcome.holds else None)
+    if outcome.holds and any(finding.verdict == "refuted" for finding in own):
+        return replace(found, notes=("The step is sound, so the error is inherited.",))
+    return found
+
+
+def _under(goal: Goal, premises: list[Goal], task: Task) -> Goal:
+    scope = task.setting.scope
+    tests = [test for premise in premises for test in (premise.conclusion, *premise.premises)]
+    goal = replace(goal, premises=tuple(dict.fromkeys([*tests, *goal.premises])), steady=False)
+    # Derivatives first, before the names inside them are replaced.
+    for kind in (Slope, Symbol, Expr):
+        index = 0
+        while index < len(goal.premises):
+            (left, sign, right), *others = goal.premises[index]
+            is_rule = sign == "==" and not others and isinstance(left, kind) and not left.is_Number
+            if is_rule and not right.has(left) and (kind is not Expr or _in_slopes(left, goal)):
+                rest: Condition = goal.premises[:index] + goal.premises[index + 1 :]
+                if kind is Symbol and scope.is_independent(left):
+                    index += 1
+                    continue
+                goal = replace(goal, premises=rest).replaced({left: right})
+            else:
+                index += 1
+    opaque = [
+        s
+        for s in dict.fromkeys(goal.slopes)
+        if not scope.is_exogenous(symbols_of(s.args[0]) - {TIME}) and s.args[1] not in scope.choices
+    ]
+    names = {s: Symbol(f"{ANY_NUMBER}{k}#") for k, s in enumerate(opaque)}
+    return replace(goal.mapped(lambda side: substitute(side, names)), level=Level.IDENTITY)
+
+
+def _in_slopes(formula: Expr, goal: Goal) -> bool:
+    return any(formula in parts(slope.args[0]) for slope in goal.slopes)

@@ -1,0 +1,1 @@
+"""From a .tex or .md file to its equations, with their labels, places and context."""

@@ -1,0 +1,148 @@
+"""The rows of a display, joined where one continues another."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+from symeco.claims.reading.pieces import has_relation, is_open, optimising
+from symeco.claims.reading.tokens import Node, Unreadable, closing_brace, tokenise
+
+_STACKS = r"(?:aligned|alignedat|split|gathered|multlined|align|gather|eqnarray|equation|array)\*?"
+_STRUCTURE = re.compile(
+    r"\\(?P<edge>begin|end)\s*\{(?P<name>[^{}]*)\}|(?P<row>\\\\\*?(?:\[\s*-?[\d.]+\s*[a-z]{2}\s*\])?)"
+    r"|\\(?P<note>tag\*?|label|intertext|shortintertext)\s*(?=\{)|(?P<off>\\(?:nonumber|notag)\b)"
+    r"|\\.|[{}]",
+    re.DOTALL,
+)
+NUMBER = r"(?:[A-Z]{1,2}[.-]?)?\d+(?:\.\d+)*\s?[a-z]?['′]*"
+_TRAILING = re.compile(
+    rf"(?:\\q?quad|\\eqno|\\hfill|\\hspace\*?\{{[^{{}}]*\}}|&|~|\\[ ;,]|[,.;]|\s\s|(?<=[\d}})\]])\s)\s*"
+    rf"(?:\(\s*(?:\\\w+\s*\{{)?\s*({NUMBER})\s*\}}?\s*\)|\\\w+\s*\{{\s*\(({NUMBER})\)\s*\}})[\s.,]*$"
+)
+_LINKING = re.compile(r"iff|implies|s\. ?t\.?|subject to|for|if|when|or|and|with|where", re.I)
+
+
+@dataclass
+class Row:
+    """`start` is the offset of `text` in the display. What is not mathematics is blanked out."""
+
+    start: int
+    text: str = ""
+    tag: str | None = None
+    key: str | None = None
+    numbered: bool = True
+    number: str | None = None
+
+
+def blank(text: str) -> str:
+    return re.sub(r"[^\n]", " ", text)
+
+
+def rows_of(body: str) -> list[Row]:
+    """Stacks such as `aligned` are opened where they hold whole equations."""
+    rows, depth, position, copied = [Row(0)], 0, 0, 0
+    opened: list[bool] = []
+    while match := _STRUCTURE.search(body, position):
+        row, position, hidden = rows[-1], match.end(), False
+        row.text += body[copied : match.start()]
+        if match["note"]:
+            close = closing_brace(body, position)
+            if close >= 0:
+                content, position, hidden = body[position + 1 : close].strip(), close + 1, True
+                if match["note"] == "label":
+                    row.key = row.key or content
+                elif match["note"].startswith("tag"):
+                    row.tag = re.sub(r"\\[a-z]+|[{}$()]", "", content).strip()
+        elif match["edge"] == "begin":
+            lead = re.sub(r"\\left\s*(?:\.|\\\{)", "", row.text)
+            stack = re.fullmatch(_STACKS, match["name"]) and not depth
+            hidden = bool(stack and (not lead.strip() or match["name"] == "split"))
+            opened.append(hidden)
+            depth += not hidden
+            if hidden:
+                row.text = row.text if lead.strip() else blank(row.text)
+                columns = r"\s*\{[^{}]*\}" if match["name"] in ("array", "alignedat") else ""
+                options = re.compile(rf"(?:\[[tbc]\])?{columns}").match(body, position)
+                position = options.end() if options else position
+        elif match["edge"]:
+            hidden = bool(opened) and opened.pop()
+            depth -= not hidden
+            if hidden and (right := re.compile(r"\s*\\right\s*(\.|\\\})").match(body, position)):
+                position = right.end()
+        elif match["row"] and depth <= 0:
+            rows.append(Row(position))
+            copied = position
+            continue
+        elif match["off"]:
+            row.numbered, hidden = False, True
+        else:
+            depth += (match[0] == "{") - (match[0] == "}")
+        written = body[match.start() : position]
+        row.text += blank(written) if hidden else written
+        copied = position
+    rows[-1].text += body[copied:]
+    for row in rows:
+        if (
+            trailing := _TRAILING.search(row.text, max(0, len(row.text.rstrip()) - 80))
+        ) and not row.tag:
+            row.tag = (trailing[1] or trailing[2]).replace(" ", "")
+            row.text = row.text[: trailing.start()] + blank(row.text[trailing.start() :])
+    return rows
+
+
+def joined(rows: list[Row], body: str, always: bool) -> list[Row]:
+    """Each statement as one row. A row goes on from the last if either is incomplete alone."""
+    found: list[Row] = []
+    for row in rows:
+        bare = re.sub(r"\\[vc]?dots|\\q?quad|[&\s,.]", "", row.text)
+        last = found[-1] if found else None
+        glue = " " if last and (always or not bare) else last and _glue(last.text, row.text)
+        if last and glue:
+            between = blank(body[last.start + len(last.text) : row.start])
+            last.text += glue + between[1:] + (row.text if bare else blank(row.text))
+            last.tag, last.key = last.tag or row.tag, last.key or row.key
+            last.number = last.number or row.number
+        elif bare:
+            found.append(row)
+    return found
+
+
+def _nodes(text: str) -> list[Node] | None:
+    try:
+        return [node for node in tokenise(text) if node.kind != "gap"]
+    except Unreadable:
+        return None
+
+
+def _glue(before: str, after: str) -> str:
+    """What joins two rows: a space, a comma, or nothing if they stand apart."""
+    first, second = _nodes(before), _nodes(after)
+    if first is None:
+        opened = len(re.findall(r"[(\[{]", before)) - len(re.findall(r"[)\]}]", before))
+        starts = re.match(r"(?:[&\s]|\\q?quad|\\left\s*\.)*(?:[-+=]|\\times|\\cdot)", after)
+        return " " if opened > 0 and (starts or second is None) else ""
+    lead = re.match(r"(?:[&\s]|\\q?quad|\\[,;!]|\{\}|\\left\s*\.)*", after)
+    assert lead is not None
+    if second is None:
+        return " " if re.match(r"[+=]|\\times|\\cdot", after[lead.end() :]) else ""
+    first, second = ([n for n in nodes if n.text != "&"] for nodes in (first, second))
+    second = [n for n in second if not (n.is_group("{") and not n.inside)]
+    if not first or not second:
+        return " "
+    try:
+        problem = optimising(first) and not optimising(second)
+    except Unreadable:
+        return ""
+    if is_open(first[-1]) or (is_open(second[0]) and not second[0].is_sign("-")):
+        return " "
+    if second[0].is_sign("-") and not first[-1].is_sign(",", ".", ";"):
+        if not has_relation(second) or ("&" in lead[0] and not has_relation(first)):
+            return " "
+    ends = [n.text for n in (first[-1], second[0]) if n.kind == "words"]
+    if any(_LINKING.fullmatch(word) and word not in ("and", "where", "with") for word in ends):
+        return " " if second[0].text != "implies" or has_relation(first) else ""
+    if problem:
+        return ","
+    complete = has_relation(first) and has_relation(second)
+    return "" if complete or first[-1].is_sign(",", ".", ";") else " "

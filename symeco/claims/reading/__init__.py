@@ -1,0 +1,1 @@
+"""From the text of one equation, in LaTeX or formula syntax, to what it asserts."""

@@ -1,0 +1,91 @@
+"""A printed problem, max f subject to g, as a restatement of one organism's problem."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+from sympy import Expr
+
+from symeco.claims.reading.arithmetic import Arithmetic
+from symeco.claims.reading.pieces import Chain, has_relation
+from symeco.claims.reading.tokens import Node, Unreadable, split
+from symeco.claims.statements import Comparison, Goal, Level
+from symeco.model.expressions import symbols_of
+from symeco.model.model import Problem
+
+Links = Callable[[Chain, bool | None], list[Comparison]]
+
+
+class NotTheModels(Exception):
+    """No organism of the model has the printed problem."""
+
+
+def problem_goals(
+    chain: Chain,
+    optimum: tuple[int, bool, list[Node], int],
+    constraints: Sequence[Chain],
+    reader: Arithmetic,
+    links: Links,
+) -> list[Goal]:
+    """The objective is the organism's own, and each constraint says what one of its own says."""
+    start, maximize, listed, end = optimum
+    body = chain[end:]
+    if not body or (start and chain[start - 1].kind != "relation"):
+        raise Unreadable("an optimum is read only as a problem on its own", chain[start].start)
+    if len(listed) == 1 and listed[0].kind == "group":
+        listed = listed[0].inside
+    names = [[*_before_relation(item)] for item in split(listed, ",", "\\\\") if item]
+    choices = {reader.value(item, chain[start].start) for item in names}
+    goals = (
+        [Goal((link,), level=Level.IDENTITY) for link in links(body, False)]
+        if has_relation(body)
+        else []
+    )
+    last = max((i + 1 for i, node in enumerate(body) if node.kind == "relation"), default=0)
+    objective = reader.value(body[last:], body[-1].start)
+    problem = _organism(reader, choices, objective, maximize)
+    goals.append(Goal((Comparison(objective, "==", problem.objective),), level=Level.IDENTITY))
+    if start:
+        named = [*chain[:start], *body[last:]]
+        goals += [Goal((link,)) for link in links(named, False)]
+    own = [
+        Comparison(c.relation.lhs, c.relation.rel_op, c.relation.rhs) for c in problem.constraints
+    ]
+    for constraint in constraints:
+        if len(constraint) == 1 and constraint[0].is_group("("):
+            continue  # A reference, such as (2).
+        for link in links(constraint, None):
+            goals += _constraint_goals(link, own, problem)
+    return goals
+
+
+def _before_relation(item: Chain) -> Chain:
+    """The variable of x, x >= 0 or 0 <= x."""
+    runs: list[Chain] = [[]]
+    for node in item:
+        runs += [[]] if node.kind == "relation" else []
+        runs[-1] += [] if node.kind == "relation" else [node]
+    return runs[len(runs) > 1 and all(node.kind == "digit" for node in runs[0])]
+
+
+def _organism(reader: Arithmetic, choices: set[Expr], objective: Expr, maximize: bool) -> Problem:
+    scope = reader.scope
+    wanted = choices or scope.ingredients(objective) & scope.choices
+    for problem in scope.model.organisms.values():
+        if wanted and wanted <= set(problem.choices) and problem.maximize == maximize:
+            return problem
+    raise NotTheModels("no organism of the model has this problem.")
+
+
+def _constraint_goals(link: Comparison, own: list[Comparison], problem: Problem) -> list[Goal]:
+    names = symbols_of(link.margin)
+    nearest = min(own, key=lambda c: len(symbols_of(c.margin) ^ names), default=None)
+    bound = link.left in problem.choices or link.right in problem.choices
+    if nearest is None or "==" in (link.sign, nearest.sign):
+        return [Goal((link,))]
+    if bound and not names & symbols_of(nearest.margin) - set(problem.choices):
+        return [Goal((link,))]
+    return [
+        Goal((link,), ((nearest,),), level=Level.IDENTITY),
+        Goal((nearest,), ((link,),), level=Level.IDENTITY),
+    ]

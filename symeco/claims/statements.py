@@ -1,0 +1,161 @@
+"""What a claim asserts, whatever syntax it was written in."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from enum import IntEnum
+from typing import NamedTuple
+
+import sympy
+from sympy import Expr, Symbol
+from sympy.logic.boolalg import Boolean
+
+from symeco.model.expressions import parts, substitute, symbols_of
+
+TIME = Symbol("time#")
+HOLE = Symbol("hole#")
+OPPOSITE = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}
+
+
+class Level(IntEnum):
+    """How much of the model is used. A derivative's level says what adjusts as its variable moves."""
+
+    IDENTITY = 0  # definitions only
+    OPTIMUM = 1  # and organisms choose, at given prices
+    EQUILIBRIUM = 2  # and markets clear
+    STEADY = 3  # and states come to rest
+
+
+class Slope(Expr):
+    """Slope(y, x, level) is dy/dx, not yet worked out. The level -1 leaves it to the checker."""
+
+    is_commutative = True
+
+
+class At(Expr):
+    """At(y, x, value) is y with that value for x, not yet worked out."""
+
+    is_commutative = True
+
+
+def slope(of: Expr, variable: Expr, level: Level | None = None) -> Expr:
+    return Slope(of, variable, sympy.Integer(-1 if level is None else level))
+
+
+def resting(state: Symbol) -> Symbol:
+    """The symbol for a state's steady value, N*."""
+    return Symbol(state.name + "*")
+
+
+class Comparison(NamedTuple):
+    left: Expr
+    sign: str
+    right: Expr
+
+    @property
+    def margin(self) -> Expr:
+        """The side that is said to be larger, less the other."""
+        return self.right - self.left if self.sign in ("<", "<=") else self.left - self.right
+
+    def negated(self) -> Comparison:
+        return Comparison(self.left, OPPOSITE[self.sign], self.right)
+
+    def mapped(self, change: Callable[[Expr], Expr]) -> Comparison:
+        return Comparison(change(self.left), self.sign, change(self.right))
+
+
+# At least one comparison of a Test holds; every test of a Condition does.
+Test = tuple[Comparison, ...]
+Condition = tuple[Test, ...]
+
+
+def either_of(conditions: Iterable[Condition]) -> Condition:
+    return tuple(sum(tests, ()) for tests in itertools.product(*conditions))
+
+
+def contrary(condition: Condition) -> Condition:
+    return either_of(tuple((c.negated(),) for c in test) for test in condition)
+
+
+@dataclass(frozen=True)
+class Goal:
+    """Wherever the premises hold, so does the conclusion.
+
+    either  the conclusion's two sides are instead said to come in either order
+    level   the only level to judge it at, for a restatement of the model or a step of algebra
+    case    the values of indices, as in "i = 2"
+    """
+
+    conclusion: Test
+    premises: Condition = ()
+    steady: bool = False
+    either: bool = False
+    level: Level | None = None
+    case: str = ""
+
+    @property
+    def comparisons(self) -> Iterator[Comparison]:
+        return itertools.chain(self.conclusion, *self.premises)
+
+    @property
+    def sides(self) -> list[Expr]:
+        return [side for c in self.comparisons for side in (c.left, c.right)]
+
+    @property
+    def symbols(self) -> frozenset[Symbol]:
+        return frozenset().union(*map(symbols_of, self.sides))
+
+    @property
+    def slopes(self) -> list[Slope]:
+        return [part for side in self.sides for part in parts(side) if isinstance(part, Slope)]
+
+    @property
+    def is_equation(self) -> bool:
+        return all(c.sign == "==" for c in self.conclusion) and not self.either
+
+    def mapped(self, change: Callable[[Expr], Expr]) -> Goal:
+        return replace(
+            self,
+            conclusion=tuple(c.mapped(change) for c in self.conclusion),
+            premises=tuple(tuple(c.mapped(change) for c in test) for test in self.premises),
+        )
+
+    def replaced(self, replacements: dict[Expr, Expr]) -> Goal:
+        return self.mapped(lambda side: substitute(side, replacements))
+
+    def given(self, condition: Condition, steady: bool = False) -> Goal:
+        return replace(self, premises=self.premises + condition, steady=self.steady or steady)
+
+
+def sign_goal(quantity: Expr, mark: str) -> Goal | None:
+    """What a mark such as +, -, 0, ? or +0 says of a quantity. None if it is not a mark."""
+    signs = {"+": ">", "-": "<", "0": "==", "+0": ">=", "-0": "<=", "?": ">", "+-": ">"}
+    key = "".join(sorted(set(mark) - set(",/() ")))
+    if key not in signs:
+        return None
+    return Goal((Comparison(quantity, signs[key], sympy.S.Zero),), either=key in ("?", "+-"))
+
+
+def condition_of(condition: Boolean) -> Condition:
+    """A SymPy condition as tests."""
+    if isinstance(condition, sympy.And):
+        return tuple(test for part in condition.args for test in condition_of(part))
+    if isinstance(condition, sympy.Or):
+        return either_of(map(condition_of, condition.args))
+    if condition.is_Relational:
+        return ((Comparison(condition.lhs, condition.rel_op, condition.rhs),),)
+    return () if condition else ((),)
+
+
+def at_level(goal: Goal, level: Level) -> Goal:
+    """The goal with every derivative that was left open taken at this level."""
+
+    def change(side: Expr) -> Expr:
+        return side.replace(
+            lambda part: isinstance(part, Slope) and part.args[2] == -1 and part.args[1] != TIME,
+            lambda part: slope(part.args[0], part.args[1], level),
+        )
+
+    return goal.mapped(change)
