@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+import warnings
 from functools import cache
 
 import numpy as np
@@ -43,7 +44,7 @@ def module(derivation):
 
 @pytest.fixture
 def in_r(program, tmp_path):
-    """in_r(derivation, code) runs the code after the export, and gives the numbers that it prints."""
+    """in_r(derivation, code) runs the code after the export, and gives the numbers printed."""
     rscript = program("Rscript")
     if subprocess.run([rscript, "-e", "library(deSolve)"], capture_output=True).returncode:
         pytest.skip("R has no deSolve")
@@ -69,7 +70,8 @@ def runner(derivation):
     document.checkConsistency()
     faults = map(document.getError, range(document.getNumErrors()))
     assert [fault.getMessage() for fault in faults if fault.isError() or fault.isFatal()] == []
-    host = roadrunner.RoadRunner(text)
+    with warnings.catch_warnings(action="ignore"):  # Some ids are attributes of the host too.
+        host = roadrunner.RoadRunner(text)
     host.integrator.relative_tolerance, host.integrator.absolute_tolerance = 1e-11, 1e-13
     return host, [species.getId() for species in document.getModel().getListOfSpecies()]
 
@@ -100,7 +102,8 @@ def test_r_follows_the_solver(name, in_r):
 @pytest.mark.parametrize("name", CLOSED)
 def test_sbml_is_valid_and_follows_the_solver(name):
     host, species = runner(shocked(name))
-    assert np.array(host.simulate(0, UNTIL, POINTS, species)).T == path(name)
+    states = np.array(host.simulate(0, UNTIL, POINTS, species)).T
+    assert states == path(name)
 
 
 def rates_in(host, derivation, states, in_r):
@@ -114,7 +117,8 @@ def rates_in(host, derivation, states, in_r):
     for y in states:
         for name, size in zip(species, y, strict=True):
             sbml[name] = size
-        found.append([sbml[f"{name}'"] for name in species])
+        named = sbml.getRatesOfChangeNamedArray()
+        found.append([named[0, named.colnames.index(f"{name}'")] for name in species])
     return np.array(found)
 
 

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import json
+import re
 import textwrap
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from importlib.resources import files
 from string import Template
 from typing import ClassVar
@@ -40,6 +42,8 @@ class Program(ABC):
     reserved: ClassVar[Sequence[str]]
     functions: ClassVar[Mapping[type, str]]
     joins: ClassVar[Mapping[type, str]]
+    # The lines for if, else if, else, and any end, with ? for the condition.
+    branches: ClassVar[Sequence[str]]
     power: ClassVar[str]
     gets: ClassVar[str]
     indent: ClassVar[str]
@@ -67,7 +71,7 @@ class Program(ABC):
             "lambertw": any(isinstance(p, sympy.LambertW) for e in formulas for p in parts(e)),
         }
         sections = (section.split("\n", 1) for section in ("\n" + source).split("\n#: ")[1:])
-        kept = "\n".join(body for name, body in sections if needed[name])
+        kept = "\n".join(body for name, body in sections if needed[name]).rstrip() + "\n"
         about = [self.model.title, *self.derivation.notes]
         return Template(kept).substitute(
             version=__version__,
@@ -116,13 +120,35 @@ class Program(ABC):
         return self.assignment(step, depth)
 
     def assignment(self, step: Step, depth: int) -> Iterator[str]:
+        if isinstance(step.formula, sympy.Piecewise):
+            for i, (value, condition) in enumerate(step.formula.args):
+                opening = self.branches[2 if condition is sympy.true else min(i, 1)]
+                test = self.code(condition)
+                # Python needs a bracket to break a line in; "??" has one already.
+                bare = test[1:-1] if type(condition) in self.joins else test
+                opening = opening.replace("??", bare)
+                yield from wrapped(
+                    opening.replace("?", bare if len(bare) < 70 else f"({bare})"), depth
+                )
+                own = replace(step, formula=value, reason="")
+                yield from indented(self.assignment(own, depth + 1), self.indent)
+            yield from self.branches[3:]
+            return
         head, value = f"{self.name(step.name.name)} {self.gets} ", self.code(step.formula)
         room = COLUMNS - 4 * depth - len(head + value)
-        reason = one_line(step.reason)
+        reason = one_line(step.reason) if step.reason != step.stage else ""
         if room < 0:
             yield from wrapped(f"{head}({value})", depth)
         else:
             yield head + value + (f"  # {reason}" if 0 < len(reason) <= room - 4 else "")
+
+    def rate_lines(self, routine: Routine) -> Iterator[str]:
+        """The entries of the list that a routine returns."""
+        for state, rate in zip(self.model.states, routine.rates, strict=True):
+            comma = "," * (state != self.model.states[-1])
+            yield from indented(
+                [f"# d{self.name(state)}/dt", *wrapped(self.code(rate) + comma, 2)], self.indent
+            )
 
     def code(self, node: Basic) -> str:
         if node.is_Symbol:
@@ -222,8 +248,8 @@ def comment(text: str, depth: int = 0) -> list[str]:
 
 def wrapped(line: str, depth: int) -> list[str]:
     """Break a line of code that has a bracket open wherever it may be broken."""
-    for sign in "+-*/":  # An operator opens the next line.
-        line = line.replace(f" {sign} ", f" {sign}\0")
+    # R would take a line that ends before an operator to be complete.
+    line = re.sub(r" (?=(?:[-+*/]|[<>=]=?|&&|\|\|) )|(?<=\bif) ", "\0", line)
     lines = textwrap.wrap(
         line,
         COLUMNS - 4 * depth,

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from xml.etree.ElementTree import Element, SubElement
 
 import sympy
 from sympy import Basic, Expr, Symbol
 
 from symeco.model.errors import NoAnswerError
-from symeco.model.formula import read_formula
 from symeco.model.printing import is_negative, ordered_terms, quotient
 
 _OPERATORS = {
@@ -26,11 +25,12 @@ _CONSTANTS = {sympy.E: "exponentiale", sympy.true: "true", sympy.false: "false"}
 
 
 class MathML:
-    """`names` gives each symbol's id, and `lambert` that of the function for Lambert's W."""
+    """`names` gives each symbol's id. `lambert` gives that of Lambert's W of an argument."""
 
-    def __init__(self, names: Mapping[str, str], time: Symbol | None, lambert: str) -> None:
+    def __init__(
+        self, names: Mapping[str, str], time: Symbol | None, lambert: Callable[[Element], str]
+    ) -> None:
         self.names, self.time, self.lambert = names, time, lambert
-        self.uses_lambert = False
 
     @staticmethod
     def wrapped(element: Element) -> Element:
@@ -59,8 +59,7 @@ class MathML:
             pairs = [(self.element(value), self.element(when)) for value, when in pieces]
             return piecewise(pairs, self.element(otherwise))
         if isinstance(node, sympy.LambertW):
-            self.uses_lambert = True
-            return _call(self.lambert, self.element(node.args[0]))
+            return _leaf("ci", self.lambert(self.element(node.args[0])))
         if node.is_Relational:
             return apply(_RELATIONS[node.rel_op], *map(self.element, node.args))
         if type(node) not in _OPERATORS:
@@ -88,37 +87,6 @@ def piecewise(pieces: Iterable[tuple[Element, Element]], otherwise: Element) -> 
     for pair in pieces:
         SubElement(element, "piece").extend(pair)
     SubElement(element, "otherwise").append(otherwise)
-    return element
-
-
-def lambert_functions(name: str, step: str) -> list[Element]:
-    """SBML has no Lambert's W: its principal branch is six steps of Halley's method."""
-    symbols = {letter: Symbol(letter) for letter in "wx"}
-    writer = MathML({letter: letter for letter in symbols}, None, name)
-
-    def written(text: str) -> Element:
-        return writer.element(read_formula(text, symbols))
-
-    def definition(identifier: str, arguments: str, body: Element) -> Element:
-        function = Element("lambda")
-        for letter in arguments:
-            SubElement(function, "bvar").append(_leaf("ci", letter))
-        function.append(body)
-        element = Element("functionDefinition", id=identifier)
-        element.append(MathML.wrapped(function))
-        return element
-
-    gap = "(w - x*exp(-w))"
-    halley = written(f"w - {gap}/(w + 1 - (w + 2)*{gap}/(2*w + 2))")
-    value = written("piecewise((sqrt(2 + 2*exp(1)*x) - 1, x < 0), log(1 + x/(1 + log(1 + x)/2)))")
-    for _ in range(6):
-        value = _call(step, value, _leaf("ci", "x"))
-    return [definition(step, "wx", halley), definition(name, "x", value)]
-
-
-def _call(function: str, *arguments: Element) -> Element:
-    element = Element("apply")
-    element.extend([_leaf("ci", function), *arguments])
     return element
 
 

@@ -30,6 +30,7 @@ class Python(Program):
         sympy.LambertW: "lambertw",
     }
     joins: ClassVar = {sympy.And: " and ", sympy.Or: " or "}
+    branches = ("if ?:", "elif ?:", "else:")
     power, gets, indent = "**", "=", "    "
 
     def fields(self) -> dict[str, str]:
@@ -61,10 +62,7 @@ class Python(Program):
             lines = [f"raise NoEquilibrium({string(routine.refusal)})"]
         else:
             lines = [*self.body(routine, 1), *[""] * bool(routine.steps), "return ["]
-            for state, rate in zip(self.model.states, routine.rates, strict=True):
-                *first, last = wrapped(f"{self.code(rate)},", 2)
-                lines += indented([*first, f"{last}  # d{self.name(state)}/dt"], self.indent)
-            lines.append("]")
+            lines += [*self.rate_lines(routine), "]"]
         head = [*comment(described(routine)), *wrapped(f"def {name}({', '.join(arguments)}):", 1)]
         head = [line.replace("    ", " " * 8, 1) for line in head]
         return "\n".join([*head, *indented(lines, self.indent)])

@@ -30,6 +30,7 @@ class R(Program):
         sympy.LambertW: "lambertw",
     }
     joins: ClassVar = {sympy.And: " && ", sympy.Or: " || "}
+    branches = ("if (isTRUE(??)) {", "} else if (isTRUE(??)) {", "} else {", "}")
     power, gets, indent = "^", "<-", "  "
 
     def fields(self) -> dict[str, str]:
@@ -55,10 +56,7 @@ class R(Program):
             lines = [f"stop({string(routine.refusal)}, call. = FALSE)"]
         else:
             lines = [*self.body(routine, 1), *[""] * bool(routine.steps), "c("]
-            for state, rate in zip(self.model.states, routine.rates, strict=True):
-                *first, last = wrapped(self.code(rate) + "," * (state != self.model.states[-1]), 2)
-                lines += indented([*first, f"{last}  # d{self.name(state)}/dt"], self.indent)
-            lines.append(")")
+            lines += [*self.rate_lines(routine), ")"]
         key = " ".join(["without", *map(self.name, routine.absent)]) if routine.absent else "all"
         head = f"RATES[[{string(key)}]] <- function(values) with(values, {{"
         return "\n".join([*comment(described(routine)), head, *indented(lines, self.indent), "})"])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from itertools import count
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
@@ -14,7 +15,8 @@ from symeco.engine.derivation import Derivation
 from symeco.engine.steps import LinearBlock, Step
 from symeco.model.errors import NoAnswerError
 from symeco.model.expressions import all_of, any_of, extremum, relation
-from symeco.render.export.mathml import MathML, apply, lambert_functions, piecewise
+from symeco.model.formula import read_formula
+from symeco.render.export.mathml import MathML, apply, piecewise
 from symeco.render.export.routines import (
     TINY,
     Identifiers,
@@ -26,6 +28,8 @@ from symeco.render.export.routines import (
 
 _XHTML = "http://www.w3.org/1999/xhtml"
 _MOST_OPERATIONS = 100_000
+_LAMBERT_START = "piecewise((sqrt(2 + 2*exp(1)*x) - 1, x < 0), log(1 + x/(1 + log(1 + x)/2)))"
+_HALLEY = "w - (w - x*exp(-w))/(w + 1 - (w + 2)*(w - x*exp(-w))/(2*w + 2))"
 # Tools that turn MathML into infix text would take these for constants.
 _RESERVED = ("time", "pi", "true", "false", "inf", "nan", "avogadro", "exponentiale", "infinity")
 
@@ -47,8 +51,7 @@ class _Document:
         self.derivation = derivation
         self.model = model = derivation.model
         self.id = Identifiers(model.symbols, _RESERVED)
-        self.lambert = self.id.fresh("lambertw")
-        self.uses_lambert = False
+        self._lamberts = count(1)
         self.lists = {
             name: Element(f"listOf{name}")
             for name in ("Compartments", "Species", "Parameters", "Rules", "Constraints")
@@ -66,9 +69,6 @@ class _Document:
             body.set("name", one_line(self.model.title))
         about = f"Growth equations, derived by symeco {__version__}."
         _paragraphs(SubElement(body, "notes"), about, *self.derivation.notes)
-        if self.uses_lambert:
-            definitions = lambert_functions(self.lambert, self.id.fresh("halley_step"))
-            SubElement(body, "listOfFunctionDefinitions").extend(definitions)
         body.extend(entries for entries in self.lists.values() if len(entries))
         ElementTree.indent(root)
         return f'<?xml version="1.0" encoding="UTF-8"?>\n{ElementTree.tostring(root, "unicode")}\n'
@@ -157,10 +157,18 @@ class _Document:
         return signs[present](Symbol(state), sympy.S.Zero, evaluate=False)
 
     def _math(self, expression: Basic, names: Mapping[str, str]) -> Element:
-        writer = MathML(names, self.model.time, self.lambert)
-        element = writer.element(expression)
-        self.uses_lambert |= writer.uses_lambert
-        return element
+        return MathML(names, self.model.time, self._lambert).element(expression)
+
+    def _lambert(self, argument: Element) -> str:
+        """SBML has no Lambert's W, so its principal branch is six steps of Halley's method."""
+        stem, symbols = f"lambertw_{next(self._lamberts)}", {name: Symbol(name) for name in "wx"}
+        names = {"x": self.id.fresh(f"{stem}_argument")}
+        self._assign(names["x"], "the argument of Lambert's W", argument)
+        for step, text in enumerate([_LAMBERT_START, *[_HALLEY] * 6]):
+            value = self._math(read_formula(text, symbols), names)
+            names["w"] = self.id.fresh(f"{stem}_step_{step}")
+            self._assign(names["w"], "Lambert's W, by Halley's method", value)
+        return names["w"]
 
     def _parameter(self, identifier: str, about: str, **attributes: str) -> None:
         constant = "true" if "value" in attributes else "false"
@@ -193,7 +201,7 @@ def _nearly(condition: Basic) -> Basic:
     if not condition.is_Relational:
         return condition
     left, right = condition.args
-    room = sum(sympy.Abs(side, evaluate=side.is_Number) for side in (left, right)) / 10**9
+    room = sum(sympy.Abs(side, evaluate=side.is_Number) for side in (left, right)) / 10**8
     tests = [relation(left, "<=", right + room)] * (condition.rel_op in ("<", "<=", "=="))
     tests += [relation(right, "<=", left + room)] * (condition.rel_op in (">", ">=", "=="))
     return all_of(tests)

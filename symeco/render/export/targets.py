@@ -42,6 +42,7 @@ def export(derivation: Derivation, to: str, out: str | os.PathLike[str] | None =
             file=derivation.model.source,
         )
     model = derivation.model
+    model.require_numbers()
     values = model.values()
     if missing := [name for name in (*model.parameters, *model.states) if name not in values]:
         raise InputError(

@@ -9,13 +9,14 @@ remain, the breaks are those with the fewest and most even lines, preferring sha
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import sympy
 from sympy import Basic, Expr, Symbol
 
-from symeco.model.expressions import substitute
+from symeco.model.expressions import parts, substitute
 from symeco.render.latex import boxes
 from symeco.render.latex.boxes import Atom, Box, Fence, Glue, Row
 from symeco.render.latex.expressions import Printer, ProductOver, SumOver
@@ -105,9 +106,9 @@ class Breaker:
     def _fractions(self, source: Expr, room: float) -> Box | None:
         """Several fractions that each fit, and then those factors that fit in none."""
         printer = self.printer
-        parts = sympy.Mul.make_args(source)
-        below = [part.base for part in parts if part.is_Pow and part.exp == -1]
-        above = [part for part in parts if not (part.is_Pow and part.exp == -1)]
+        given = sympy.Mul.make_args(source)
+        below = [part.base for part in given if part.is_Pow and part.exp == -1]
+        above = [part for part in given if not (part.is_Pow and part.exp == -1)]
 
         def fits(factors: Sequence[Expr]) -> bool:
             return width(printer.fraction(factors, factors).latex) <= room
@@ -133,18 +134,29 @@ class Breaker:
                 box = self.printer.cases(node, stacked)
                 if width(box.latex) <= room:
                     return Atom(box.latex, tall=True)
-            values = {value: width(self.printer.box(value).latex) for value, _ in node.args}
-            sides = [side for _, when in node.args for side in _sides(when)]
-            values |= {side: width(self.printer.flat.box(side).latex) for side in sides}
-            long = [part for part in values if not part.is_Atom]
-            if not long:
+            if (widest := self._worth_naming(node)) is None:
                 return Atom(box.latex, tall=True)
-            widest = max(long, key=values.__getitem__)
             name = self.name_for(widest)
             node = sympy.Piecewise(
                 *(Basic.__new__(type(pair), *_renamed(pair, widest, name)) for pair in node.args),
                 evaluate=False,
             )
+
+    def _worth_naming(self, node: sympy.Piecewise) -> Expr | None:
+        """A long sum that recurs, or else the widest part of whichever column is the wider."""
+
+        def breadth(part: Basic) -> float:
+            return width(self.printer.box(part).latex)
+
+        values = [value for value, _ in node.args if not value.is_Atom]
+        sides = [side for _, when in node.args for side in _sides(when) if not side.is_Atom]
+        sums = Counter(p for whole in (*values, *sides) for p in parts(whole) if p.is_Add)
+        if recurring := [p for p, count in sums.items() if count > 1 and breadth(p) > 4.5]:
+            return max(recurring, key=breadth)
+        # An author would sooner name a side of a condition than the result itself.
+        widths = {value: breadth(value) for value in values}
+        widths |= {side: 1.8 * width(self.printer.flat.box(side).latex) for side in sides}
+        return max(widths, key=widths.__getitem__, default=None)
 
 
 def _renamed(pair: Basic, part: Expr, name: Symbol) -> list[Basic]:

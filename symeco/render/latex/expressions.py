@@ -14,6 +14,7 @@ import sympy
 from sympy import Basic, Expr, Symbol
 from sympy.core.function import AppliedUndef
 
+from symeco.model.abstract import Abstract, Total
 from symeco.model.errors import InputError
 from symeco.model.notation import GREEK, default_latex
 from symeco.model.printing import decimal, is_negative, ordered_terms, quotient
@@ -44,6 +45,9 @@ class SumOver(sympy.Function):
 
 class ProductOver(sympy.Function):
     """ProductOver(factor, members), like SumOver."""
+
+
+_OVER = (SumOver, ProductOver, Total)
 
 
 def latex_formula(expression: Basic, latex_of: Callable[[str], str] = default_latex) -> str:
@@ -92,7 +96,9 @@ class Printer:
         if node in _CONSTANTS:
             return Atom(_CONSTANTS[node])
         if node.is_Add:
-            terms = sorted(ordered_terms(node), key=lambda t: (is_negative(t), t.has(SumOver)))
+            terms = sorted(
+                ordered_terms(node), key=lambda t: (is_negative(t), t.has(SumOver, Total))
+            )
             return self.sum(terms)
         if node.is_Number or node.is_Mul or (node.is_Pow and is_negative(node.exp)):
             return self._product(node)
@@ -149,7 +155,7 @@ class Printer:
             terms = [term.as_coeff_Mul()[1] for term in factor.args] if factor.is_Add else []
             if all(t.is_Atom for t in terms) and any(t.is_Symbol and greek(t) for t in terms):
                 return 1
-            if isinstance(factor, SumOver | ProductOver):
+            if isinstance(factor, _OVER):
                 return 6
             return 5 if isinstance(factor, sympy.Piecewise | sympy.log | sympy.exp) else 4
 
@@ -170,12 +176,12 @@ class Printer:
             return self.factors(above)
         if self.is_flat:
             under = self.factors(below)
-            single = len(below) == 1 and not isinstance(below[0], SumOver | ProductOver)
+            single = len(below) == 1 and not isinstance(below[0], _OVER)
             over = self.factors(above)
             over = Fence(over) if above and _is_open(above[-1]) else over
             return row([over, under if single else Fence(under)], Glue("/", "/", 2))
         # A factor with fractions of its own stands beside the fraction and not in it.
-        beside = [f for f in above if self.box(f).tall and not isinstance(f, SumOver)]
+        beside = [f for f in above if self.box(f).tall]
         fraction = self.fraction([f for f in above if f not in beside], below)
         return row([fraction, self.factors(beside)], boxes.TIMES) if beside else fraction
 
@@ -230,12 +236,13 @@ class Printer:
             else:
                 rows.append(rf"{latex} & \text{{if }} {when.latex}")
         gap = r", \\[2ex] " if any(r"\dfrac" in line for line in rows) else r", \\ "
-        return Atom(rf"\begin{{cases}} {gap.join(rows)} \end{{cases}}", tall=True, source=node)
+        body = gap.join(rows).replace(r"\end{aligned},", r"\end{aligned}")
+        return Atom(rf"\begin{{cases}} {body} \end{{cases}}", tall=True, source=node)
 
     def _function(self, node: Basic) -> Box:
-        if isinstance(node, SumOver | ProductOver):
+        if isinstance(node, _OVER):
             body, members = node.args
-            sign = r"\sum" if isinstance(node, SumOver) else r"\prod"
+            sign = r"\prod" if isinstance(node, ProductOver) else r"\sum"
             inside = Fence(self.box(body)) if body.is_Add or is_negative(body) else self.box(body)
             head = Atom(f"{sign}_{{{self.latex_of(members.name)}}}", tall=not self.is_flat)
             return row([head, inside], Glue(" ", "", 1e9))
@@ -250,9 +257,9 @@ class Printer:
             return Fence(self.box(node.args[0]), shape=r"\lvert")
         if isinstance(node, sympy.log) and _is_open(node):
             return Atom(rf"\ln {self.box(node.args[0]).latex}")
-        if isinstance(node, AppliedUndef):
+        if isinstance(node, Abstract | AppliedUndef):
             arguments = row([self.box(a) for a in node.args], boxes.COMMA)
-            return Fence(arguments, self.latex_of(node.name), shape="(")
+            return Fence(arguments, self.latex_of(type(node).__name__), shape="(")
         if type(node) in _FUNCTIONS and len(node.args) == 1:
             printer = self.flat if isinstance(node, sympy.exp) else self
             return Fence(printer.box(node.args[0]), _FUNCTIONS[type(node)])
@@ -260,8 +267,8 @@ class Printer:
 
     def _derivative(self, node: sympy.Derivative) -> Box:
         function = node.expr
-        if function.is_Symbol or isinstance(function, AppliedUndef):
-            name = self.latex_of(function.name)
+        if function.is_Symbol or isinstance(function, Abstract | AppliedUndef):
+            name = self.latex_of(getattr(function, "name", type(function).__name__))
         else:
             name = Fence(self.flat.box(function)).latex
         order = node.derivative_count
@@ -276,7 +283,7 @@ def _is_open(factor: Expr) -> bool:
     """Whether it ends without a bracket, so that a factor after it would seem to belong to it."""
     if isinstance(factor, sympy.log):
         return bool(factor.args[0].is_Symbol or factor.args[0].is_Integer)
-    return isinstance(factor, SumOver | ProductOver | sympy.Piecewise)
+    return isinstance(factor, (*_OVER, sympy.Piecewise))
 
 
 def _between(left: Box, right: Box) -> Glue:

@@ -39,8 +39,8 @@ class Names:
         self._taken: set[str] = set()
 
     def latex_of(self, name: str) -> str:
-        if name.startswith("#"):
-            return name[1:]
+        if "#" in name:
+            return name.rpartition("#")[2]
         return self.model.latex_of(name) if self.model else default_latex(name)
 
     def letter(self, *wishes: str) -> str:
@@ -101,7 +101,7 @@ def added(latex: str) -> Symbol:
 
 
 def is_added(symbol: Symbol) -> bool:
-    return symbol.name.startswith("#")
+    return "#" in symbol.name
 
 
 def title_of(problem: Problem, capital: bool = True) -> str:

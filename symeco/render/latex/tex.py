@@ -132,13 +132,18 @@ class TeX(Writer):
                 )
                 for row in cells
             )
-            text = self._table(table, group, f"@{{}}{columns}@{{}}", group is groups[0], lines)
+            wide = sum(widths.values()) + _COLUMN_GAP * len(group) > page.ems
+            text = self._table(
+                table, group, f"@{{}}{columns}@{{}}", group is groups[0], lines, wide
+            )
             if lines > _MOST_TABLE_LINES and self._waiting is not None:
                 self._waiting.append(text)
             else:
                 yield text
 
-    def _table(self, table: Table, group: list[int], columns: str, first: bool, lines: int) -> str:
+    def _table(
+        self, table: Table, group: list[int], columns: str, first: bool, lines: int, wide: bool
+    ) -> str:
         def row(cells: Sequence[Phrase]) -> str:
             return " & ".join(self.phrase(cells[i]) for i in group) + " \\\\\n"
 
@@ -153,7 +158,9 @@ class TeX(Writer):
                 f"\\begin{{longtable}}{{{columns}}}\n{caption}\\\\\n{head}\\endfirsthead\n"
                 f"{head}\\endhead\n\\bottomrule\n\\endfoot\n{body}\\end{{longtable}}"
             )
-        floating, where = ("table*", "tp") if self.layout.page.columns == 2 else ("table", "!htbp")
+        floating, where = (
+            ("table*", "tp") if wide and self.layout.page.columns == 2 else ("table", "!htbp")
+        )
         return (
             f"\\begin{{{floating}}}[{where}]\n\\centering\n{caption}\n\\smallskip\n"
             f"\\begin{{tabular}}{{{columns}}}\n{head}{body}\\bottomrule\n\\end{{tabular}}\n"

@@ -42,6 +42,9 @@ class Writer(ABC):
     def body(self, blocks: Sequence[Block]) -> str:
         text = ""
         laid_out = [part for block in blocks for part in self._set(block)]
+        for i in range(len(laid_out) - 1, 1, -1):
+            if laid_out[i] == laid_out[i - 2] == go_on("where"):
+                laid_out[i] = go_on("and")
         for block in self._numbered(laid_out):
             continues = isinstance(block, SetDisplay) or not getattr(block, "fresh", True)
             if written := self.block(block):

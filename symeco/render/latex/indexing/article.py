@@ -253,6 +253,8 @@ class IndexedArticle(Article):
         whole = tags == {tag for tag, name in self._by_kind.items() if name in kinds}
         if tags == {self.tag_of.get(problem.name) for problem in within}:
             pass
+        elif tags == self._by_kind.keys():
+            parts.append(rf"\text{{all }} {letter}")
         elif whole and len(kinds) <= 3:
             parts.append(rf"{letter} \in " + r" \cup ".join(kinds))
         elif len(tags) <= 4:

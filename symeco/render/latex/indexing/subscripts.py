@@ -95,7 +95,7 @@ class Subscripts:
     def member(self, symbol: Symbol) -> Member | None:
         if symbol not in self._members:
             self._members[symbol] = None
-            if symbol.name[0] != "#" and (reading := next(self._readings(symbol.name), None)):
+            if "#" not in symbol.name and (reading := next(self._readings(symbol.name), None)):
                 self.enrol(symbol, self._turned(reading))
         return self._members[symbol]
 
@@ -103,7 +103,8 @@ class Subscripts:
         """A KeyError if the tags are all real and the model has no such name."""
         member = Member(stem, tags)
         if member not in self._symbols and any("?" in tag for tag in tags):
-            self.enrol(Symbol("#" + self._latex(member)), member)
+            # The stem comes first, so that it takes the same place in a sum as its members do.
+            self.enrol(Symbol(f"{stem}_#{self._latex(member)}"), member)
         return self._symbols[member]
 
     def resolve(self, index: str, bound: Mapping[str, str]) -> str:

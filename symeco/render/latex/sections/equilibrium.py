@@ -8,7 +8,7 @@ import sympy
 from sympy import Symbol
 
 from symeco.engine.steps import AnyStep, ImplicitBlock, LinearBlock, Stage, Step, steps_for
-from symeco.model.expressions import involves, needed, symbols_of
+from symeco.model.expressions import conjuncts, involves, needed, symbols_of
 from symeco.render.latex.article import Article
 from symeco.render.latex.blocks import Block, Equation, Math, Rate, go_on, listing, say
 from symeco.render.latex.sections.prose import sentence
@@ -27,11 +27,15 @@ def markets(article: Article) -> Iterator[Block]:
     if not equations:
         return
     unknowns = article.mention(Symbol(e.subject) for e in equations)
-    yield say(f"In equilibrium {{}} {'are' if len(equations) > 1 else 'is'} such that", unknowns)
+    several = len(equations) > 1
+    yield say(
+        f"In equilibrium the unknown{'s' * several} {{}} {'are' if several else 'is'} such that",
+        unknowns,
+    )
     yield from article.display(equations)
     free = [Symbol(equation.subject) for equation in equations if equation.sign != "=="]
     if len(free) == 1:
-        yield go_on("The inequality binds unless {} is zero.", article.mention(free))
+        yield go_on("The inequality binds unless {} is zero.", Math(free[0]))
     elif free:
         yield go_on("An inequality binds unless its unknown is zero.")
     if model.numeraire is not None:
@@ -49,7 +53,10 @@ def equilibrium(article: Article) -> Iterator[Block]:
         kept = [step for step in found if step.formula != stated.get(step.name)]
         return [equation_of(s) for s in sorted(kept, key=lambda s: order.get(s.name.name, 0))]
 
-    prices, quantities, values = of(Stage.PRICE), of(Stage.QUANTITY), of(Stage.VALUE)
+    prices, values = of(Stage.PRICE), of(Stage.VALUE)
+    # With no markets the choices in equilibrium are the demands.
+    repeated = not article.model.equilibrium and demands.labels
+    quantities = [] if repeated else of(Stage.QUANTITY)
     for block in (step for step in steps if not isinstance(step, Step)):
         made_up = all(name.name not in order for name in block.names)
         if not made_up or article.needs(prices, block.names):
@@ -69,7 +76,7 @@ def equilibrium(article: Article) -> Iterator[Block]:
         yield (go_on if prices else say)("In equilibrium the organisms choose")
     yield from article.display(quantities)
     if values:
-        yield go_on("Their objectives and multipliers are then")
+        yield (go_on if prices or quantities else say)("The objectives and multipliers are then")
     yield from article.display(values)
     yield from _caveats(article)
 
@@ -133,7 +140,13 @@ def _block(article: Article, block: LinearBlock | ImplicitBlock) -> Iterator[Blo
 
 def _caveats(article: Article) -> Iterator[Block]:
     derivation = article.derivation
-    conditions = list(dict.fromkeys(c.condition for c in derivation.requirements))
+    parts = (part for caveat in derivation.requirements for part in conjuncts(caveat.condition))
+    conditions = list(dict.fromkeys(parts))
+    prices = [c for c in conditions if c.is_Relational and c.rel_op == ">" and c.rhs == 0]
+    prices = [c for c in prices if c.lhs.is_Symbol and c.lhs.name in article.model.equilibrium]
+    if len(prices) > _MOST_NOTES:
+        yield say("These formulas give an equilibrium only if the prices come out positive.")
+        conditions = [condition for condition in conditions if condition not in prices]
     if 0 < len(conditions) <= _MOST_NOTES:
         yield say("These formulas give an equilibrium where {}.", listing(conditions))
         yield from article.explanation(conditions)
@@ -179,6 +192,7 @@ def growth(article: Article) -> Iterator[Block]:
     yield from article.display(stated)
     if derived:
         found = article.cite("the equilibrium", "equilibrium", "system")
+        found = found if model.equilibrium else article.cite("the choices", "demand", "system")
         yield go_on(f"With {{}} {'these become' if len(derived) > 1 else 'this becomes'}", found)
         yield from article.display(derived)
     if len(model.populations) > 1:

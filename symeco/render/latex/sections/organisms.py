@@ -122,8 +122,8 @@ def _slackness(article: Article, behaviour: Behaviour) -> Iterator[Block]:
     if len(choices) == 1:
         text += ["The inequality binds if ", *article.mention(choices, problem), " is positive. "]
     elif choices:
-        text += ["The inequalities, for ", *article.mention(choices, problem)]
-        text += [", each bind if that choice is positive. "]
+        listed = [" or " if part == " and " else part for part in article.mention(choices, problem)]
+        text += ["Each inequality binds if its choice, ", *listed, ", is positive. "]
     if multipliers:
         several = len(multipliers) > 1
         text += ["The multipliers " if several else "The multiplier "]
@@ -149,9 +149,15 @@ def demands(article: Article) -> Iterator[Block]:
             continue
         yield say("Solving {} gives", source._replace(words=""), head=article.title(group))
         equations = [
-            Equation("demand", choice.name, choice, article.folded(demand), owner=b.problem.name)
+            Equation(
+                "demand",
+                choice.name,
+                choice,
+                article.folded(b.optimum.demand(choice)),
+                owner=b.problem.name,
+            )
             for b in behaviours
-            for choice, demand in b.demands.items()
+            for choice in b.demands
         ]
         yield from article.display(equations, ".", group, _abbreviations(article, behaviours))
         optimum = first.optimum
@@ -165,4 +171,7 @@ def demands(article: Article) -> Iterator[Block]:
 
 
 def _abbreviations(article: Article, behaviours: Sequence[Behaviour]) -> dict:
-    return {n: article.folded(f) for b in behaviours for n, f in b.abbreviations.items()}
+    found = (
+        item for b in behaviours for item in {**b.optimum.abbreviations, **b.abbreviations}.items()
+    )
+    return {name: article.folded(formula) for name, formula in found}
