@@ -27,7 +27,8 @@ def product_of(*factors: Expr) -> Expr:
                 coefficient = part if coefficient is _ONE else coefficient * part
                 continue
             base = part.base if part.is_Pow else part
-            if base in bases or not (base.is_Symbol or base.is_Add or type(base) is sympy.log):
+            plain = base.is_Symbol or base.is_Add or type(base) is sympy.log
+            if base in bases or not (plain or (part.is_Pow and _stays(base, part.exp))):
                 return sympy.Mul(*factors)
             bases.add(base)
             kept.append(part)
@@ -48,7 +49,7 @@ def sum_of(*terms: Expr) -> Expr:
                 continue
             factors = part.args if part.is_Mul else (part,)
             rest = factors[1:] if factors[0].is_Rational else factors
-            if rest in seen or not (rest[0].args or rest[0].is_Symbol):
+            if rest in seen or not any(factor.args or factor.is_Symbol for factor in rest[:1]):
                 return sympy.Add(*terms)
             seen.add(rest)
             kept.append(part)
@@ -61,9 +62,8 @@ def power_of(base: Expr, exponent: Expr) -> Expr:
         return base
     if base.is_Pow and base.exp.is_Integer and exponent.is_Integer and base.base.is_Symbol:
         return power_of(base.base, base.exp * exponent)
-    if (base.is_Symbol or (base.is_Add and len(base.args) > 2)) and (
-        exponent.is_Symbol or (exponent.is_Integer and exponent is not _ZERO)
-    ):
+    simple = base.is_Symbol or (base.is_Add and len(base.args) > 2)
+    if (simple and exponent.is_Integer and exponent is not _ZERO) or _stays(base, exponent):
         power = Expr.__new__(sympy.Pow, base, exponent)
         power.is_commutative = True
         return power
@@ -72,14 +72,29 @@ def power_of(base: Expr, exponent: Expr) -> Expr:
     return base**exponent
 
 
+def _stays(base: Expr, exponent: Expr) -> bool:
+    """Whether this is a power such as (a/p)^(1/(1 - rho)), which SymPy leaves as it is."""
+    if exponent.is_Number or not (base.is_Symbol or base.is_Add or base.is_Mul):
+        return False
+    return _is_rational_function(exponent) and not base.is_number
+
+
+def _is_rational_function(value: Expr) -> bool:
+    if value.is_Pow:
+        return bool(value.exp.is_Integer) and _is_rational_function(value.base)
+    if value.is_Add or value.is_Mul:
+        return all(map(_is_rational_function, value.args))
+    return bool(value.is_Symbol or value.is_Rational)
+
+
 def quotient_of(top: Expr, bottom: Expr) -> Expr:
     return product_of(top, power_of(bottom, sympy.S.NegativeOne))
 
 
 def negative_of(value: Expr) -> Expr:
     if value.is_Add:
-        return sum_of(*map(negative_of, value.args))
-    return product_of(sympy.S.NegativeOne, value)
+        return sum_of(*(product_of(sympy.S.NegativeOne, term) for term in value.args))
+    return product_of(sympy.S.NegativeOne, value) if value.is_Mul else -value
 
 
 def logarithm_of(argument: Expr) -> Expr:

@@ -25,7 +25,7 @@ class Trade(NamedTuple):
 
 
 class Trades:
-    """A model's `purchases` and `sales`, and its `resources`: markets with a supply of their own."""
+    """A model's `purchases` and `sales`, and its `resources`: markets with their own supply."""
 
     def __init__(self, model: Model) -> None:
         self.purchases: list[Trade] = []

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable
 from statistics import fmean
@@ -68,6 +69,13 @@ def assemble(
             f"Dropped {counted(into_pools.total(), 'flow')} into non-living pools, which do not "
             f"eat: {listed(into_pools)}."
         )
+    if not network.flows:
+        ends = ((a, b) if direction.forward else (b, a) for a, b, w in network.arcs if w)
+        imports = {name for name in kinds.keys() - species if "import" in name.lower()}
+        importers = {eater for food, eater in ends if food in imports}
+        importers -= {consumer for consumer, _ in feeding}
+        if alone := [n for n in species if n in importers and kinds.get(n) != "pool"]:
+            network.notes.append(f"Basal, because all their food is imported: {listed(alone)}.")
     links = _links(feeding, network)
     return Web(
         species=species,
@@ -85,15 +93,16 @@ def assemble(
 
 
 def _merge_spellings(network: Network) -> None:
-    """Names that differ only in letter case or spacing. In short codes case may matter."""
+    """Names that differ only in case, spacing or a final stop. In short codes case may matter."""
     usual: dict[str, str] = {}
     meant = {}
     for name in network.names:
-        key = " ".join(name.split()).casefold() if len(name) > 2 else name
+        folded = " ".join(unicodedata.normalize("NFKC", name).split()).casefold().rstrip(".")
+        key = folded if len(folded) > 2 else name
         meant[name] = usual.setdefault(key, name)
     merged = [f"'{name}' with '{other}'" for name, other in meant.items() if name != other]
     if merged:
-        network.notes.append(f"Merged names that differ only in case or spacing: {listed(merged)}.")
+        network.notes.append(f"Merged names that are spelt almost alike: {listed(merged)}.")
         network.names = list(usual.values())
         network.arcs = [Arc(meant[a], meant[b], weight) for a, b, weight in network.arcs]
 

@@ -25,6 +25,16 @@ if TYPE_CHECKING:
 FORMS = ("cobb-douglas", "ces")
 DATA, TABLE, DEFAULT, CALIBRATED = "data", "your table", "default", "calibrated"
 _DEFAULTS = {"e": 1, "gamma": 1, "alpha": 0.5, "beta": 0.4, "sigma": 2}
+_GLOSSES = {
+    "r": "habitat",
+    "s_i": "supplies of pools",
+    "n_i": "populations",
+    "e_i": "incomes",
+    "gamma_i": "death rates",
+    "a_i": "fertilities",
+    "alpha_i_j": "diet shares",
+    "delta_i_j": "diet shares",
+}
 _GUIDE = """\
 Species i has the population n_i. Each of its organisms eats x_i_j of food j and gives up z_i of \
 its own biomass to consumers, at the prices p_j and p_i, so as to maximise its net offspring B_i. \
@@ -64,7 +74,8 @@ class Blueprint:
                 f"no species has a path to a resource: {listed(web.without_path, 30)} eat only "
                 "one another. Add a basal species, or mark a pool with --non-living."
             )
-        self._shares = {RESOURCE: {}} | diets | {n: diets[n] or {RESOURCE: 1.0} for n in living}
+        self._shares: dict[str, dict[str, float]] = {RESOURCE: {}, **diets}
+        self._shares |= {name: {RESOURCE: 1.0} for name in living if not diets[name]}
         self._eaters = transposed(self._shares)
         self._weighted = any(link.weight != 1 for link in web.links)
         self._typical = geometric_mean(self._known_populations(living) or [1])
@@ -72,6 +83,7 @@ class Blueprint:
         self._fitted = CALIBRATED if calibrate else DEFAULT
         self._numbers = (calibrated if calibrate else uncalibrated)(self._shares, self._species)
         self.origins: dict[str, str] = {}
+        self._whole_diets: set[str] = set()  # Exponents of an only food, which are no shares.
         self._comments: dict[str, str] = {}
         self._used: set[tuple[str, str]] = set()
         self.tables: dict[str, Any] = {"title": web.title or "Food web"}
@@ -95,6 +107,8 @@ class Blueprint:
         """Sentences on which numbers are data and which are not."""
         kinds: dict[str, dict[str, int]] = {}
         for name, origin in self.origins.items():
+            if name in self._whole_diets:
+                name = "alpha_i"
             counts = kinds.setdefault(re.sub(r"_\d+", "_i", name).replace("_i_i", "_i_j"), {})
             counts[origin] = counts.get(origin, 0) + 1
         headings = {
@@ -103,14 +117,13 @@ class Blueprint:
             DEFAULT: "Defaults, not data",
             CALIBRATED: "Calibrated, so that the start is a steady state",
         }
-        glosses = {"n_i": "populations", "alpha_i_j": "diet shares", "delta_i_j": "diet shares"}
         sentences = []
         for origin, heading in headings.items():
             found = ["who eats whom"] * (origin == DATA)
             for kind, counts in kinds.items():
                 if origin in counts:
                     part = f" ({counts[origin]} of {sum(counts.values())})" * (len(counts) > 1)
-                    found.append(f"{glosses.get(kind, '')} {kind}{part}".strip())
+                    found.append(f"{_GLOSSES.get(kind, '')} {kind}{part}".strip())
             sentences += [f"{heading}: {', '.join(found)}."] * bool(found)
         return sentences
 
@@ -234,6 +247,7 @@ class Blueprint:
                 about = f"exponent of {food or 'the resource'} in the diet of {name}"
                 self._parameter(f"alpha_{i}_{j}", own.alpha * share, origin, about, "(0, 1)")
                 factors.append(f"x_{i}_{j}^alpha_{i}_{j}")
+                self._whole_diets.update([f"alpha_{i}_{j}"] * (len(diet) == 1))
             return " * ".join(factors)
         self._parameter(f"alpha_{i}", own.alpha, total, f"exponent of intake, {name}", "(0, 1)")
         about = f"1 - 1/(elasticity of substitution), {name}"

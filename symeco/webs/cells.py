@@ -46,7 +46,7 @@ class Row(NamedTuple):
 
 
 def is_number(cell: str) -> bool:
-    return cell.isdigit() and cell.isascii() or _NUMBER.fullmatch(cell) is not None
+    return (cell.isdigit() and cell.isascii()) or _NUMBER.fullmatch(cell) is not None
 
 
 def is_text(cell: str) -> bool:
@@ -119,6 +119,8 @@ def text_rows(text: str) -> list[Row]:
     lines = text.split("\n")
     if len(lines) > MAXIMUM_ROWS and sum(map(bool, lines)) > MAXIMUM_ROWS:
         raise too_large(f"{MAXIMUM_ROWS:,} rows")
+    if lines[0].startswith("%%MatrixMarket"):  # Its first entry is the matrix's size.
+        lines[next((i for i, line in enumerate(lines) if line[:1] not in "%"), 0)] = ""
     if declared := re.fullmatch(r'"?sep=(.)"?\W*', lines[0], re.IGNORECASE):
         delimiter, lines[0] = declared[1], ""
     else:

@@ -27,9 +27,9 @@ def headed_list(rows: Sequence[Row], columns: Sequence[str] = ()) -> Network | N
         if columns:
             headings = [plain(cell) for cell in header.cells]
             if all(plain(column) in headings for column in columns):
-                consumer, resource, *weight = (headings.index(plain(c)) for c in columns)
-                reason = "the columns were named for it"
-                return _read(rows, top, (consumer, resource), reason, *weight)
+                eater, food, *rest = (headings.index(plain(c)) for c in columns)
+                weight = rest[0] if rest else None
+                return _read(rows, top, (eater, food), "the columns were named so", weight)
         elif ends := _ends(header, body, words.CONSUMER, words.RESOURCE):
             consumer, resource = (header.cells[end] for end in ends)
             return _read(rows, top, ends, f"the header says that '{consumer}' eats '{resource}'")
@@ -105,11 +105,19 @@ def bare_list(rows: Sequence[Row]) -> Network:
     )
     heads = [rows[top].cells[end] for end in ends]
     fresh = not any(head in values[end] for head in heads for end in ends)
-    headed = fresh and (
-        all({w for w in words_of(head) if not w.isdigit()} <= _GENERIC for head in heads)
-        and all(map(is_text, heads))
-        or any(is_text(c) and i not in texts for i, c in enumerate(rows[top].cells) if values[i])
+    said = [{word for word in words_of(head) if not word.isdigit()} for head in heads]
+    # One role is enough here, as in 'Species, Diet' or 'Species, Eaten by'.
+    eats = [bool(w & words.CONSUMER) or w == {"eaten", "by"} for w in said]
+    eaten = [bool(w & words.RESOURCE) and not eater for w, eater in zip(said, eats, strict=True)]
+    for one, other in ((0, 1), (1, 0)):
+        if fresh and said[other] and said[other] <= _GENERIC and (eats[one] or eaten[one]):
+            roles = (ends[one], ends[other]) if eats[one] else (ends[other], ends[one])
+            return _read(rows, top, roles, f"a column is headed '{heads[one]}'")
+    generic = all(map(is_text, heads)) and said[0] | said[1] <= _GENERIC
+    over_numbers = (
+        is_text(c) for i, c in enumerate(rows[top].cells) if values[i] and i not in texts
     )
+    headed = fresh and (generic or any(over_numbers))
     network = _read(rows, top, ends) if headed else _read(rows, top - 1, ends, headed=False)
     network.confidence = 1 if values[ends[0]] & values[ends[1]] else 0
     if fresh and not headed:
@@ -142,6 +150,9 @@ def _read(
     network.stated = Direction(ends[0] == second, reason) if reason else stated_in(above, "list")
     body = _entries(rows[top + 1 :], header, (first, second), network)
     others = [i for i in range(len(header)) if i not in ends]
+    if reason:
+        body, foods = _one_food_a_row(header, body, *ends)
+        others = [i for i in others if i not in foods]
     if weight is None:
         weight = _weight_column(header, body, others)
     verbs = next((i for i in others if _holds_verbs(body, i)), None)
@@ -185,10 +196,33 @@ def _entries(
     return entries
 
 
+def _one_food_a_row(
+    header: Sequence[str], body: list[Row], consumer: int, resource: int
+) -> tuple[list[Row], list[int]]:
+    """Spread out diets given in 'Prey 1', 'Prey 2' or as 'hare; vole'. Also gives those columns."""
+    stems = [re.sub(r"\s*\d+$", "", plain(heading)) for heading in header]
+    foods = [i for i, stem in enumerate(stems) if stem == stems[resource] and i != consumer]
+    consumers = {row.cells[consumer] for row in body}
+    # A comma may belong to a name, so cells are split only where each row is a whole diet.
+    pieces = {row.cells[resource]: re.split(r"\s*[;,|]\s*", row.cells[resource]) for row in body}
+    lists = [parts for cell, parts in pieces.items() if len(parts) > 1 and cell not in consumers]
+    split = len(consumers) == len(body) and (
+        len(lists) > 1 or any(consumers.intersection(parts) for parts in lists)
+    )
+    if len(foods) == 1 and not split:
+        return body, foods
+    spread = []
+    for line, cells in body:
+        first = pieces[cells[resource]] if split else [cells[resource]]
+        for food in [*first, *(cells[i] for i in foods if i != resource)]:
+            spread.append(Row(line, [*cells[:resource], food, *cells[resource + 1 :]]))
+    return spread, foods
+
+
 def is_remark(text: str) -> bool:
     """Whether text that stands alone in its row is a footnote rather than a species."""
     opening = re.match(r"(?i)[#%*†]|(note|source|data|table|generated|exported)s?\b", text)
-    return bool(opening) or not text or ": " in text or "=" in text or len(text.split()) > 7
+    return bool(opening) or not plain(text) or ": " in text or "=" in text or len(text.split()) > 7
 
 
 def _verb(cell: str) -> str:

@@ -132,6 +132,13 @@ def is_scor(text: str) -> bool:
     return head is not None and re.search(r"(?m)^\s*(-1\b|1\s+\S+\s*$)", text) is not None
 
 
+def _columns(cells: list[str], total: int) -> list[str]:
+    """Numbers take three places each, so from compartment 100 on they run together."""
+    if total > 99 and len(cells) == 2 and 3 < len(cells[0]) < 7:
+        return [cells[0][:-3], cells[0][-3:], cells[1]]
+    return cells
+
+
 def scor(text: str) -> Network:
     """A title, two counts, names, then biomass, imports, exports, respiration and flows."""
     lines = list(_lines(text))
@@ -153,8 +160,8 @@ def scor(text: str) -> Network:
             blocks.append([])
         else:
             # Fortran writes '.1234E 05' and '.1234D+05'.
-            cells = re.sub(r"(?<=[\d.])[EDed]([ +-])(?=\d)", r"e\1", content).replace("e ", "e")
-            blocks[-1].append(Row(line, cells.split()))
+            spelt = re.sub(r"(?<=[\d.])[EDed]([ +-])(?=\d)", r"e\1", content).replace("e ", "e")
+            blocks[-1].append(Row(line, _columns(spelt.split(), total)))
     flows = next((i for i, b in enumerate(blocks) if b and len(b[0].cells) > 2), None)
     if flows is None:
         raise InputError(

@@ -7,6 +7,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 
+from symeco.model.errors import InputError
 from symeco.webs import words
 from symeco.webs.cells import Numbers, Row, is_number, is_text
 from symeco.webs.edge_lists import is_remark
@@ -34,7 +35,11 @@ def matrix(rows: Sequence[Row]) -> Network | None:
         return None
     table = _Table(rows[top:end], rows[end:])
     if not table.is_matrix():
-        return None
+        if not (turned := _names_first(rows[top:], end - top)):
+            return None
+        table = _Table(turned[: end - top], turned[end - top :])
+        if not table.is_matrix():
+            return None
     above = [" ".join(row.filled) for row in rows[:top]]
     network = Network("matrix", confidence=2 if table.matched else 0)
     titles = [text for text in above if not words_of(text) <= words.CONSUMER | words.RESOURCE]
@@ -45,6 +50,15 @@ def matrix(rows: Sequence[Row]) -> Network | None:
     network.stated = stated_in([*corner, *above, *remarks], "matrix", corner, across)
     table.read(network)
     return network
+
+
+def _names_first(rows: Sequence[Row], headers: int) -> list[Row] | None:
+    """With the column that repeats the headings moved to the front, if it stands elsewhere."""
+    headings = {cell for row in rows[:headers] for cell in row.cells if is_text(cell)}
+    for i in range(1, len(rows[0].cells)) if headings else ():
+        if len(headings.intersection(row.cells[i] for row in rows[headers:])) > 1:
+            return [Row(n, [cells[i], *cells[:i], *cells[i + 1 :]]) for n, cells in rows]
+    return None
 
 
 def _identifier(cell: str) -> str | None:
@@ -224,6 +238,12 @@ class _Table:
         }
         rows = self._species_rows(in_columns)
         check_size(species=max(len(rows), len(columns)))
+        names = [name for name, _ in rows]
+        if len(names) > 3 and 3 * len(set(names)) < 2 * len(names):
+            again = next(row for i, (name, row) in enumerate(rows) if name in names[:i])
+            raise InputError(
+                "the rows' names start again here. Give one matrix, in one block.", line=again.line
+            )
         numbers = Numbers(cell for _, row in rows for cell in set(row.cells[self.start :]))
         for name, (line, cells) in rows:
             for i, other in columns.items():
@@ -235,9 +255,9 @@ class _Table:
                 if weight := numbers(cell, line, f"the cell of '{name}' and '{other}'"):
                     network.arcs.append(Arc(name, other, weight))
             check_size(links=len(network.arcs) - 3 * (len(rows) + len(columns)))
-        network.names = list(dict.fromkeys([*(name for name, _ in rows), *columns.values()]))
+        network.names = list(dict.fromkeys([*names, *columns.values()]))
         self._read_traits(network, rows, columns, numbers)
-        self._report(network, [name for name, _ in rows], columns)
+        self._report(network, names, columns)
         network.warnings += filter(None, [numbers.doubt])
 
     def _species_rows(self, in_columns: set[str]) -> list[tuple[str, Row]]:

@@ -51,8 +51,8 @@ def stated_in(
             return Direction(roles[0] == "resource", f"the corner says '{text}'", "\\" in text)
     for side, captions in (("rows", corner[-1:]), ("columns", across)):
         for text in captions:
-            said = words_of(text) - words.NAME
-            if len(said) == 1 and (role := _mark(said.pop())) in ("consumer", "resource"):
+            heading = words_of(text) - words.NAME
+            if len(heading) == 1 and (role := _mark(heading.pop())) in ("consumer", "resource"):
                 forward = (role == "resource") == (side == "rows")
                 # A lone word in the corner may head the first row as well as the first column.
                 reason = f"the {side} are headed '{text}'"
@@ -147,7 +147,7 @@ def _from_sums(network: Network) -> Direction | None:
         return None
     count = len(totals[forward])
     reason = (
-        f"read so, the shares of {round(near[forward] * count)} of {count} consumers add up to a "
+        f"that way the shares of {round(near[forward] * count)} of {count} consumers add up to a "
         "whole diet"
     )
     return Direction(forward, reason, near[forward] > 0.8 and count > 2)
@@ -176,7 +176,7 @@ def _from_names(network: Network, arcs: Sequence[Arc]) -> Direction | None:
     forward = votes[True] > votes[False]
     way = orientation_name(network.layout, not forward)
     if witnesses[forward]:
-        reason = f"read as {way}, it has {listed(witnesses[forward], 3)} eating others"
+        reason = f"{way} would have {listed(witnesses[forward], 3)} eat others"
     else:
-        reason = f"read as {way}, it has {listed(hunters[forward], 3)} eating nothing"
+        reason = f"{way} would have {listed(hunters[forward], 3)} eat nothing"
     return Direction(forward, reason, certain=False)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -104,10 +105,15 @@ def _file(path: Path, sheet: str | None, columns: Sequence[str]) -> Network:
     text = read_text(path)
     if "\0" in text:
         raise InputError("is not a text file or a workbook. Save the web as CSV or xlsx.")
-    for fits, read in () if columns else _TEXT_FORMATS:
-        if fits(text):
-            return read(text)
-    return _table(text_rows(text), columns)
+    read = next((read for fits, read in _TEXT_FORMATS if not columns and fits(text)), None)
+    network = read(text) if read else _table(text_rows(text), columns)
+    # Western names have an accent here and there. A run of them is another alphabet's bytes.
+    garbled = [name for name in network.names if re.search("[\xa1-\xff]{4}|Ã[\xa1-\xbf]", name)]
+    if garbled:
+        network.warnings.append(
+            f"Names look garbled: {listed(garbled, 3)}. Save the file as UTF-8 to get them right."
+        )
+    return network
 
 
 def _table(rows: Sequence[Row], columns: Sequence[str]) -> Network:

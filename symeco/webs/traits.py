@@ -84,7 +84,8 @@ def _read(rows: Sequence[Row], species: Sequence[str], warnings: list[str]) -> T
     for i, heading in enumerate(header):
         if i != label and (name := _meaning(heading)) and columns.setdefault(name, i) != i:
             raise InputError(
-                f"the columns '{header[columns[name]]}' and '{heading}' both give {name}. Keep one.",
+                f"the columns '{header[columns[name]]}' and '{heading}' both give {name}. "
+                "Keep one.",
                 line=rows[top].line,
             )
     for i, heading in enumerate(header):
@@ -111,6 +112,8 @@ def _read(rows: Sequence[Row], species: Sequence[str], warnings: list[str]) -> T
     for line, name in strangers[:50]:
         if not seen or difflib.get_close_matches(name, absent, n=1, cutoff=0.8):
             raise InputError(f"'{name}' is not in the web. {suggestion(name, absent)}", line=line)
+    if not seen:
+        raise InputError("no row names a species of the web.", line=rows[top].line)
     if strangers:
         warnings.append(f"Not in the web, so not used: {listed((n for _, n in strangers), 20)}.")
     warnings += filter(None, [numbers.doubt])

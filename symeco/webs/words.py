@@ -36,7 +36,7 @@ _BOOKKEEPING = re.compile(
 )
 _TRAIT = re.compile(
     r"trophic ?(level|position)|tl|[pq] ?b|ee|(body )?(mass|size)( \w+)?|abundance|density"
-    r"|catch(es)?|landings|(n|no|number) of \w+|notes?|comments?|references?"
+    r"|catch(es)?|landings|(n|no|num|number|frequency) of [\w ]+|notes?|comments?|references?"
 )
 _POOL = _words(
     "detritus detrital detritos detrito pom dom poc doc dic din cpom fpom som spom toc carrion "

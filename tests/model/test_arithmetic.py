@@ -13,6 +13,7 @@ expressions = st.recursive(
         st.lists(inner, min_size=2, max_size=3).map(lambda terms: sympy.Add(*terms))
         | st.lists(inner, min_size=2, max_size=3).map(lambda factors: sympy.Mul(*factors))
         | st.builds(sympy.Pow, inner, atoms)
+        | st.builds(lambda base, k: base ** (k / (1 - sympy.Symbol("rho"))), inner, atoms)
         | st.builds(sympy.log, inner)
         | st.builds(sympy.exp, atoms)
     ),
@@ -27,4 +28,7 @@ def test_builders_agree_with_sympy(parts):
     assert product_of(*parts) == sympy.Mul(*parts)
     assert negative_of(parts[0]) == -parts[0]
     assert quotient_of(parts[0], parts[1]) == parts[0] / parts[1]
+    assert power_of(parts[0], parts[1] / sympy.Symbol("k")) == parts[0] ** (
+        parts[1] / sympy.Symbol("k")
+    )
     assert power_of(parts[0], sympy.Symbol("k")) == parts[0] ** sympy.Symbol("k")

@@ -28,7 +28,8 @@ GML_NODES = 'node [ id 0 label "Pilayella" ] node [ id 1 label "Idotea" ]\n' + (
 ARCS = [(0, 1, 1), (1, 2, 0.75), (0, 2, 0.25), (2, 3, 0.9), (1, 3, 0.1)]
 PAJEK = '*Vertices 4\n1 "Pilayella" 0.1 0.2\n2 Idotea\n3 "Gobius"\n4 "Mergus"\n'
 SCOR_FLOWS = "".join(f" {a + 1} {b + 1} {w}\n" for a, b, w in ARCS)
-SCOR = f"A shore\n 4 4\nPilayella\nIdotea\nGobius\nMergus\n1 .5E 02\n-1\n1 9\n-1\n-1\n-1\n{SCOR_FLOWS}-1"
+SCOR = "A shore\n 4 4\nPilayella\nIdotea\nGobius\nMergus\n1 .5E 02\n-1\n1 9\n-1\n-1\n-1\n"
+SCOR += SCOR_FLOWS + "-1"
 
 WEIGHTED = {
     "list": LIST,
@@ -52,6 +53,8 @@ WEIGHTED = {
     "list, no header": "\n".join(ROWS),
     "list, unknown header": "\n".join(["Art 1,Art 2,value", *ROWS]),
     "matrix": MATRIX,
+    "matrix, names last": "Idotea,Gobius,Mergus,Prey\n1,.25,0,Pilayella\n0,.75,.1,Idotea\n"
+    "0,0,.9,Gobius\n",
     "matrix, turned": ",Pilayella,Idotea,Gobius\nIdotea,1,,\nGobius,.25,.75,\nMergus,,.1,.9\n",
     "matrix, shuffled": ",Mergus,Idotea,Gobius\nGobius,.9,,\nPilayella,,1,.25\nIdotea,.1,,.75\n",
     "matrix, header case": MATRIX.replace("Idotea,Gobius,Mergus", "IDOTEA,gobius,Mergus"),
@@ -100,6 +103,11 @@ UNWEIGHTED = {
     "list, verbs": "sourceTaxonName,interactionTypeName,targetTaxonName\nPilayella,eatenBy,Idotea\n"
     + "".join(f"{c},preysOn,{food}\n" for c, food in SHARES),
     "list, references first": "ref,a,b\n" + "".join(f"Ek 1990,{food},{c}\n" for c, food in SHARES),
+    "list, diets in cells": "Species,Diet\nPilayella,\nIdotea,Pilayella\n"
+    'Gobius,"Idotea, Pilayella"\nMergus,Gobius; Idotea\n',
+    "list, a column a prey": "Predator,Prey 1,Prey 2\nIdotea,Pilayella,\nGobius,Idotea,Pilayella\n"
+    "Mergus,Gobius,Idotea\n",
+    "list, one role": "Species,Eaten by\n" + "".join(f"{food},{c}\n" for c, food in SHARES),
     "matrix, marks": ",Idotea,Gobius,Mergus\nPilayella,x,X,\nIdotea,,x,x\nGobius,,,x\n",
     "matrix, stated": "Rows are predators; columns are prey\n,Pilayella,Idotea,Gobius\n"
     "Idotea,1,0,0\nGobius,1,1,0\nMergus,0,1,1\n",
@@ -205,6 +213,7 @@ def test_species_named_like_headings_marks_or_numbers(read, names):
 def test_bare_numbers(read):
     chain = {("2", "1"): 1, ("3", "2"): 1}
     assert weights(read("0 1 0\n0 0 1\n0 0 0\n")) == weights(read("1 2\n2 3\n")) == chain
+    assert weights(read("%%MatrixMarket matrix coordinate\n3 3 2\n1 2 1\n2 3 1\n")) == chain
 
 
 CRAB = "x,alga,snail,crab,gull\nalga,0,1,1,0\nsnail,0,0,1,0\ncrab,0,0,1,1\ngull,0,0,0,0"
@@ -269,6 +278,7 @@ def test_doubts_are_said(read):
     assert "kept as two species" in warned(MATRIX.replace("\nGobius", "\nGobbius"))
     assert "got the mean" in warned(LIST.replace("0.9", "NA"))
     assert "decimal mark" in warned("prey;predator;flow\na;b;1,250\nb;c;12\n")
+    assert "look garbled" in read(LIST.replace("Mergus", "Крохаль"), "cp1251").warnings[0]
     assert "2 webs" in warned("con,res,foodweb.name\nb,a,lake\nc,b,pond\n")
     assert "--columns" in warned("Jäger,Opfer\nb,a\nc,b\n")
     assert weights(read('prey,predator,flow\na,b,"1,250"\nb,c,0.5\n'))["b", "a"] == 1250
@@ -286,6 +296,7 @@ def test_doubts_are_said(read):
         (MATRIX.replace("0.9", "-0.9"), "line 4: .* cannot be negative"),
         (LIST.replace("0.9", "1e999"), "line 5: .* too large"),
         (LIST.replace("Gobius,I", '"Gobius,I'), "line 3: a quotation mark"),
+        (MATRIX + MATRIX.partition("\n")[2], "line 5: the rows' names start again"),
         (PAJEK + "*Arcs\n1 7\n", "line 7: '7' is not one of the 4 nodes"),
         (SCOR[:60], "cut short"),
         ("graph [ node [ id 0 ] edge [ source 0 target 5 ] ]", "not valid GML"),
