@@ -1,4 +1,5 @@
 import json
+import os
 import shutil
 from pathlib import Path
 from typing import NamedTuple
@@ -57,3 +58,16 @@ def command(capsys):
         return Outcome(status, *capsys.readouterr())
 
     return run
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item, call):
+    """CI installs every host, so there a skip is a failure unless ../shared is its reason."""
+    report = yield
+    if (
+        report.skipped
+        and os.environ.get("SYMECO_NO_SKIPS")
+        and "shared" not in str(report.longrepr)
+    ):
+        report.outcome = "failed"
+    return report

@@ -37,6 +37,7 @@ def close_markets(setting: Setting) -> list[Symbol]:
         directions = {facts.sign(coefficient) for coefficient in form.values()}
         free = condition.kind == "complementary" and directions <= {signs.POSITIVE}
         one_sided = ONE not in form and len(directions) <= 1 and directions <= set(signs.STRICT)
+        free |= condition.kind == "positive" and set(form) == {ONE}
         if free or one_sided:
             setting.zeros.update([price] if free else [price, *form])
             del setting.conditions[price]
@@ -46,8 +47,13 @@ def close_markets(setting: Setting) -> list[Symbol]:
 
 def remaining(programme: Programme, setting: Setting) -> tuple[Programme, bool]:
     """The programme in the choices that are left, and whether an essential good was lost."""
-    if not any(involves(function, setting.zeros) for function in programme.functions):
+    if not (setting.pinned or any(involves(f, setting.zeros) for f in programme.functions)):
         return programme, False
+    for restriction in programme.restrictions:  # Without any income, nothing can be bought.
+        costs = linear_form(setting.at_zero(restriction.slack), programme.variables, setting.facts)
+        if costs and ONE not in costs:
+            if all(setting.facts.sign(cost) == signs.NEGATIVE for cost in costs.values()):
+                setting.zeros.update(costs)
     lost = setting.zeros.intersection(programme.variables)
     variables = tuple(v for v in programme.variables if v not in lost)
     objective = setting.at_zero(programme.objective)

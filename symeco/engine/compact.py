@@ -10,11 +10,15 @@ from typing import TypeGuard
 import sympy
 from sympy import Basic, Expr, Symbol
 
+from symeco.engine.algebra.conditions import simplified
 from symeco.engine.algebra.facts import Facts
 from symeco.engine.algebra.products import normal, tidy, without_leading_minus
+from symeco.engine.algebra.totals import bound_anew, has_total, totals
+from symeco.engine.algebra.zeros import with_values
 from symeco.engine.steps import AnyStep, Stage, Step
 from symeco.model.expressions import (
     KINKS,
+    cases,
     involves,
     is_finite,
     is_kinked,
@@ -33,14 +37,28 @@ _PUT_IN = (Stage.ABBREVIATION, Stage.PRICE, Stage.QUANTITY)
 
 
 def _is_put_in(step: AnyStep) -> TypeGuard[Step]:
-    return isinstance(step, Step) and step.stage in _PUT_IN and not is_kinked(step.formula)
+    return isinstance(step, Step) and step.stage in _PUT_IN
 
 
-def put_in(steps: Iterable[AnyStep], facts: Facts, only_shorter: bool = False) -> Short:
+def _settled(value: Expr, facts: Facts) -> Expr:
+    """Without the cases that the facts rule out."""
+    if isinstance(value, sympy.Piecewise):
+        return cases((piece, simplified(when, facts)) for piece, when in value.args)
+    return facts.without_idle_branches(value)
+
+
+def put_in(steps: list[AnyStep], facts: Facts, only_shorter: bool = False) -> Short:
     """Each price and quantity of the ordered steps that is short with the earlier ones put in."""
     short: Short = {}
+    names = {name for step in steps for name in step.names}
     for step in filter(_is_put_in, steps):
-        value = substitute(step.formula, short)
+        value = with_values(step.formula, short, facts)
+        if facts.index and not any(involves(total, names) for total in totals(value)):
+            value = bound_anew(value, facts.index)
+        elif has_total(value):
+            continue
+        if is_kinked(value := _settled(value, facts)):
+            continue
         if size(value) <= 8 * LONGEST_PUT_IN:
             value = without_leading_minus(min(normal(value, facts), tidy(value, facts), key=size))
             limit = min(size(step.formula), LONGEST_PUT_IN) if only_shorter else LONGEST_PUT_IN
@@ -52,7 +70,11 @@ def put_in(steps: Iterable[AnyStep], facts: Facts, only_shorter: bool = False) -
 def is_complete(steps: list[AnyStep], short: Short) -> bool:
     """Whether all prices and quantities are short. A mixture would read worse than neither."""
     return all(isinstance(step, Step) for step in steps) and all(
-        step.name in short or step.stage == Stage.ABBREVIATION for step in filter(_is_put_in, steps)
+        step.name in short
+        or step.stage == Stage.ABBREVIATION
+        or is_kinked(step.formula)
+        or has_total(step.formula)
+        for step in filter(_is_put_in, steps)
     )
 
 

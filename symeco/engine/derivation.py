@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 from sympy import Basic, Expr, Symbol
 from sympy.logic.boolalg import Boolean
@@ -21,6 +22,13 @@ from symeco.model.parameters import exact
 from symeco.model.values import Point
 
 
+class StatedRegime(NamedTuple):
+    """Where `border` holds, the equilibrium is that of this regime's own `derivation`."""
+
+    border: Boolean
+    derivation: Derivation
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Derivation(Typeset):
     """What `derive` returns. Formulas are SymPy expressions, and mappings are keyed by name.
@@ -31,6 +39,7 @@ class Derivation(Typeset):
     growth       each state's rate of change; in parameters and states alone where that is short
     steps        the solution with stages and reasons, and with the blocks solved as a whole
     closed_form  false if any step is implicit
+    regimes      for each that the model states, its border and its own derivation
     notes        sentences on what was assumed or could not be shown
 
     >>> import symeco
@@ -61,6 +70,7 @@ class Derivation(Typeset):
     # The signs of parameters, states and step names, for proofs.
     facts: Facts
     _anew: Callable[[frozenset[str], Mapping[str, float]], Derivation]
+    regimes: Mapping[str, StatedRegime] = field(default_factory=dict)
     _variants: list[Derivation] = field(default_factory=list)
 
     def __repr__(self) -> str:
@@ -72,10 +82,14 @@ class Derivation(Typeset):
         return not any(isinstance(step, ImplicitBlock) for step in self.steps)
 
     @cached_property
-    def formulas(self) -> dict[Symbol, Expr]:
-        """The explicit steps, those inside implicit blocks included, in order."""
+    def explicit_steps(self) -> list[Step]:
+        """In order, with those inside implicit blocks."""
         inner = (s.inner if isinstance(s, ImplicitBlock) else (s,) for s in self.steps)
-        return {s.name: s.formula for group in inner for s in group if isinstance(s, Step)}
+        return [step for group in inner for step in group if isinstance(step, Step)]
+
+    @cached_property
+    def formulas(self) -> dict[Symbol, Expr]:
+        return {step.name: step.formula for step in self.explicit_steps}
 
     @cached_property
     def first_order(self) -> dict[str, list[Boolean]]:

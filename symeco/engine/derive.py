@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Mapping
-from contextlib import suppress
+import gc
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 
 import sympy
 from sympy import Basic, Expr, Symbol
@@ -11,16 +13,20 @@ from sympy import Basic, Expr, Symbol
 from symeco.engine import compact
 from symeco.engine.algebra.conditions import simplified
 from symeco.engine.algebra.products import ZERO
+from symeco.engine.algebra.totals import bound_anew
 from symeco.engine.derivation import Derivation
 from symeco.engine.limits import TimeLimitError, within
 from symeco.engine.markets.clearing import Clearing
 from symeco.engine.markets.economy import Economy
+from symeco.engine.names import Names
 from symeco.engine.organisms import Organisms
 from symeco.engine.setting import Setting
+from symeco.engine.stated_regimes import joined
 from symeco.engine.steps import AnyStep, Caveat, Stage, Step, in_sequence, steps_for
 from symeco.model.errors import InputError, NoAnswerError, some
 from symeco.model.expressions import in_order, is_finite, substitute, symbols_of
 from symeco.model.model import Model
+from symeco.model.parameters import exact
 from symeco.model.printing import formula
 from symeco.model.values import Point
 
@@ -43,7 +49,50 @@ def derive(model: Model, *, time_limit: float = TIME_LIMIT) -> Derivation:
         raise InputError("derive takes a Model. Read one from a file with symeco.load(path).")
     if not time_limit > 0:
         raise InputError("the time limit must be a positive number of seconds.")
-    return _derived(Setting(model, model.values()), (), time_limit)
+    return _in_all_regimes(model, model.values(), (), (), time_limit)
+
+
+def _in_all_regimes(
+    model: Model,
+    values: Mapping[str, float],
+    absent: Collection[str],
+    pinned: Collection[Symbol],
+    seconds: float,
+) -> Derivation:
+    names = Names(model)
+
+    def derived(stated: Model) -> Derivation:
+        with _without_collection():
+            return _derived(Setting(stated, values, absent, pinned, names), absent, seconds)
+
+    if not model.regimes:
+        return derived(model)
+    parts = {}
+    for label, regime in model.regimes.items():
+        try:
+            parts[label] = derived(regime.model)
+        except NoAnswerError as error:
+            # With a species absent, a regime may no longer be possible.
+            if not (absent or pinned) or (not parts and label == list(model.regimes)[-1]):
+                raise NoAnswerError(f"in the regime '{label}', {error}") from None
+    if regime.when is not sympy.true and regime.model != model._changed({}):
+        parts["otherwise"] = derived(model._changed({}))
+    return replace(
+        joined(model, parts, names),
+        _anew=lambda missing, numbers: _at_values(model, missing, numbers, seconds),
+    )
+
+
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """Formulas hold no cycles, and searching them for some takes a fifth of the time."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
 
 
 def _at_values(
@@ -55,10 +104,9 @@ def _at_values(
         for name, parameter in model.parameters.items()
         if parameter.range.ends_at(values.get(name))
     }
+    point = Point(lambda symbol: exact(float(values[symbol.name])))
     while True:
-        setting = Setting(model, values, absent, in_order(pinned))
-        derivation = _derived(setting, absent, seconds)
-        point = Point(setting.values.__getitem__)
+        derivation = _in_all_regimes(model, values, absent, in_order(pinned), seconds)
         broken = [proviso for proviso in derivation.provisos if not point(proviso)]
         if not (more := set().union(*map(symbols_of, broken)) - pinned):
             return derivation
@@ -95,12 +143,20 @@ def _derived(setting: Setting, absent: Collection[str], seconds: float) -> Deriv
     if len(organisms.behaviour) <= MOST_ORGANISMS_COMPACTED:
         wanted += [name for b in organisms.behaviour.values() for name in b.demands.values()]
         steps = steps_for(_ordered(steps, setting), [*wanted, *model.symbols.values()])
+    if index := model.open_index:
+        steps = [
+            replace(s, formula=bound_anew(s.formula, index)) if isinstance(s, Step) else s
+            for s in steps
+        ]
+        per_head, rates = (
+            {n: bound_anew(r, index) for n, r in t.items()} for t in (per_head, rates)
+        )
     decisive = _decisive(organisms, economy)
     provisos = tuple(dict.fromkeys([*setting.provisos, *setting.open_ends(decisive)]))
     return Derivation(
         model=model,
         steps=tuple(steps),
-        notes=(*_notes(organisms, provisos), *economy.notes, *clearing.notes),
+        notes=(*_notes(organisms, clearing, provisos), *economy.notes),
         behaviour=organisms.behaviour,
         per_head=per_head,
         rates=rates,
@@ -215,12 +271,13 @@ def _decisive(organisms: Organisms, economy: Economy) -> set[Symbol]:
     return set().union(*map(symbols_of, found), setting.zeros)
 
 
-def _notes(organisms: Organisms, provisos: tuple[Basic, ...]) -> list[str]:
+def _notes(organisms: Organisms, clearing: Clearing, provisos: tuple[Basic, ...]) -> list[str]:
     doubtful = [n for n, b in organisms.behaviour.items() if not b.optimum.established]
     sentences = {
         "The formulas hold where {}. At other values they are derived anew.": map(
             formula, provisos
         ),
+        "It is not shown that there is only one equilibrium in {}.": map(str, clearing.doubted),
         "It is not shown that the optimum is global for {}.": map(repr, doubtful),
         "Without an essential good, all choices are equally bad for {}; the best choice among the "
         "remaining goods is used.": map(repr, organisms.indifferent),

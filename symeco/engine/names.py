@@ -20,6 +20,7 @@ def _in_print(name: str) -> str:
 
 class Names:
     def __init__(self, model: Model) -> None:
+        self.model = model
         spellings = (spelling for listed in model.notation.values() for spelling in listed)
         self._taken = set(map(_in_print, [*model.symbols, *spellings]))
         self._counts: dict[str, Iterator[int]] = defaultdict(lambda: itertools.count(1))

@@ -48,9 +48,11 @@ class Setting:
         values: Mapping[str, float],
         absent: Collection[str] = (),
         pinned: Collection[Symbol] = (),
+        names: Names | None = None,
     ) -> None:
-        self.model, self.names = model, Names(model)
+        self.model, self.names = model, names or Names(model)
         self.facts = Facts(self.names.numbered)
+        self.facts.index = model.open_index
         symbols = model.symbols
         self.values = {
             symbols[name]: exact(float(values[name])) if name in values else _typical(p.range)

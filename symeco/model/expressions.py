@@ -107,6 +107,8 @@ def is_finite(expression: Basic) -> bool:
 def extremum(kind: type, arguments: Iterable[Expr]) -> Expr:
     """`Min` or `Max` of the arguments."""
     flat = dict.fromkeys(b for a in arguments for b in (a.args if isinstance(a, kind) else (a,)))
+    if len(flat) > 1:
+        flat.pop(sympy.oo if kind is sympy.Min else -sympy.oo, None)
     numbers = [a for a in flat if a.is_Rational]
     kept = [a for a in flat if not a.is_Rational]
     if numbers:

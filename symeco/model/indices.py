@@ -111,7 +111,7 @@ class Indices:
         place = self.ranges[fresh[0]].index(binding[fresh[0]])
         if place >= len(entry):
             raise InputError(
-                f"there are {len(entry)} values, but {fresh[0]} takes {len(self.ranges[fresh[0]])}. "
+                f"there are too few values for the index {fresh[0]}. "
                 "Give one value for each, or a single value for all."
             )
         return self._chosen(entry[place], binding, fresh[1:], key)

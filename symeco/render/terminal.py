@@ -11,8 +11,9 @@ from sympy import Basic, Symbol
 from symeco.engine.behaviour import Behaviour
 from symeco.engine.derivation import Derivation
 from symeco.engine.steps import AnyStep, Condition, ImplicitBlock, LinearBlock, Stage, Step
+from symeco.model.abstract import Function, applications
 from symeco.model.errors import some
-from symeco.model.expressions import needed, symbols_of
+from symeco.model.expressions import needed, substitute, symbols_of
 from symeco.model.model import Problem
 from symeco.model.printing import formula
 from symeco.render.terminal_lines import equation, heading, paragraph, wrapped
@@ -47,6 +48,10 @@ def _stages(
     model = derivation.model
     steps = list(derivation.steps) if selected is None else selected
     names = {name.name for step in steps for name in step.names}
+    if model.functions:
+        yield from heading("Functions")
+        for function in model.functions.values():
+            yield from _function(function)
     if definitions := [name for name in model.definitions if name in names]:
         yield from heading("Definitions")
         for name in definitions:
@@ -60,6 +65,12 @@ def _stages(
             condition = model.equilibrium[name]
             slack = "" if condition.rel_op == "==" else f"   (binds, or else {name} = 0)"
             yield from wrapped(f"{name}:  {formula(condition)}{slack}")
+    for label, regime in derivation.regimes.items():
+        yield from heading(f"Regime: {label}")
+        yield from wrapped(f"if {formula(regime.border)}")
+        for name, condition in regime.derivation.model.equilibrium.items():
+            if condition != model.equilibrium.get(name):
+                yield from wrapped(f"{name}:  {formula(condition)}", 4)
     solution = [s for s in steps if not isinstance(s, Step) or s.stage != Stage.DEFINITION]
     if solution:
         yield from heading("Equilibrium" if model.equilibrium else "Solution")
@@ -72,6 +83,17 @@ def _stages(
         yield from heading("Growth")
         for state in states:
             yield from equation(f"d{state}/dt", derivation.rates[state])
+
+
+def _function(function: Function) -> list[str]:
+    signature = function.signature
+    plain = dict(zip(function.symbols, map(Symbol, signature.arguments), strict=True))
+    head = f"{signature.name}({', '.join(signature.arguments)})"
+    if function.formula is not None:
+        return equation(head, substitute(function.formula, plain))
+    plain |= {a: Symbol(type(a).__name__) for test in function.assume for a in applications(test)}
+    assumed = ", ".join(formula(substitute(test, plain)) for test in function.assume)
+    return wrapped(f"{head}, abstract{':  ' * bool(assumed)}{assumed}")
 
 
 def _organism(behaviour: Behaviour) -> Iterator[str]:
@@ -97,7 +119,7 @@ def _organism(behaviour: Behaviour) -> Iterator[str]:
     )
     yield from ("", "  Demand and supply at given prices")
     if optimum.system:
-        yield from paragraph(f"Implicit, and solved numerically: {optimum.obstacle}.", 4)
+        yield from paragraph(f"Implicit in these conditions: {optimum.obstacle}.", 4)
         return
     for case in optimum.cases:
         bounded = case.region is not sympy.true

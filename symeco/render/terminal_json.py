@@ -26,6 +26,7 @@ def derivation_data(derivation: Derivation) -> dict[str, Any]:
             for step in derivation.steps
         ],
         "provided": [formula(requirement.condition) for requirement in derivation.requirements],
+        "regimes": {name: formula(regime.border) for name, regime in derivation.regimes.items()},
         "growth": _formulas(derivation.growth),
         "notes": list(derivation.notes),
     }

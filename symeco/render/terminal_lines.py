@@ -7,6 +7,8 @@ import textwrap
 import sympy
 from sympy import Basic
 
+from symeco.model.arithmetic import product_of
+from symeco.model.expressions import cases
 from symeco.model.printing import formula
 
 WIDTH = 100
@@ -32,6 +34,10 @@ def paragraph(sentences: str, indent: int = 2) -> list[str]:
 
 def equation(left: str, right: Basic, indent: int = 2) -> list[str]:
     """left = right, with one line for each case."""
+    kinked = [f for f in right.args if isinstance(f, sympy.Piecewise)] if right.is_Mul else []
+    if len(kinked) == 1:
+        rest = product_of(*(factor for factor in right.args if factor is not kinked[0]))
+        right = cases((product_of(rest, value), when) for value, when in kinked[0].args)
     if not isinstance(right, sympy.Piecewise):
         return wrapped(f"{left} = {formula(right)}", indent)
     lines = []

@@ -17,10 +17,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from symeco.webs.loading import example_webs
+
     titles = {
         name: tomllib.loads(path.read_text(encoding="utf-8")).get("title", "")
         for name, path in bundled_models().items()
     }
+    titles |= dict.fromkeys(example_webs(), "An example food web")
     if arguments.json:
         common.print_json({"models": [{"name": n, "title": t} for n, t in titles.items()]})
         return

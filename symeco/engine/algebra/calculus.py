@@ -11,8 +11,9 @@ from sympy import Expr, Symbol
 
 from symeco.engine.algebra import signs
 from symeco.engine.algebra.facts import Facts
-from symeco.engine.algebra.products import ONE, ZERO, Product, factorise, normal
-from symeco.model.abstract import Abstract
+from symeco.engine.algebra.products import ONE, ZERO, Product, factorise, normal, tidy
+from symeco.engine.algebra.totals import derivative_of_total, has_total, total_of, varies
+from symeco.model.abstract import Abstract, Total
 from symeco.model.arithmetic import (
     power_of,
     product_of,
@@ -25,19 +26,21 @@ from symeco.model.expressions import KINKS, branches, cases, involves, symbols_o
 @lru_cache(maxsize=1 << 14)
 def derivative(expression: Expr, variable: Symbol) -> Expr:
     """Like `diff`, but quick on long sums and products, and with cases for min, max and abs."""
-    if variable not in symbols_of(expression):
+    if isinstance(expression, Total):
+        return derivative_of_total(expression, variable, derivative)
+    if not _moves(expression, variable):
         return ZERO
     if expression.is_Symbol:
         return ONE
     arguments = expression.args
     if expression.is_Add:
-        return sum_of(*(derivative(t, variable) for t in arguments if variable in symbols_of(t)))
+        return sum_of(*(derivative(t, variable) for t in arguments if _moves(t, variable)))
     if expression.is_Mul:
         return sum_of(
             *(
                 product_of(*arguments[:i], derivative(factor, variable), *arguments[i + 1 :])
                 for i, factor in enumerate(arguments)
-                if variable in symbols_of(factor)
+                if _moves(factor, variable)
             )
         )
     if isinstance(expression, sympy.Piecewise):
@@ -51,12 +54,16 @@ def derivative(expression: Expr, variable: Symbol) -> Expr:
     if expression.is_Pow:
         base, exponent = arguments
         result = product_of(exponent, power_of(base, sum_of(exponent, -ONE)), inner)
-        if variable in symbols_of(exponent):
+        if _moves(exponent, variable):
             result += expression * sympy.log(base) * derivative(exponent, variable)
         return result
     if isinstance(expression, sympy.log):
         return quotient_of(inner, arguments[0])
     return product_of(expression.fdiff(), inner)
+
+
+def _moves(expression: Expr, variable: Symbol) -> bool:
+    return variable in symbols_of(expression) or has_total(expression)
 
 
 def gradient(expression: Expr, variables: Iterable[Symbol]) -> dict[Symbol, Expr]:
@@ -107,6 +114,12 @@ def _terms(expression: Expr, unknowns: Collection[Symbol], facts: Facts) -> list
         return [(expression, ONE)]
     if expression.is_Add:
         return [term for part in expression.args for term in _terms(part, unknowns, facts)]
+    if isinstance(expression, Total):
+        summand, index = expression.args
+        form = collect(summand, unknowns, facts)
+        if any(varies(kernel, index) for kernel in form):
+            return [(expression, ONE)]
+        return [(kernel, total_of(tidy(c, facts), index)) for kernel, c in form.items()]
     if expression.is_Mul:
         constant, factors = separate(expression, unknowns, sympy.Mul)
     elif expression.is_Pow and expression.base.is_Add and expression.exp in (2, 3, 4):

@@ -15,6 +15,7 @@ from symeco.engine.algebra import signs
 from symeco.engine.algebra.products import Product, factorise
 from symeco.engine.algebra.proofs import sign_of_sum
 from symeco.engine.algebra.signs import ANY, NEGATIVE, NON_NEGATIVE, POSITIVE, ZERO, Sign
+from symeco.engine.algebra.totals import varies
 from symeco.model.abstract import Abstract, Opaque, Total
 from symeco.model.expressions import (
     conjuncts,
@@ -50,6 +51,7 @@ class Facts:
         self._names: dict[Expr, Symbol] = parent._names if parent else {}
         self._lineage: list[Facts] = [self, *(parent._lineage if parent else ())]
         self.function_signs: dict[type, Sign] = parent.function_signs if parent else {}
+        self.index: Symbol | None = parent.index if parent else None
         self._known: dict[Expr, Sign] = {}
         self._intervals: dict[Expr, Interval] = {}
         self._inequalities: dict[Symbol, list[tuple[Expr, Sign]]] = {}
@@ -108,7 +110,10 @@ class Facts:
     def abbreviate(self, stem: str, value: Expr, sign: Sign | None = None) -> Symbol:
         """A name for the value; the same one if it has been named before."""
         if value not in self._names:
-            self._names[value] = self.new_name(stem)
+            name = self.new_name(stem)
+            if self.index and varies(value, self.index) and "#" not in name.name:
+                name = Symbol(f"{name.name.removesuffix('_1')}_{self.index}")
+            self._names[value] = name
             self.definitions[self._names[value]] = value
         self.declare(self._names[value], self.sign(value) if sign is None else sign)
         return self._names[value]
@@ -143,6 +148,8 @@ class Facts:
         return self._signs[expression]
 
     def _work_out(self, expression: Expr) -> Sign:
+        if expression.is_Symbol and self.index and (own := self._representative(expression)):
+            return self.sign(own)
         if expression.is_Symbol:
             meaning = self.definitions.get(expression)
             return ANY if meaning is None else self.sign(meaning)
@@ -162,6 +169,15 @@ class Facts:
             base, exponent = expression.as_base_exp()
             return self._raised(self.sign(base), exponent)
         return self._of_function(expression)
+
+    def _representative(self, symbol: Symbol) -> Symbol | None:
+        """With an open `index` i, c_j and c_k have the sign of c_i."""
+        stem, *pieces = symbol.name.split("_")
+        if symbol in self.definitions or any(symbol in facts._known for facts in self._lineage):
+            return None
+        index = str(self.index)
+        own = [index if piece.isalpha() and len(piece) == 1 else piece for piece in pieces]
+        return None if own == pieces else Symbol("_".join([stem, *own]))
 
     def _of_function(self, function: Expr) -> Sign:
         if isinstance(function, Abstract):

@@ -20,6 +20,7 @@ from symeco.engine.algebra.conditions import at_least_zero, simplified, two_side
 from symeco.engine.algebra.facts import Facts
 from symeco.engine.algebra.products import ONE, ZERO, tidy
 from symeco.engine.algebra.roots import NoClosedForm, roots
+from symeco.engine.algebra.totals import bound_anew
 from symeco.model.arithmetic import (
     negative_of,
     sum_of,
@@ -108,7 +109,8 @@ def at_root(test: Boolean, rising: Expr, unknown: Symbol, facts: Facts) -> Boole
     if any(facts.sign(need) != signs.POSITIVE for need in crossings[0].needs):
         raise NoClosedForm("a regime has no single threshold")
     threshold = tidy(crossings[0].value, facts)
-    terms = sympy.Add.make_args(substitute(rising, {unknown: threshold}))
+    apart = bound_anew(rising, facts.index) if facts.index else rising
+    terms = sympy.Add.make_args(substitute(apart, {unknown: threshold}))
     gain, loss = two_sides(sum_of(*(tidy(term, facts) for term in terms)))
     above = relation(gain, "<=", loss)
     if (sign := signs.of_sum([facts.sign(gain), signs.opposite(facts.sign(loss))])) in signs.STRICT:

@@ -19,7 +19,7 @@ from symeco.model.arithmetic import (
     product_of,
     sum_of,
 )
-from symeco.model.expressions import natural_key
+from symeco.model.expressions import is_finite, natural_key
 from symeco.model.printing import formula
 
 # A monomial lists (atom, exponent) by falling atom, so that tuples compare in lexical order.
@@ -179,7 +179,8 @@ class Atoms:
 
     def key(self, monomial: Monomial) -> list[tuple]:
         """An order of monomials that does not depend on the order in which atoms were met."""
-        return sorted((natural_key(formula(self.listed[a])), e) for a, e in monomial)
+        atoms = ((self.listed[a], e) for a, e in monomial)
+        return sorted((natural_key(formula(a) if is_finite(a) else ""), e) for a, e in atoms)
 
     def expression(self, polynomial: Polynomial) -> Expr:
         """The sum, with the terms that share the most gathered: a*(b + c) + d."""

@@ -9,6 +9,7 @@ from sympy import Expr, Symbol
 
 from symeco.engine.algebra import signs
 from symeco.engine.algebra.facts import Facts
+from symeco.model.abstract import Abstract
 from symeco.model.printing import formula
 from symeco.model.values import Point
 
@@ -16,16 +17,18 @@ from symeco.model.values import Point
 def sample(facts: Facts, seed: int, formulas: Mapping[Symbol, Expr] | None = None) -> Point:
     """Symbols lie in their intervals; abbreviations and `formulas` take their own values."""
 
+    def label(part: Expr) -> str:
+        """An abstract function takes one value at equal arguments, however they are written."""
+        if isinstance(part, Abstract):
+            return f"{type(part).__name__}{[f'{float(point(a)):.9g}' for a in part.args]}"
+        return formula(part)
+
     def value_of(symbol: Symbol) -> Expr | float:
         if formulas and symbol in formulas:
             return formulas[symbol]
         if symbol in facts.definitions:
             return facts.definitions[symbol]
-        share = 0.1 + 0.8 * (
-            zlib.crc32(f"{seed}{symbol.name if symbol.is_Symbol else formula(symbol)}".encode())
-            * 0.6180339887
-            % 1
-        )
+        share = 0.1 + 0.8 * (zlib.crc32(f"{seed}{label(symbol)}".encode()) * 0.6180339887 % 1)
         low, high = facts.interval(symbol) or (None, None)
         if low is not None:
             return float(low) + share * (2 if high is None else float(high - low))
@@ -33,7 +36,8 @@ def sample(facts: Facts, seed: int, formulas: Mapping[Symbol, Expr] | None = Non
             return float(high) - 2 * share
         return -2 * share if facts.sign(symbol) == signs.NEGATIVE else 2 * share
 
-    return Point(value_of)
+    point = Point(value_of)
+    return point
 
 
 def is_zero_at(point: Point, total: Expr) -> bool | None:

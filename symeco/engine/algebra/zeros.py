@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 
 import sympy
 from sympy import Basic, Expr, Symbol
 
 from symeco.engine.algebra import signs
+from symeco.engine.algebra.facts import Facts
 from symeco.engine.algebra.products import ONE, ZERO
 from symeco.model.arithmetic import (
     product_of,
     sum_of,
 )
-from symeco.model.expressions import rebuild, symbols_of
+from symeco.model.expressions import rebuild, substitute, symbols_of
 
 INFINITE = (sympy.oo, -sympy.oo)
 
@@ -53,3 +54,9 @@ def at_zero(
         return ZERO if (base is ZERO) == (sign == signs.POSITIVE) else sympy.oo
 
     return visit(expression) if zeros else expression
+
+
+def with_values(expression: Basic, values: Mapping[Basic, Basic], facts: Facts) -> Basic:
+    """Substitute, but take the limit for a value of zero, such as the price of a free good."""
+    zeros = {symbol for symbol in symbols_of(expression) if values.get(symbol) is ZERO}
+    return substitute(at_zero(expression, zeros, facts.sign), values)

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Literal
 
 import sympy
 from sympy import Expr, Symbol
@@ -16,6 +17,7 @@ from symeco.engine.algebra import signs
 from symeco.engine.algebra.calculus import separate
 from symeco.engine.algebra.facts import Facts
 from symeco.engine.algebra.products import factorise
+from symeco.engine.algebra.totals import has_index, has_total, totals
 from symeco.engine.markets.block import Block
 from symeco.engine.optima.structure import through
 from symeco.engine.steps import Condition
@@ -23,21 +25,26 @@ from symeco.model.arithmetic import (
     product_of,
     sum_of,
 )
-from symeco.model.expressions import parts, size, symbols_of
+from symeco.model.expressions import involves, parts, size, substitute, symbols_of
 from symeco.model.graph import blocks
 from symeco.model.printing import is_negative
 
 
 def reduced(block: Block, facts: Facts, new_name: Callable[[str], Symbol]) -> Block:
     """The block with as many of its conditions `u = formula` as possible among its formulas."""
-    if len(block.conditions) == 1 or not any(map(_defines, block.conditions)):
+    if facts.index:
+        block = _with_totals(block, facts, facts.index, new_name)
+    elif len(block.conditions) > 1 and any(map(_defines, block.conditions)):
+        block = _with_aggregate(block, facts, new_name)
+    if len(block.conditions) == 1:
         return block
-    block = _with_aggregate(block, facts, new_name)
     conditions, inner = {c.unknown: c for c in block.conditions}, dict(block.inner)
     varying = {*conditions, *inner}
     # Those that rest on least go first, so that a total is what remains.
     defining = filter(_defines, block.conditions)
-    for condition in sorted(defining, key=lambda c: len(symbols_of(c.right) & varying)):
+    for condition in sorted(
+        defining, key=lambda c: (has_total(c.right), len(symbols_of(c.right) & varying))
+    ):
         if len(conditions) > 1 and not _rests_on(condition.right, condition.unknown, inner):
             inner[condition.unknown] = conditions.pop(condition.unknown).right
     order = blocks({name: symbols_of(formula) for name, formula in inner.items()})
@@ -58,6 +65,28 @@ def _rests_on(formula: Expr, unknown: Symbol, inner: dict[Symbol, Expr]) -> bool
     return unknown in seen
 
 
+def _with_totals(
+    block: Block, facts: Facts, index: Symbol, new_name: Callable[[str], Symbol]
+) -> Block:
+    """Each sum over any number of species in a condition of one species becomes an unknown."""
+    own = [c for c in block.conditions if has_index(c.unknown, index)]
+    found = (t for c in own for t in totals(c.excess) if involves(t, block.names))
+    levels = {total: new_name("a") for total in dict.fromkeys(found)}
+    conditions = [
+        c._replace(left=substitute(c.left, levels), right=substitute(c.right, levels))
+        for c in block.conditions
+    ]
+    conditions += [_for_total(level, total, facts) for total, level in levels.items()]
+    return replace(block, conditions=tuple(conditions))
+
+
+def _for_total(level: Symbol, total: Expr, facts: Facts) -> Condition:
+    positive = facts.sign(total) == signs.POSITIVE
+    facts.declare(level, signs.POSITIVE if positive else signs.ANY)
+    kind: Literal["positive", "free"] = "positive" if positive else "free"
+    return Condition(level, level, total, kind, f"the condition for {level}")
+
+
 def _with_aggregate(block: Block, facts: Facts, new_name: Callable[[str], Symbol]) -> Block:
     varying = frozenset([*block.inner, *block.unknowns])
     defining = [condition for condition in block.conditions if _defines(condition)]
@@ -72,13 +101,10 @@ def _with_aggregate(block: Block, facts: Facts, new_name: Callable[[str], Symbol
     rights = [through(condition.right, total, level, used, facts) for condition in defining]
     if any(right is None for right in rights):
         return block
-    positive = facts.sign(total) == signs.POSITIVE
-    facts.declare(level, signs.POSITIVE if positive else signs.ANY)
-    about = f"the condition for {level}"
     conditions = (
         *(c._replace(right=right) for c, right in zip(defining, rights, strict=True)),
         *(condition for condition in block.conditions if not _defines(condition)),
-        Condition(level, level, total, "positive" if positive else "free", about),
+        _for_total(level, total, facts),
     )
     return replace(block, conditions=conditions)
 

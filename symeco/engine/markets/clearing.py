@@ -14,6 +14,7 @@ from symeco.engine.algebra import signs
 from symeco.engine.algebra.conditions import two_sides
 from symeco.engine.algebra.products import ZERO
 from symeco.engine.algebra.roots import NoClosedForm
+from symeco.engine.algebra.totals import has_index, has_total
 from symeco.engine.limits import TimeLimitError, within
 from symeco.engine.markets.aggregates import reduced
 from symeco.engine.markets.block import Block, NoEquilibrium, Solved
@@ -31,14 +32,17 @@ from symeco.model.expressions import all_of, relation, substitute, symbols_of
 
 
 class Clearing:
-    """`steps` give every unknown and choice, in no particular order."""
+    """`steps` give every unknown and choice, in no particular order.
+
+    `doubted` are the unknowns that are not shown to have only one equilibrium value.
+    """
 
     def __init__(self, economy: Economy, seconds: float) -> None:
         self.economy, self.facts, self.seconds = economy, economy.facts, seconds
         self.steps: list[AnyStep] = []
         self.requirements: list[Caveat] = []
         self.rivals: list[Caveat] = []
-        self.notes: list[str] = []
+        self.doubted: list[Symbol] = []
         self._inside_blocks: set[Symbol] = set()
         self._supplies: dict[Symbol, Expr] = {}
         for block in economy.blocks():
@@ -68,6 +72,8 @@ class Clearing:
         try:
             if self.economy.doubtful(block):
                 raise NoClosedForm("")
+            if _is_one_for_each_species(block, self.facts.index):
+                raise NoClosedForm("there is one unknown for each of any number of species")
             solved = solve_linear(block, self.facts, names.new) or within(
                 self.seconds, lambda: solve_regimes(block, self.facts)
             )
@@ -123,7 +129,7 @@ class Clearing:
         doubtful = self.economy.doubtful(block)
         self.steps.append(ImplicitBlock(conditions, inner, obstacle, unique, doubtful))
         if not unique and any(unknown in self.economy.unknowns for unknown in block.names):
-            self.notes.append(f"It is not shown that there is only one solution to {block.about}.")
+            self.doubted += [u for u in block.names if u in self.economy.unknowns]
 
     def _is_strictly_monotone(self, block: Block) -> bool:
         try:
@@ -149,3 +155,9 @@ def _like_signed(condition: Condition, supplies: dict[Symbol, Expr]) -> Conditio
         terms += [rest * inner for inner in mixed[0].args] if mixed else [rest]
     right, left = two_sides(sum_of(*terms))
     return condition._replace(left=left, right=right)
+
+
+def _is_one_for_each_species(block: Block, index: Symbol | None) -> bool:
+    """Such unknowns are bound inside a sum, so they cannot be solved for as single symbols."""
+    summed = any(has_total(condition.excess) for condition in block.conditions)
+    return bool(index and summed and any(has_index(u, index) for u in block.unknowns))

@@ -18,6 +18,7 @@ from symeco.engine.algebra.kinks import at_root, kinks_in, smoothing, with_named
 from symeco.engine.algebra.products import ZERO, normal
 from symeco.engine.algebra.roots import NoClosedForm, roots
 from symeco.engine.algebra.systems import Solution, Underdetermined, solve_system
+from symeco.engine.algebra.totals import has_total
 from symeco.engine.algebra.zeros import at_zero
 from symeco.engine.markets.block import Block, NoEquilibrium, Rival, Solved
 from symeco.engine.markets.monotony import rising_excess
@@ -58,6 +59,8 @@ def solve_regimes(block: Block, facts: Facts) -> Solved:
     )
     kinks = kinks_in(block.excesses(own), block.unknowns)
     count *= math.prod(max(len(kink.args), 2) for kink in kinks)
+    if count > 1 and any(map(has_total, block.excesses(own))):
+        count = MOST_REGIMES + 1  # Each of any number of species has regimes of its own.
     if count > FEW_REGIMES and (rising := rising_excess(block, facts)) is not None:
         try:
             return _by_thresholds(block, rising, facts)
