@@ -22,6 +22,7 @@ from symeco.model.expressions import (
     negation,
     relation,
     size,
+    symbols_of,
 )
 from symeco.model.printing import formula
 
@@ -71,6 +72,12 @@ class Guards:
         for name, expression in named:
             self._watch_kinks(name, expression, (), smooth)
         self.borders = len(self.gaps)
+        # The borders that a state can cross, unlike those in parameters alone.
+        fixed = {model.symbols[name] for name in model.parameters}
+        for step in steps if self.gaps else ():
+            if isinstance(step, Step) and symbols_of(step.formula) <= fixed:
+                fixed.add(step.name)
+        self.moving = [g for g, gap in enumerate(self.gaps) if not symbols_of(gap) <= fixed]
         self.requirements = self._indicators(derivation.requirements)
         self.rivals = self._indicators(derivation.rivals)
         self.stocks = {

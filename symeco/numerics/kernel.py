@@ -36,6 +36,8 @@ class Kernel(ABC):
         self.plan, self.place, self.cells = plan, place, cells
         self.derivation = plan.derivation
         self.guards = plan.guards
+        # The mapping from which the parameters were set, for as long as they are unchanged.
+        self.values: Mapping[str, float] | None = None
         self.time = place[plan.time]
         self.parameters, self.states = places(plan.parameters), places(plan.states)
         self.slopes = results("slope", len(plan.states))
@@ -77,6 +79,7 @@ class Kernel(ABC):
 
     def set_parameters(self, values: Mapping[str, float]) -> None:
         self.cells[self.parameters] = [values[name] for name in self.derivation.model.parameters]
+        self.values = values
         self.prepare()
 
     def settle(self, t: float, states: Array, nearby: bool = False) -> None:
@@ -167,6 +170,7 @@ class Kernel(ABC):
         """The results for each row of values of the inputs; NaN where a block is not solved."""
         found = np.full((len(table), len(results)), np.nan)
         varies = np.isin(inputs, self.parameters).any()
+        self.values = None if varies else self.values
         for row, values in enumerate(table):
             self.cells[inputs] = values
             if varies:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections import OrderedDict
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -48,12 +48,14 @@ class Kernels:
         self._kept: OrderedDict[tuple[Derivation, tuple[Expr, ...]], Kernel] = OrderedDict()
         self._derivations: dict[frozenset[str], Derivation] = {}
 
-    def values(self, overrides: Mapping[Any, Any] | None, states: bool = True) -> dict[str, float]:
+    def values(
+        self, overrides: Mapping[Any, Any] | None, states: bool = True, unless: Collection[str] = ()
+    ) -> dict[str, float]:
         """The model's values with these overrides, all checked, and none missing."""
         model = self.model
         values = model.values(overrides)
         needed = [*model.parameters, *(model.states if states else ())]
-        if missing := [name for name in needed if name not in values]:
+        if missing := [name for name in needed if name not in values and name not in unless]:
             listed = ", ".join(missing[:8]) + (", ..." if len(missing) > 8 else "")
             table = "parameters" if missing[0] in model.parameters else "initial"
             raise InputError(

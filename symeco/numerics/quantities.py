@@ -90,6 +90,28 @@ def equilibrium(kernels: Kernels, values: Mapping[str, float], t: float = 0.0) -
     )
 
 
+def evaluate(kernels: Kernels, quantity: str | Expr, overrides: Mapping[Any, Any]) -> Array:
+    model = kernels.model
+    formula = read_quantity(kernels, quantity)
+    given = {str(name): value for name, value in overrides.items()}
+    many = [n for n, value in given.items() if np.ndim(value) or (n == "t" and model.time)]
+    try:
+        arrays = np.broadcast_arrays(*(np.asarray(given.pop(name), dtype=float) for name in many))
+    except (TypeError, ValueError):
+        raise InputError("the values must be numbers, in shapes that broadcast together.") from None
+    columns = {name: array.ravel() for name, array in zip(many, arrays, strict=True)}
+    checked = {
+        n: column for n, column in columns.items() if column.size and not (n == "t" and model.time)
+    }
+    # A range is an interval, so its ends stand for a column. Assumptions may tie columns together.
+    rows = {int(pick(column)) for column in checked.values() for pick in (np.argmin, np.argmax)}
+    for row in range(arrays[0].size) if checked and model.assume else rows:
+        model.values(given | {name: float(column[row]) for name, column in checked.items()})
+    first = {name: float(column[0]) for name, column in checked.items()}
+    found = tabulated(kernels, [formula], kernels.values(given | first, unless=many), columns)
+    return found.reshape(arrays[0].shape if arrays else ())[()]
+
+
 def tabulated(
     kernels: Kernels,
     formulas: list[Expr],

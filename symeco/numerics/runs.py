@@ -11,6 +11,7 @@ import numpy as np
 from sympy import Expr
 
 from symeco.model.errors import InputError, NoAnswerError, suggestion
+from symeco.model.model import Model
 from symeco.numerics.complementarity import Array
 from symeco.numerics.kernels import Kernels
 from symeco.numerics.meter import meter
@@ -24,12 +25,18 @@ METHODS = ("auto", *SCIPY_METHODS)
 
 
 def _is_number(value: Any) -> bool:
-    return isinstance(value, numbers.Real) and math.isfinite(value)
+    return isinstance(value, float | int | numbers.Real) and math.isfinite(value)
 
 
 def checked_settings(
-    rtol: float, method: str, extinct_below: float | None, discrete: bool
+    model: Model, rtol: float, method: str, extinct_below: float | None, discrete: bool
 ) -> Settings:
+    if not model.states:
+        raise InputError(
+            "the model has no states, so nothing changes over time. "
+            "Give an organism a population, or add [dynamics].",
+            file=model.source,
+        )
     if not (_is_number(rtol) and 1e-14 <= rtol <= 0.1):
         raise InputError(f"rtol must lie between 1e-14 and 0.1, but is {rtol}.")
     if str(method).lower() not in METHODS:

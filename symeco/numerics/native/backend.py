@@ -168,6 +168,7 @@ class NativeKernel(Kernel):
         results, inputs = (np.ascontiguousarray(p, dtype=np.int64) for p in (results, inputs))
         found = np.empty((len(table), len(results)))
         parameters_vary = bool((inputs < self.time).any())
+        self.values = None if parameters_vary else self.values
         row = 0
         while row < len(table):
             self._work.tolerance = SOLVED
@@ -189,6 +190,7 @@ class NativeKernel(Kernel):
         found = np.full((len(table), len(self.states)), np.nan)
         if self.spans or len(self.cells) > MOST_CELLS_IN_LANES:
             return found
+        self.values = None
         self._wide.load(flow)
         sides = self.program.arrays["sides"]
         sides[: len(flow.sides)] = flow.sides

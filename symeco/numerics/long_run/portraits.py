@@ -1,0 +1,174 @@
+"""What a phase portrait shows: isoclines, borders between regimes, steady states and paths."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from symeco.model.errors import InputError, NoAnswerError
+from symeco.model.model import Model
+from symeco.numerics.complementarity import Array
+from symeco.numerics.equilibria import choose
+from symeco.numerics.kernel import Kernel
+from symeco.numerics.kernels import Kernels
+from symeco.numerics.long_run.search import steady_states
+from symeco.numerics.long_run.states import SteadyState
+from symeco.numerics.runs import simulate
+from symeco.numerics.simulation import Settings
+
+GRID = 240
+Limits = tuple[float, float]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Portrait:
+    """A phase plane, or for one state its growth curve. A line is an array of points, by rows.
+
+    axes       for each state, the values at which the rates were worked out
+    rates      each state's rate of change on that grid, indexed by the second state first
+    isoclines  for each state, the lines on which it does not change
+    borders    the lines between regimes, by their equations
+    paths      runs from the starts
+    """
+
+    model: Model
+    axes: Mapping[str, Array]
+    rates: Mapping[str, Array]
+    isoclines: Mapping[str, list[Array]]
+    borders: Mapping[str, list[Array]]
+    steady_states: tuple[SteadyState, ...]
+    paths: tuple[Array, ...]
+    logarithmic: bool
+    notes: tuple[str, ...] = field(default=())
+
+    def to_json(self) -> dict[str, Any]:
+        def listed(lines: Mapping[str, list[Array]]) -> dict[str, list]:
+            return {name: [line.tolist() for line in each] for name, each in lines.items()}
+
+        return {
+            "limits": {name: [axis[0], axis[-1]] for name, axis in self.axes.items()},
+            "isoclines": listed(self.isoclines),
+            "borders": listed(self.borders),
+            "steady_states": [state.to_json() for state in self.steady_states],
+            "paths": [path.tolist() for path in self.paths],
+            "notes": list(self.notes),
+        }
+
+
+def portrait(
+    kernels: Kernels,
+    values: Mapping[str, float],
+    limits: Mapping[str, Limits],
+    starts: Sequence[Mapping[str, float]],
+    logarithmic: bool,
+    seconds: float,
+) -> Portrait:
+    model = kernels.model
+    names = model.states
+    if len(names) > 2:
+        raise InputError(
+            f"a phase plane shows two states, and this model has {len(names)}. "
+            "Take the others out with --without (in Python, model.without)."
+        )
+    for name, (low, high) in limits.items():
+        if name not in names:
+            raise InputError(
+                f"'{name}' is not a state, so it has no axis. The axes are {', '.join(names)}."
+            )
+        if not (0 <= low < high < np.inf) or (logarithmic and low == 0):
+            least = "above" if logarithmic else "from"
+            raise InputError(
+                f"the axis of {name} must run upwards {least} 0, not {low:g} to {high:g}."
+            )
+    begins = [kernels.values({**values, **start}) for start in starts]
+    begins = begins or [dict(values)] * all(name in values for name in names)
+    steady = steady_states(kernels, values, seconds)
+    marks = [*(state.state for state in steady), *begins]
+    axes = {
+        name: _axis([mark[name] for mark in marks], limits.get(name), logarithmic) for name in names
+    }
+    grid = np.meshgrid(*axes.values())
+    kernel = kernels.at(values, np.ones(len(names)))
+    slopes, gaps = _on_grid(kernel, grid)
+    rates = [
+        s * g if own else s for s, g, own in zip(slopes, grid, kernel.is_population, strict=True)
+    ]
+    borders = {}
+    for guard in kernel.guards.moving:
+        lines = [line for line in _zeros(axes, gaps[guard]) if _in_use(kernel, guard, line)]
+        if lines:
+            borders[kernel.guards.describe(guard, [0.0] * len(gaps))] = lines
+    speeds = [abs(z.real) or abs(z) for s in steady for z in s.eigenvalues if 0 < abs(z) < np.inf]
+    until = min(12 / min(speeds, default=0.1), 300 / max(speeds, default=0.1))
+    times = np.append(0.0, until * np.linspace(0, 1, 3001)[1:] ** 2)
+    paths = []
+    for begin in begins if len(names) == 2 else ():
+        run = simulate(kernels, Settings(rtol=1e-8), begin, times, shown=False)
+        paths.append(np.column_stack(list(run.states.values())))
+    return Portrait(
+        model,
+        axes,
+        dict(zip(names, rates, strict=True)),
+        {name: _zeros(axes, slope) for name, slope in zip(names, slopes, strict=True)},
+        borders,
+        steady.states,
+        tuple(paths),
+        logarithmic,
+        steady.notes,
+    )
+
+
+def _axis(marks: list[float], limits: Limits | None, logarithmic: bool) -> Array:
+    positive = [mark for mark in marks if mark > 0] or [1.0]
+    if logarithmic:
+        return np.geomspace(*(limits or (min(positive) / 8, max(positive) * 4)), GRID)
+    low, high = limits or (0.0, 1.3 * max(positive))
+    # Closer together near zero, where growth per head changes fastest. At zero it has no value.
+    shares = np.union1d(np.linspace(0, 1, GRID)[1:], np.geomspace(1e-6, 0.03, 50))
+    return low + (high - low) * (np.append(0.0, shares) if low else shares)
+
+
+def _on_grid(kernel: Kernel, grid: Sequence[Array]) -> tuple[Array, Array]:
+    """The slopes and the gaps, NaN where there is no equilibrium."""
+    points = np.column_stack([axis.ravel() for axis in grid])
+    # To and fro, so that each point's neighbour is its warm start.
+    order = np.arange(len(points)).reshape(-1, grid[0].shape[-1])
+    order[1::2] = order[1::2, ::-1]
+    order = order.ravel()[::-1]
+    try:
+        choose(kernel, 0.0, points[order[0]])
+    except NoAnswerError:
+        kernel.forget()
+    table = np.empty((len(points), len(grid) + len(kernel.gaps)))
+    results = np.concatenate([kernel.slopes, kernel.gaps])
+    table[order] = kernel.tabulate(kernel.states, points[order], results)
+    required = [len(grid) + guard for guard in kernel.guards.requirements]
+    table[~(table[:, required] > 0).all(axis=1)] = np.nan
+    table[~np.isfinite(table)] = np.nan
+    layers = table.T.reshape(len(results), *grid[0].shape)
+    return layers[: len(grid)], layers[len(grid) :]
+
+
+def _zeros(axes: Mapping[str, Array], values: Array) -> list[Array]:
+    if len(axes) == 2:
+        from contourpy import contour_generator
+
+        contours = contour_generator(
+            *axes.values(), np.ma.masked_invalid(values), line_type="Separate"
+        )
+        return [np.asarray(line) for line in contours.lines(0.0)]
+    (x,) = axes.values()
+    with np.errstate(invalid="ignore"):
+        changes = np.flatnonzero(
+            ((values[:-1] > 0) != (values[1:] > 0)) & np.isfinite(np.diff(values))
+        )
+    roots = x[changes] - values[changes] * np.diff(x)[changes] / np.diff(values)[changes]
+    return [np.array([[root]]) for root in roots]
+
+
+def _in_use(kernel: Kernel, guard: int, line: Array) -> bool:
+    gaps = kernel.tabulate(kernel.states, line[:: max(1, len(line) // 8)], kernel.gaps)
+    return any(kernel.guards.in_use(guard, np.sign(row).tolist()) for row in np.nan_to_num(gaps))
