@@ -104,7 +104,7 @@ def is_finite(expression: Basic) -> bool:
     return True
 
 
-def extremum(kind: type, arguments: Iterable[Expr]) -> Expr:
+def extremum(kind: type[Basic], arguments: Iterable[Expr]) -> Expr:
     """`Min` or `Max` of the arguments."""
     flat = dict.fromkeys(b for a in arguments for b in (a.args if isinstance(a, kind) else (a,)))
     if len(flat) > 1:
@@ -122,7 +122,7 @@ def relation(left: Expr, sign: str, right: Expr) -> Boolean:
     return RELATIONS[sign](left, right, evaluate=False)
 
 
-def _join(kind: type, conditions: Iterable[Boolean], neutral: Boolean) -> Boolean:
+def _join(kind: type[Basic], conditions: Iterable[Boolean], neutral: Boolean) -> Boolean:
     flat = dict.fromkeys(b for a in conditions for b in (a.args if isinstance(a, kind) else (a,)))
     flat.pop(neutral, None)
     if ~neutral in flat:

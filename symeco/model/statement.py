@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Any, TypeAlias
 
 from sympy import Basic, Symbol
 
@@ -19,8 +19,8 @@ from symeco.model.parameters import read_number
 from symeco.model.printing import formula
 
 FORMAT_VERSION = 1
-Formula = str | float | Basic | Callable[..., Any]
-Name = str | Symbol
+Formula: TypeAlias = str | float | Basic | Callable[..., Any]
+Name: TypeAlias = str | Symbol
 
 
 @dataclass(frozen=True, kw_only=True)

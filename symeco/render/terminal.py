@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from itertools import compress
 
 import sympy
 from sympy import Basic, Symbol
@@ -182,10 +183,12 @@ def _steps_of(derivation: Derivation, problems: list[Problem]) -> list[AnyStep]:
             inner = tuple(s for s in step.inner if s.name in wanted)
             step = ImplicitBlock(conditions, inner, step.reason)
         elif isinstance(step, LinearBlock):
-            kept = [i for i, name in enumerate(step.names) if name in wanted]
+            kept = [name in wanted for name in step.names]
             step = LinearBlock(
-                *(tuple(part[i] for i in kept) for part in (step.names, step.rows, step.right))
-            )  # type: ignore[arg-type]
+                tuple(compress(step.names, kept)),
+                tuple(compress(step.rows, kept)),
+                tuple(compress(step.right, kept)),
+            )
         steps += [step] if not wanted.isdisjoint(step.names) else []
     return steps
 

@@ -76,9 +76,12 @@ def gradient(expression: Expr, variables: Iterable[Symbol]) -> dict[Symbol, Expr
     return {variable: sum_of(*terms) for variable, terms in found.items()}
 
 
-def separate(expression: Expr, unknowns: Collection[Symbol], kind: type) -> tuple[Expr, list[Expr]]:
+def separate(
+    expression: Expr, unknowns: Collection[Symbol], kind: type[Expr]
+) -> tuple[Expr, list[Expr]]:
     """The constant part of a sum or product (`kind`), and its other terms or factors."""
-    constant, varying = [], []
+    constant: list[Expr] = []
+    varying: list[Expr] = []
     for part in kind.make_args(expression):
         (varying if involves(part, unknowns) else constant).append(part)
     return (sum_of if kind is sympy.Add else product_of)(*constant), varying
@@ -148,7 +151,8 @@ def times(kernel: Expr, other: Expr, facts: Facts) -> Expr:
 
 
 def _split(product: Product, unknowns: Collection[Symbol], facts: Facts) -> tuple[Expr, Expr]:
-    constant, varying, growth = [product.coefficient], [], []
+    constant, growth = [product.coefficient], []
+    varying: list[Expr] = []
     for base, exponent in product.powers.items():
         if involves(exponent, unknowns) and not involves(base, unknowns):
             for kernel, rate in collect(exponent, unknowns, facts).items():

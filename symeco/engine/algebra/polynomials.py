@@ -94,7 +94,8 @@ def content(polynomial: Polynomial) -> tuple[Number, Monomial, Polynomial]:
 
 def divide(polynomial: Polynomial, divisor: Polynomial) -> Polynomial | None:
     """The exact quotient, if there is one."""
-    remainder, quotient, leading = dict(polynomial), {}, max(divisor)
+    remainder, leading = dict(polynomial), max(divisor)
+    quotient: Polynomial = {}
     while remainder:
         highest = max(remainder)
         monomial = combine(highest, leading, -1)

@@ -140,7 +140,8 @@ def _factorise(expression: Expr, facts: Facts) -> Product:
 
 
 def _multiply(products: list[Product], facts: Facts) -> Product:
-    coefficient, powers, merged = ONE, {}, []
+    coefficient, merged = ONE, []
+    powers: dict[Expr, Expr] = {}
     for product in products:
         if product.coefficient is not ONE:
             coefficient *= product.coefficient
@@ -227,8 +228,8 @@ def _sum(terms: list[Product], facts: Facts) -> Product:
     holders = Counter(atom for row in rows for atom in row)
     for row in rows:
         for atom, exponent in row.items():
-            start = exponent if holders[atom] == len(rows) else 0
-            lowest[atom] = min(lowest.get(atom, start), exponent)
+            start: Number = exponent if holders[atom] == len(rows) else 0
+            lowest[atom] = min(lowest.setdefault(atom, start), exponent)
     lowest = {atom: exponent for atom, exponent in lowest.items() if exponent}
     atoms = Atoms()
     try:

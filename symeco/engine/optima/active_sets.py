@@ -213,7 +213,8 @@ class ActiveSets:
         """Invert each marginal condition that has one variable; then solve what remains."""
         known: dict[Symbol, Expr] = dict.fromkeys(corner.zeros, ZERO)
         free = [x for x in self.programme.variables if x not in corner.zeros]
-        equations, needs = [], []
+        equations = []
+        needs: list[Expr] = []
         for x in free:
             marginal = corner.marginals[x]
             found = None

@@ -76,7 +76,7 @@ def walls_of(
     functions: Iterable[Expr], variables: Collection[Symbol], facts: Facts
 ) -> tuple[Expr, ...]:
     """The arguments of logarithms and fractional powers that might be negative."""
-    found = {}
+    found: dict[Expr, None] = {}
     for function in functions:
         for part in _outside_cases(function):
             if isinstance(part, sympy.log) or (part.is_Pow and not part.exp.is_Integer):
