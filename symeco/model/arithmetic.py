@@ -92,7 +92,7 @@ def quotient_of(top: Expr, bottom: Expr) -> Expr:
 
 
 def negative_of(value: Expr) -> Expr:
-    if value.is_Add:
+    if value.is_Add and not any(term.is_Pow and term.base.is_Number for term in value.args):
         return sum_of(*(product_of(sympy.S.NegativeOne, term) for term in value.args))
     return product_of(sympy.S.NegativeOne, value) if value.is_Mul else -value
 

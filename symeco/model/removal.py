@@ -11,12 +11,14 @@
 from __future__ import annotations
 
 import copy
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 import sympy
 from sympy import Basic, Expr, Symbol
 
+from symeco.model.declarations import declarations
 from symeco.model.errors import InputError
 from symeco.model.expressions import (
     extremum,
@@ -38,7 +40,18 @@ def without(model: Model, species: Iterable[str]) -> Model:
     """An ordinary model of the rest. Entries that do not change keep their text."""
     gone = {problem.name: problem for problem in map(model.organism, species)}
     try:
-        return Model._from_tables(_Removal(model, gone).tables(), model.source)
+        if model.open_index:
+            raise InputError("the number of species is open. Set it first.")
+        removal = _Removal(model, gone)
+        tables = removal.tables()
+        if regimes := removal.regimes(tables):
+            tables["regimes"] = regimes
+        # A variant stays if it speaks of nothing that has gone.
+        lost = (model._places.keys() - declarations(tables).keys()) | gone.keys()
+        stated = {} if "indices" in model._statement.stated else model._statement.tables
+        variants = stated.get("variants", {})
+        tables["variants"] = {n: v for n, v in variants.items() if lost.isdisjoint(_words(v))}
+        return Model._from_tables({k: t for k, t in tables.items() if t != {}}, model.source)
     except InputError as error:
         names = ", ".join(problem.label or name for name, problem in gone.items())
         place = f" at {'.'.join(error.key)}," if error.key else ""
@@ -50,6 +63,7 @@ class _Removal:
 
     def __init__(self, model: Model, gone: Mapping[str, Problem]) -> None:
         self.model, self.gone = model, gone
+        self.has_regimes = bool(model.regimes)  # They share their names, so parameters stay.
         self.trades = Trades(model)
         self.bought = {purchase.choice for purchase in self.trades.purchases}
         self.choices = {c for problem in model.organisms.values() for c in problem.choices}
@@ -109,7 +123,10 @@ class _Removal:
     def tables(self) -> dict[str, Any]:
         model = self.model
         tables = copy.deepcopy(model._statement.tables)
-        tables.pop("claims", None)  # They are about the whole model.
+        for table in ("claims", "variants", "regimes", "indices"):
+            tables.pop(table, None)
+        if named := _words(tables.get("planner", "")) & {symbol.name for symbol in self.zero}:
+            raise InputError(f"it speaks of {min(named)}. Edit the model.", key=("planner",))
         if tables.get("numeraire") in self.closed:
             del tables["numeraire"]
         for table, entries in (
@@ -130,7 +147,28 @@ class _Removal:
         if not tables["organisms"] and not tables.get("dynamics"):
             raise InputError("nothing would be left.")
         self._prune(tables)
-        return {key: table for key, table in tables.items() if table != {}}
+        return tables
+
+    def regimes(self, base: Mapping[str, Any]) -> dict[str, Any]:
+        """The regimes that can still occur, each as its differences from `base`."""
+        found: dict[str, Any] = {}
+        for name, (when, whole) in self.model.regimes.items():
+            removal = copy.copy(self)
+            removal.model, removal.uses = whole, {}
+            own = removal.tables()
+            changes: dict[str, Any] = {
+                table: {n: e for n, e in own[table].items() if e != base[table].get(n)}
+                for table in ("definitions", "organisms", "equilibrium", "dynamics")
+            }
+            left = _folded(substitute(when, self.zero))
+            if not is_finite(left):
+                raise InputError("the condition has no value. Edit it.", key=("regimes", name))
+            if left is not sympy.false:
+                found[name] = {table: entries for table, entries in changes.items() if entries}
+                if left is sympy.true:
+                    break
+                found[name]["when"] = formula(left)
+        return found
 
     def _entry(self, name: str, value: Basic, text: str) -> str | None:
         """A formula with zero for what has vanished; None if that leaves it without meaning."""
@@ -212,14 +250,11 @@ class _Removal:
     def _prune(self, tables: dict[str, Any]) -> None:
         """Delete the entries that served only what has gone."""
         model = self.model
-        before = [*model.named_formulas.values(), *model.dynamics.values()]
-        before += [*model.equilibrium.values(), *model.assume]
-        for problem in model.organisms.values():
-            before += [problem.objective, *(c.relation for c in problem.constraints)]
-            before += [problem.growth] * (problem.growth is not None)
-        served = {symbol.name for value in before for symbol in symbols_of(value)}
+        served = {s.name for value in (*model.formulas, *model.assume) for s in symbols_of(value)}
         roots = [f"organisms.{name}" for name in tables["organisms"]]
         roots += [*tables.get("dynamics", ()), *(model.parameters.keys() - served)]
+        roots += _words([tables.get("planner", ""), tables.get("functions", "")])
+        roots += model.parameters if self.has_regimes else ()
         # What only reports a result stays for as long as it has a meaning.
         for table in ("definitions", "equilibrium"):
             for name, text in tables.get(table, {}).items():
@@ -244,22 +279,19 @@ class _Removal:
                 raise InputError(
                     f"its objective {problem.value} is used elsewhere. Edit the model."
                 )
-        declared = set(live)
-        for name in tables["organisms"]:
-            problem = model.organisms[name]
-            own_names = (*problem.choices, problem.population, problem.value)
-            declared |= {str(symbol) for symbol in own_names if symbol not in self.zero}
-            stated = tables["organisms"][name].get("subject_to")
-            declared |= set(stated) if isinstance(stated, dict) else set()
+        declared = declarations(tables)
         for table in ("initial", "notation", "labels"):
-            tables[table] = {
-                n: entry for n, entry in tables.get(table, {}).items() if n in declared
-            }
+            entries = tables.get(table, {})
+            tables[table] = {name: entries[name] for name in entries if name in declared}
 
     def _still_known(self, name: str) -> bool:
         """Whether a formula is free of the objectives of the organisms that have gone."""
         values = {problem.value.name for problem in self.gone.values() if problem.value}
         return name not in self.closed and not values & reached([name], self.uses)
+
+
+def _words(entry: object) -> set[str]:
+    return set(re.findall(r"\w+", str(entry)))
 
 
 def _folded(value: Basic) -> Basic:

@@ -11,6 +11,7 @@ from statistics import fmean
 from symeco.model.errors import InputError, suggestion
 from symeco.webs.cells import hundredth
 from symeco.webs.network import (
+    MAXIMUM_LINKS,
     MAXIMUM_SPECIES,
     Arc,
     Kind,
@@ -32,6 +33,9 @@ def assemble(
     living: Iterable[str],
     non_living: Iterable[str],
 ) -> Web:
+    if len(network.arcs) > MAXIMUM_LINKS and not network.flows:  # Refuse before the slower work.
+        pairs = {arc[:2] for arc in network.arcs if arc.weight != 0}
+        check_size(links=len(pairs) - 5 * len(network.names))
     if network.layout != "matrix" and not network.flows:
         _merge_spellings(network)
     _classify(network, living, non_living)

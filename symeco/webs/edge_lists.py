@@ -9,7 +9,15 @@ from itertools import combinations
 from symeco.model.errors import InputError, suggestion
 from symeco.webs import words
 from symeco.webs.cells import MISSING, Numbers, Row, is_number, is_text
-from symeco.webs.network import Arc, Direction, Network, check_size, counted, listed
+from symeco.webs.network import (
+    MAXIMUM_SPECIES,
+    Arc,
+    Direction,
+    Network,
+    check_size,
+    counted,
+    listed,
+)
 from symeco.webs.orientation import stated_in
 from symeco.webs.words import plain, words_of
 
@@ -148,6 +156,8 @@ def _read(
     if first > second:
         network.layout = "graph"  # The target stands first, so 'first' would mislead.
     network.stated = Direction(ends[0] == second, reason) if reason else stated_in(above, "list")
+    if len(rows) > MAXIMUM_SPECIES:  # Refuse before the slower work.
+        check_size(species=len({row.cells[end].lower() for row in rows for end in ends}) - 100)
     body = _entries(rows[top + 1 :], header, (first, second), network)
     others = [i for i in range(len(header)) if i not in ends]
     if reason:
@@ -169,7 +179,6 @@ def _read(
             if verbs is not None and not reason and _verb(cells[verbs]) in _EATEN:
                 one, other = other, one
             network.arcs.append(Arc(one, other, value))
-        check_size(species=len(names) // 2)  # Spellings of one name are merged later.
     network.names = list(names)
     network.warnings += filter(None, [numbers.doubt])
     _report_columns(network, header, body, [i for i in others if i not in (weight, verbs)])

@@ -110,6 +110,41 @@ def test_an_externality_keeps_its_unknown():
     assert "u" not in model.without("fox").equilibrium
 
 
+def test_regimes_variants_and_indices_follow(tmp_path):
+    (tmp_path / "m.toml").write_text(
+        two_prey("x^a*y^c - m").to_toml()
+        + """
+        [regimes.crowded]
+        when = "n_1 + n_2 > 9"
+        equilibrium = { p_0 = "n_1*g_1 + n_2*g_2 <= r/2" }
+        [regimes.sparse]
+        [variants.rich]
+        parameters = { r = 80 }
+        [variants.hardy]
+        parameters = { k_2 = 9 }
+        initial = { n_2 = 1 }
+        """
+    )
+    model = symeco.load(tmp_path / "m.toml").without("vole")
+    assert list(model.variants) == ["rich"]
+    assert str(model.regimes["crowded"].when) == "n_1 > 9"
+    assert str(model.regimes["crowded"].model.equilibrium["p_0"]) == "g_1*n_1 <= r/2"
+    (tmp_path / "i.toml").write_text(
+        """
+        indices = { m = 3, i = "1..m" }
+        parameters = { r = 9, e_i = 1 }
+        equilibrium = { p = "sum(n_i*x_i, i) <= r" }
+        initial = { n_i = 1 }
+        [organisms.plant_i]
+        population = "n_i"
+        choose = ["x_i"]
+        maximize = "sqrt(x_i) - 1"
+        subject_to = ["p*x_i <= e_i"]
+        """
+    )
+    assert equilibrium(symeco.load(tmp_path / "i.toml").without("n_2")).values["x_3"] == 4.5
+
+
 @settings(max_examples=15)
 @given(st.integers(0, 1000), st.sets(st.integers(1, 7), min_size=1, max_size=2))
 def test_what_is_left_of_any_web_obeys_walras_law(seed, numbers):
