@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 from sympy import Basic, Expr, Symbol
@@ -31,7 +32,7 @@ class Article:
     `problems` are the organisms to be shown.
     """
 
-    remark = ""
+    remark = regime = ""
 
     def __init__(self, derivation: Derivation, problems: Sequence[Problem] | None = None) -> None:
         self.derivation = derivation
@@ -41,7 +42,24 @@ class Article:
         present = (p for p in self.model.organisms.values() if p.name in derivation.behaviour)
         self.problems = list(present if problems is None else problems)
         self._labels: dict[str, list[str]] = {}
+        self._regimes: dict[str, Article] = {}
         self._defined: set[Symbol] = set()
+
+    def in_regime(self, name: str) -> Article:
+        """For one of the model's stated regimes. Its labels end in the regime's name."""
+        if name not in self._regimes:
+            derivation = self.derivation.regimes[name].derivation
+            shown = (derivation.model.organisms.get(problem.name) for problem in self.problems)
+            part = Article(derivation, None if self.whole else list(filter(None, shown)))
+            part.names = self.names
+            part._defined = {
+                s for s in self._defined if self.meanings.get(s) == part.meanings.get(s)
+            }
+            part.regime, part.remark = name, " ".join(["regime", *name.split()])
+            self._regimes[name] = part
+        part = self._regimes[name]
+        part._labels = {**self._labels, **part._labels}
+        return part
 
     def groups(self) -> list[list[Problem]]:
         """The organisms that are written up together."""
@@ -54,6 +72,8 @@ class Article:
         self, equations: Sequence[Equation], within: Sequence[Problem] = ()
     ) -> list[Equation]:
         """The equations as they are printed. `within` is the group that the text speaks of."""
+        if self.regime:
+            return [replace(e, subject=f"{e.subject}-{self.regime}") for e in equations]
         return list(equations)
 
     def mention(self, symbols: Iterable[Symbol], owner: Problem | None = None) -> list[Inline]:
@@ -83,7 +103,7 @@ class Article:
         further = self.further(equations, shown, meanings or {}) if explained else []
         for equation in (*shown, *further):
             for key in (equation.role, f"{equation.role} {within[0].name if within else ''}"):
-                self._labels.setdefault(key, []).append(equation.label)
+                self._labels[key] = [*self._labels.get(key, ()), equation.label]
         if shown:
             yield Display(shown, "," if further else end, self.remark or remark)
         if further:
@@ -97,7 +117,7 @@ class Article:
         meanings: Mapping[Symbol, Expr],
     ) -> list[Equation]:
         """What goes under "where", after `equations` have been printed as `shown`."""
-        return self.undefined(shown, meanings)
+        return self.merged(self.undefined(shown, meanings))
 
     def explanation(self, expressions: Iterable[Basic]) -> Iterator[Block]:
         """The definitions that earlier formulas still need."""
@@ -126,7 +146,7 @@ class Article:
 
     def definition(self, name: Symbol, formula: Expr, owner: str = "") -> Equation:
         role = "definition" if name.name in self.model.definitions else "abbreviation"
-        return Equation(role, name.name, name, formula, owner=owner)
+        return Equation(role, name.name.lstrip("#"), name, formula, owner=owner)
 
     def unused_definitions(self) -> list[Equation]:
         stated = ((Symbol(name), formula) for name, formula in self.model.definitions.items())

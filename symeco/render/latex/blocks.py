@@ -58,13 +58,20 @@ class Rate(NamedTuple):
     state: str
 
 
+class Partial(NamedTuple):
+    """The derivative of a state's rate of change in a state."""
+
+    state: str
+    by: str
+
+
 class Terms(NamedTuple):
     """A sum whose parts keep their order."""
 
     parts: tuple[Basic, ...]
 
 
-Side = Basic | Rate | Terms | Box
+Side = Basic | Rate | Partial | Terms | Box
 
 
 @dataclass(frozen=True)

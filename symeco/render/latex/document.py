@@ -23,6 +23,7 @@ from symeco.render.latex.indexing.article import IndexedArticle
 from symeco.render.latex.layout import Layout, read_page
 from symeco.render.latex.pdf import compiled
 from symeco.render.latex.sections import analysis, equilibrium, organisms, symbols
+from symeco.render.latex.sections.regimes import by_regime, once_if_alike
 from symeco.render.latex.writers import Writer
 
 Names = str | Iterable[str]
@@ -42,12 +43,12 @@ class Section(NamedTuple):
 
 SECTIONS = (
     Section("symbols", "Notation", symbols.symbols),
-    Section("problems", "The organisms' problems", organisms.problems),
-    Section("conditions", "First-order conditions", organisms.conditions),
-    Section("demands", "Demand and supply", organisms.demands),
-    Section("markets", "Markets", equilibrium.markets),
-    Section("equilibrium", "Short-run equilibrium", equilibrium.equilibrium),
-    Section("growth", "Growth", equilibrium.growth),
+    Section("problems", "The organisms' problems", once_if_alike(organisms.problems)),
+    Section("conditions", "First-order conditions", once_if_alike(organisms.conditions)),
+    Section("demands", "Demand and supply", once_if_alike(organisms.demands)),
+    Section("markets", "Markets", by_regime(equilibrium.markets, borders=True)),
+    Section("equilibrium", "Short-run equilibrium", by_regime(equilibrium.equilibrium)),
+    Section("growth", "Growth", by_regime(equilibrium.growth)),
     Section("steady", "Steady states", analysis.steady_states, True, True),
     Section("jacobian", "The Jacobian", analysis.jacobian, True, True),
     Section("statics", "Comparative statics", analysis.statics, True, True),
@@ -164,7 +165,11 @@ def article_for(
         raise InputError("index notation is for the whole web. Leave out the species and names.")
     if species:
         return Article(derivation, list(dict.fromkeys(map(model.organism, species))))
-    if indexed or (indexed is None and not names and len(model.organisms) > MOST_WRITTEN_OUT):
+    if indexed or (
+        indexed is None
+        and not (names or derivation.regimes)
+        and len(model.organisms) > MOST_WRITTEN_OUT
+    ):
         article = IndexedArticle(derivation)
         if article.kinds and (indexed or len(article.groups()) <= len(model.organisms) / 2):
             return article
@@ -204,7 +209,12 @@ def _named(blocks: Sequence[Block], names: Sequence[str]) -> Iterator[Block]:
     """The equations for the names, and then those for the abbreviations that they use."""
     equations = {e: b.remark for b in blocks if isinstance(b, Display) for e in b.equations}
     spellings = {
-        e: {e.subject, e.left.name if isinstance(e.left, Symbol) else ""} for e in equations
+        e: {
+            e.subject,
+            e.subject.partition("-")[0],
+            e.left.name if isinstance(e.left, Symbol) else "",
+        }
+        for e in equations
     }
     for name in names:
         if not any(name in own for own in spellings.values()):

@@ -23,6 +23,7 @@ from symeco.render.latex.boxes import Atom, Box, Fence, Glue, Row, row
 from symeco.render.latex.metrics import width
 
 SIGNS = {"==": "=", "!=": r"\ne", "<": "<", ">": ">", "<=": r"\le", ">=": r"\ge"}
+_REVERSED = {"<": sympy.Gt, "<=": sympy.Ge, ">": sympy.Lt, ">=": sympy.Le}
 _FUNCTIONS = {sympy.exp: r"\exp", sympy.log: r"\ln", sympy.LambertW: r"\operatorname{W}"}
 _CONSTANTS = {
     sympy.E: r"\exp(1)",
@@ -36,7 +37,7 @@ _CONSTANTS = {
 _WORD = re.compile(
     r"(\\[a-z]+\{)*(\\(math(it|rm|sf|tt)|text\w*|operatorname)\{[^{}]{2}|[A-Za-z]{2})"
 )
-_LETTER = re.compile(r"(\\[A-Za-z]+\{(?:[A-Za-z]|\\[A-Za-z]+)\}|[A-Za-z]|\\[A-Za-z]+)([_^].*)?")
+_SCRIPT = r"(#|[\w*]|\\[A-Za-z]+#?)"
 
 
 class SumOver(sympy.Function):
@@ -85,9 +86,9 @@ class Printer:
     def rate(self, state: str) -> Box:
         """A dot over a letter; d/dt for a longer name, or one that has an accent already."""
         latex = self.latex_of(state)
-        letter = _LETTER.fullmatch(latex)
-        if letter and "{" not in letter[1]:
-            return Atom(rf"\dot{{{letter[1]}}}{letter[2] or ''}")
+        letter = re.fullmatch(rf"([A-Za-z]|\\[A-Za-z]+)([_^]{_SCRIPT})*", _outline(latex))
+        if letter:
+            return Atom(rf"\dot{{{letter[1]}}}{latex.strip()[letter.end(1) :]}")
         return Atom(rf"\frac{{\mathrm{{d}}{latex}}}{{\mathrm{{d}}t}}", tall=True)
 
     def _set(self, node: Basic) -> Box:
@@ -105,6 +106,8 @@ class Printer:
         if node.is_Pow:
             return self.power(node.base, node.exp, node)
         if node.is_Relational:
+            if node.lhs.is_Number and node.rel_op in _REVERSED:
+                node = _REVERSED[node.rel_op](node.rhs, node.lhs, evaluate=False)
             glue = boxes.relation_glue(SIGNS[node.rel_op])
             return row([self.box(node.lhs), self.box(node.rhs)], glue)
         if isinstance(node, sympy.And | sympy.Or):
@@ -148,7 +151,7 @@ class Printer:
             return part.is_Number or (part.is_Symbol and _is_greek(self.latex_of(part.name)))
 
         def rank(factor: Expr) -> int:
-            if greek(factor):
+            if greek(factor) or (factor.is_Pow and factor.exp.is_Integer and greek(factor.base)):
                 return 0
             if factor.is_Symbol:
                 return 3 if factor in self.derived else 2
@@ -319,7 +322,14 @@ def _is_greek(latex: str) -> bool:
 @lru_cache(maxsize=1 << 14)
 def _takes_exponent(latex: str) -> bool:
     """False if the symbol has a superscript already, or is more than one letter with scripts."""
-    outline, changed = latex.strip(), True
+    accents = r"(\\(bar|hat|tilde|d?dot|vec|check|breve|(math|wide|over)[a-z]+|boldsymbol|rm) ?)*"
+    letter = r"([A-Za-z#]|\\[A-Za-z]+#?)"
+    return re.fullmatch(rf"{accents}{letter}(_{_SCRIPT})?", _outline(latex)) is not None
+
+
+def _outline(latex: str) -> str:
+    """With # in place of each group in braces."""
+    outline, changed = latex.strip(), 1
     while changed:
         outline, changed = re.subn(r"(?<!\\)\{[^{}]*\}", "#", outline)
-    return re.fullmatch(r"(\\[A-Za-z]+ ?)*[A-Za-z#]?(_(#|\w|\\[A-Za-z]+#?))?", outline) is not None
+    return outline

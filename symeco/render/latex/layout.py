@@ -11,7 +11,7 @@ from sympy import Basic, Expr
 from symeco.model.errors import InputError
 from symeco.model.printing import ordered_terms
 from symeco.render.latex import boxes
-from symeco.render.latex.blocks import Equation, Rate, Side, Terms
+from symeco.render.latex.blocks import Equation, Partial, Rate, Side, Terms
 from symeco.render.latex.boxes import Box
 from symeco.render.latex.breaking import Breaker
 from symeco.render.latex.expressions import SIGNS, Printer
@@ -121,6 +121,11 @@ class Layout:
     def _box(self, side: Side) -> Box:
         if isinstance(side, Rate):
             return self.printer.rate(side.state)
+        if isinstance(side, Partial):
+            rate, by = self.printer.rate(side.state), self.names.latex_of(side.by)
+            if rate.tall:
+                return boxes.Atom(rf"\frac{{\partial}}{{\partial {by}}} {rate.latex}", tall=True)
+            return boxes.Atom(rf"\frac{{\partial {rate.latex}}}{{\partial {by}}}", tall=True)
         if isinstance(side, Terms):
             return self.printer.sum([term for part in side.parts for term in ordered_terms(part)])
         return self.printer.box(side) if isinstance(side, Basic) else side

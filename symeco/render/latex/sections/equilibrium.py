@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import sympy
-from sympy import Symbol
+from sympy import Expr, Symbol
 
 from symeco.engine.steps import AnyStep, ImplicitBlock, LinearBlock, Stage, Step, steps_for
 from symeco.model.expressions import conjuncts, involves, needed, symbols_of
@@ -163,7 +163,7 @@ def _caveats(article: Article) -> Iterator[Block]:
 
 
 def growth(article: Article) -> Iterator[Block]:
-    model, derivation = article.model, article.derivation
+    model = article.model
     laws = {
         p.population.name: (
             p.population * (article.objective_of(p) if p.growth is None else p.growth),
@@ -174,8 +174,17 @@ def growth(article: Article) -> Iterator[Block]:
     }
     populations = bool(laws)
     laws |= {state: (rate, state) for state, rate in model.dynamics.items() if article.whole}
-    if not laws:
-        return
+    if laws:
+        yield from _growth(article, laws, populations)
+    if article.whole and (unused := article.unused_definitions()):
+        yield say("The model also defines")
+        yield from article.display(unused)
+
+
+def _growth(
+    article: Article, laws: Mapping[str, tuple[Expr, str]], populations: bool
+) -> Iterator[Block]:
+    model, derivation = article.model, article.derivation
     settled = {*model.parameters, *model.states, *model.definitions, "t"}
     stated, derived = [], []
     for state, (law, owner) in laws.items():
@@ -200,6 +209,3 @@ def growth(article: Article) -> Iterator[Block]:
             "The equations hold while every population is positive. A species at zero stays "
             "there, and the markets then clear among the rest."
         )
-    if article.whole and (unused := article.unused_definitions()):
-        yield say("The model also defines")
-        yield from article.display(unused)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
@@ -87,6 +88,8 @@ def _value(model: Model, name: str, digits: int = 8) -> Phrase:
 
 
 def number(value: float, digits: int = 4) -> Math:
+    if not math.isfinite(value):
+        return Math(r"\text{unknown}" if math.isnan(value) else "-" * (value < 0) + r"\infty")
     return Math(sympy.Float(f"{value:.{digits}g}", 17) if value else sympy.S.Zero)
 
 

@@ -1,0 +1,57 @@
+"""A section said once for each of the regimes that the model states."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+
+import sympy
+
+from symeco.render.latex.article import Article
+from symeco.render.latex.blocks import Block, Math, Paragraph, phrase
+
+Write = Callable[[Article], Iterable[Block]]
+
+
+def by_regime(write: Write, borders: bool = False) -> Write:
+    """With `borders`, each regime first says where it applies."""
+
+    def written(article: Article) -> Iterator[Block]:
+        if not article.derivation.regimes:
+            yield from write(article)
+        for i, name in enumerate(article.derivation.regimes):
+            part, head = article.in_regime(name), f"Regime ‘{name}’"
+            blocks = list(write(part))
+            if borders:
+                when = (
+                    article.model.regimes[name].when
+                    if name in article.model.regimes
+                    else sympy.true
+                )
+                if when is sympy.true:
+                    text = phrase("It applies wherever no regime above does.")
+                else:
+                    elsewhere = "If no regime above does, it" if i else "It"
+                    text = phrase(
+                        f"{elsewhere} applies where its equilibrium has {{}}.", Math(when)
+                    )
+                blocks.insert(0, Paragraph(text))
+                if len(blocks) > 1 and isinstance(blocks[1], Paragraph):
+                    blocks[1] = blocks[1]._replace(fresh=False)
+            if blocks and isinstance(blocks[0], Paragraph):
+                own = blocks[0].head
+                blocks[0] = blocks[0]._replace(head=f"{head}, {own}" if own else head, fresh=True)
+            yield from blocks
+
+    return written
+
+
+def once_if_alike(write: Write) -> Write:
+    """For organisms at given prices, which mostly are the same in every regime."""
+
+    def written(article: Article) -> Iterable[Block]:
+        models = [regime.derivation.model for regime in article.derivation.regimes.values()]
+        stated = (dict(article.model.organisms), dict(article.model.definitions))
+        alike = all((dict(m.organisms), dict(m.definitions)) == stated for m in models)
+        return write(article) if alike else by_regime(write)(article)
+
+    return written

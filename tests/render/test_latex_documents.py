@@ -1,0 +1,216 @@
+"""Whole documents: that they compile cleanly, and what they hold."""
+
+import re
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+import symeco
+from symeco import InputError, Model
+from symeco.model.bundled import bundled_models
+from symeco.render.latex.document import latex
+from symeco.render.latex.pdf import compiled
+from tests.render.samples import AWKWARD, MODELS, derived
+
+FAULTS = r"^!.*|Overfull.*|.*undefined.*|.*multiply.defined.*|.*too large.*|Missing character.*"
+
+
+@pytest.fixture
+def clean(program):
+    """clean(source) compiles it, finds no fault in the log, and gives the PDF."""
+    program("pdflatex")
+
+    def run(source):
+        pdf, log = compiled(source)
+        assert re.findall(FAULTS, log, re.MULTILINE) == []
+        return pdf
+
+    return run
+
+
+def labels(text):
+    return re.findall(r"\\label\{eq:(.*?)\}", text)
+
+
+@pytest.mark.parametrize("width", ["one", "two"])
+@pytest.mark.parametrize("name", bundled_models())
+def test_bundled_derivations_compile(clean, name, width):
+    clean(latex(symeco.derive(symeco.load(name)), width=width))
+
+
+@pytest.mark.parametrize(
+    ("name", "width"),
+    [
+        *((name, "two") for name in MODELS if name != "cep2005"),
+        *(("web14", "one"), ("web250", "one"), ("cep2005", "6cm"), ("web40", "7cm")),
+    ],
+)
+def test_other_models_compile(clean, name, width):
+    clean(latex(derived(name), width=width))
+
+
+@pytest.mark.parametrize("name", ["cep2005", "shade", "ces"])
+def test_the_appendices_compile(clean, name):
+    also = ["steady", "jacobian", "statics", *["algorithm"] * (sys.version_info < (3, 14))]
+    text = latex(derived(name), width="two", also=also)
+    assert all(rf"\label{{sec:{stage}}}" in text for stage in also)
+    clean(text)
+
+
+def test_every_stage_is_there_with_the_papers_formulas():
+    text = latex(derived("cep2005"))
+    assert {label.split("-")[0] for label in labels(text)} >= {
+        *("objective", "constraint", "definition", "lagrangian", "condition", "demand"),
+        *("market", "equilibrium", "growth"),
+    }
+    assert (
+        r"B_{1} = A_{1} x_{10}^{\alpha_{1}} (\bar{z}_{1} - z_{1})^{\beta_{1}} - \gamma_{1}" in text
+    )
+    assert r"x_{32} &= \frac{\phi_{3} e_{3}}{(\alpha_{3} + \phi_{3}) p_{2}}" in text
+    assert r"\begin{cases}" in text and r"\eqref{eq:constraint-species_1}" in text
+    assert not re.search(r"1 \\cdot|\+ -|- -|\(-", text)
+
+
+def test_the_text_does_not_depend_on_the_run():
+    script = "import symeco; print(symeco.latex(symeco.derive(symeco.load('cep2005'))), end='')"
+    again = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert again.stdout == latex(derived("cep2005"))
+
+
+def test_titles_and_names_stay_text(clean, program, tmp_path):
+    (tmp_path / "names.pdf").write_bytes(clean(latex(derived("names"))))
+    command = [program("pdftotext"), "-enc", "UTF-8", tmp_path / "names.pdf", "-"]
+    printed = "".join(subprocess.run(command, capture_output=True).stdout.decode().split())
+    start = "".join(AWKWARD.split())[: "".join(AWKWARD.split()).index("µ")]
+    assert printed.count(start) >= 3 and "[U+9C48]" in printed
+
+
+def test_a_name_of_one_long_word_is_broken(clean):
+    model = Model(
+        title="x_" * 90, parameters={"k": {"value": 1, "about": "W" * 200}}, dynamics={"x": "-k*x"}
+    )
+    clean(latex(symeco.derive(model), width="two"))
+
+
+def test_a_very_long_equation_runs_over_pages(clean):
+    terms = " + ".join(f"a_{i}*x^{i}/(1 + x)" for i in range(2, 240))
+    model = Model(parameters={f"a_{i}": 1 for i in range(2, 240)}, dynamics={"x": terms})
+    clean(latex(symeco.derive(model), width="two"))
+
+
+def test_fragments_go_into_a_manuscript(clean, command, tmp_path):
+    assert command("latex", "cep2005", "--fragments", tmp_path, "--width", "two").status == 0
+    files = sorted(tmp_path.iterdir())
+    assert {"growth-n_1.tex", "demand-x_31.tex", "table-symbols.tex"} <= {f.name for f in files}
+    for file in (f for f in files if not f.name.startswith("table")):
+        assert labels(file.read_text())[0] == file.stem
+    head = r"\documentclass[twocolumn]{article}\usepackage[textwidth=490pt]{geometry}"
+    head += r"\usepackage{amsmath, array, booktabs, longtable}\begin{document}"
+    body = "".join(f"Then\n{file.read_text()}" for file in files)
+    clean(head + body + r"See \eqref{eq:growth-n_1}.\end{document}")
+
+
+def test_fragments_follow_the_model_and_keep_their_labels(command, tmp_path):
+    command("latex", "cep2005", "--fragments", tmp_path)
+    before = (tmp_path / "growth-n_1.tex").read_text()
+    (tmp_path / "mine.tex").write_text("mine")
+    outcome = command("latex", "cep2005", "--without", "species_2", "--fragments", tmp_path)
+    after = (tmp_path / "growth-n_1.tex").read_text()
+    assert after != before and labels(after) == labels(before)
+    assert "older fragments" in outcome.err and "mine" not in outcome.err
+
+
+def test_fragments_overwrite_nothing_of_the_authors(command, tmp_path):
+    (tmp_path / "growth-n_1.tex").write_text("mine")
+    outcome = command("latex", "cep2005", "--fragments", tmp_path)
+    assert outcome.status == 2 and [f.read_text() for f in tmp_path.iterdir()] == ["mine"]
+
+
+def test_fragments_of_names_that_differ_only_in_case(tmp_path):
+    latex(symeco.derive(Model(dynamics={"x": "-x", "X": "x - X"})), fragments=tmp_path)
+    assert len({f.name.lower() for f in tmp_path.glob("growth*")}) == 2
+
+
+def test_a_single_stage_stands_alone(clean):
+    text = latex(derived("cep2005"), stages="growth")
+    assert {label.split("-")[0] for label in labels(text)} <= {
+        *("law", "growth", "definition", "abbreviation")
+    }
+    assert "definition-A_1" in labels(text)
+    clean(text)
+
+
+def test_a_single_name_brings_its_abbreviations():
+    text = latex(derived("cep2005"), names="p_1")
+    assert labels(text)[:2] == ["market-p_1", "equilibrium-p_1"]
+    assert all(f"D_{{{k}}} =" in text for k in re.findall(r"D_\{(\d)\}", text))
+    assert labels(latex(derived("cep2005"), names="x_31", stages="demands")) == ["demand-x_31"]
+
+
+def test_one_species_of_a_large_web_is_written_out():
+    top = list(derived("web40").model.organisms.values())[-1]
+    found = labels(latex(derived("web40"), species=top.label))
+    assert [x for x in found if x.startswith("objective")] == [f"objective-{top.name}"]
+    assert f"growth-{top.population}" in found
+
+
+def test_markdown(command, tmp_path):
+    assert command("latex", "cep2005", "-o", tmp_path / "m.md").status == 0
+    text = (tmp_path / "m.md").read_text()
+    tags = re.findall(r"\\tag\{(\w+)\}\n\$\$", text)
+    assert len(set(tags)) == text.count("$$") / 2 == len(labels(latex(derived("cep2005"))))
+    prose = re.sub(r"\$\$.*?\$\$|\$.*?\$", "", text, flags=re.DOTALL)
+    assert set(re.findall(r"\((\d\d?[a-z]?)\)", prose)) <= set(tags) and "\\" not in prose
+
+
+def test_pdf(command, program, tmp_path):
+    program("pdflatex")
+    outcome = command("latex", "cep2005", "-o", tmp_path / "a b.tex", "--pdf", "--json")
+    assert outcome.json == {"files": [str(tmp_path / "a b.tex"), str(tmp_path / "a b.pdf")]}
+    assert (tmp_path / "a b.pdf").read_bytes().startswith(b"%PDF")
+    assert len(list(tmp_path.iterdir())) == 2
+
+
+def test_without_tex_the_source_is_still_written(command, monkeypatch, tmp_path):
+    monkeypatch.setattr(shutil, "which", lambda _: None)
+    outcome = command("latex", "cep2005", "-o", tmp_path / "m.tex", "--pdf")
+    assert outcome.status == 3 and "TeX Live" in outcome.err and (tmp_path / "m.tex").exists()
+
+
+def test_the_algorithm_has_a_branch_for_each_regime():
+    pytest.importorskip("latexify")
+    text = latex(derived("corners"), stages="algorithm")
+    assert text.count(r"\If{") == 4 and r"\State \Return $\dot{n}$" in text and "slot" not in text
+
+
+def test_without_latexify_only_the_algorithm_is_refused(command, monkeypatch):
+    for name in ("latexify", "latexify.codegen"):
+        monkeypatch.setitem(sys.modules, name, None)
+    assert command("latex", "cep2005").status == 0
+    outcome = command("latex", "cep2005", "--algorithm")
+    assert outcome.status == 3 and "3.14" in outcome.err
+
+
+@pytest.mark.parametrize(
+    ("words", "said"),
+    [
+        (["--width", "wide"], "8.5cm"),
+        (["--width", "1cm"], "6cm"),
+        (["--stage", "demand"], "'demands'"),
+        (["--name", "x_13"], "Did you mean"),
+        (["--species", "wolf"], "not an organism"),
+        (["--pdf"], "-o model.tex"),
+        (["-o", "no/such/folder/m.tex"], "folder"),
+    ],
+)
+def test_bad_requests(command, words, said):
+    outcome = command("latex", "cep2005", *words)
+    assert outcome.status == 2 and said in outcome.err and not outcome.out
+
+
+def test_the_model_file_is_not_overwritten(tmp_path):
+    MODELS["shade"]().save(tmp_path / "m.toml")
+    with pytest.raises(InputError, match="is an input"):
+        latex(symeco.derive(symeco.load(tmp_path / "m.toml")), tmp_path / "m.toml")
