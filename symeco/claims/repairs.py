@@ -347,7 +347,8 @@ class Repairer:
                 not priced or left in self.levels.prices :
             ]:
                 value = self.expanded(left, level)
-                if value is None or value == left or self.goal.case:
+                long = value is not None and size(value) > LONGEST_DERIVED // 3
+                if value in (None, left) or self.goal.case or (long and not self.goal.is_equation):
                     continue
                 words = "no small edit makes it true; the model gives"
                 edit = Edit(

@@ -207,7 +207,7 @@ class Judge:
                 raise Obstacle(f"the derivation gives no value for {name}.")
         trials = [Trial(scene, own) for scene, own in self._scenes(levels, goal, top)]
         for trial in trials:
-            trial.draw(FEW // 3 if quickly and not trial.kinks else FEW, not quickly)
+            trial.draw((FEW - 1 if trial.kinks else 4) if quickly else FEW, not quickly)
         if quickly:
             return self._glance(trials)
         if not any(trial.failed for trial in trials) and any(trial.held for trial in trials):
@@ -241,6 +241,8 @@ class Judge:
                 trial.draw(FEW if goal.is_equation else 3 * FEW)
                 if not trial.failed:
                     trial.cover_regimes()
+                if smooth:  # A derivative need not exist where a choice is zero.
+                    trial.failed = [s for s in trial.failed if all(map(s.values, trial.relevant))]
                 if trial.failed:
                     return None
         except Obstacle:

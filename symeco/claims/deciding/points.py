@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 import random
 from collections.abc import Callable
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 import sympy
-from sympy import Basic, Expr, Symbol
+from sympy import Expr, Symbol
 
 from symeco.claims.deciding.systems import Block
 from symeco.claims.statements import Comparison, Test
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from symeco.claims.deciding.scenes import Scene
 
 Values = Callable[[Symbol], float]
+CLEAR = 1e-7
 _DECADES = (0.4, 1, 0.6, 2, 1, 3, 0.2, 6)
 _ROUND = (2, 3, 1, 4, 2, 5, 3, 1)
 _SHARES = (0.5, 0.2, 0.4, 0.8, 0.6, 0.3, 0.25, 0.75)
@@ -29,6 +31,7 @@ def significant(value: float, digits: int) -> float:
     return float(f"{value:.{digits}g}")
 
 
+@lru_cache(maxsize=1024)
 def _ends(allowed: Range) -> tuple[float | None, float | None]:
     low, high = (None if end is None else float(end) for end in (allowed.low, allowed.high))
     return low, high
@@ -52,9 +55,11 @@ def _size(allowed: Range, value: float) -> float:
 
 
 def is_inside(value: float, allowed: Range) -> bool:
-    return value in allowed and value not in _ends(allowed)
+    low, high = _ends(allowed)
+    return (low is None or value > low) and (high is None or value < high)
 
 
+@lru_cache(maxsize=1 << 16)
 def drawn(name: str, allowed: Range, default: float | None, seed: int) -> float:
     """A seeded value. The seeds spread over ever more magnitudes, around 1 or the default."""
     generator = random.Random(f"{seed} {name}")
@@ -66,6 +71,7 @@ def drawn(name: str, allowed: Range, default: float | None, seed: int) -> float:
     return short if is_inside(short := significant(value, 6), allowed) else value
 
 
+@lru_cache(maxsize=1 << 14)
 def round_value(name: str, allowed: Range, seed: int) -> float:
     generator = random.Random(f"{seed} {name}")
     share = generator.choice(_SHARES)
@@ -93,7 +99,7 @@ class Sample(Point):
         super().__init__(self._value)
         self.scene, self.values = scene, values
         self.known: dict[Symbol, Any] = {}
-        self._sizes: dict[Basic, Any] = {}
+        self.rough: dict[Callable, tuple[float, float]] = {}
         self._finer: Sample | None = None
 
     def changed(self, changes: dict[Symbol, float]) -> Sample:
@@ -159,37 +165,29 @@ class Sample(Point):
         return True if True in answers else None if None in answers else False
 
     def allows(self, test: Test) -> bool:
-        """A quick look at a side condition."""
+        """A quick look at a condition, in high precision only where it is close."""
         for c in test:
-            if c.sign in ("==", "!="):
-                if self.holds(c):
-                    return True
-            elif (found := self.order(c.left, c.right)) is not None:
-                if COMPARISONS[c.sign](found, 0):
-                    return True
+            if abs(share := self.share(c.left, c.right)) > CLEAR:
+                met = c.sign == "!=" or COMPARISONS[c.sign](share, 0)
+            elif c.sign in ("==", "!="):
+                met = self.holds(c)
+            else:
+                found = self.order(c.left, c.right)
+                met = found is not None and COMPARISONS[c.sign](found, 0)
+            if met:
+                return True
         return False
 
-    def size(self, node: Basic) -> Any:
-        """What the value would be if no terms cancelled."""
-        if node not in self._sizes:
-            meaning = self.scene.meaning(node) if node.is_Symbol else None
-            if isinstance(meaning, Expr):
-                size = self.size(meaning)
-            elif node.is_Add or node.is_Mul:
-                size = (PRECISE.fsum if node.is_Add else PRECISE.fprod)(map(self.size, node.args))
-            elif isinstance(node, sympy.Piecewise):
-                size = next(self.size(value) for value, when in node.args if self(when))
-            else:
-                size = abs(self(node)) + isinstance(node, sympy.log)
-            self._sizes[node] = size
-        return self._sizes[node]
+    def share(self, left: Expr, right: Expr) -> float:
+        """From -1 to 1: left - right, against what it would be if no terms cancelled."""
+        (first, one), (second, other) = self.scene.rough(left)(self), self.scene.rough(right)(self)
+        return (first - second) / (one + other) if one + other else 0.0
 
     def room(self, test: Test) -> float:
         """From -1 to 1: how comfortably the test holds, whatever the scale of its terms."""
         rooms = []
         for left, sign, right in test:
-            gap, size = self(left) - self(right), self.size(left) + self.size(right)
-            share = float(gap / size) if size else 0.0
+            share = self.share(left, right)
             signed = {"==": -abs(share), "!=": abs(share)}.get(sign)
             rooms.append(signed if signed is not None else share if ">" in sign else -share)
         return max((room for room in rooms if room == room), default=math.nan)

@@ -17,6 +17,7 @@ from sympy import Expr, Symbol
 
 from symeco.claims.deciding import blocks
 from symeco.claims.deciding.points import Sample, drawn
+from symeco.claims.deciding.rough import Rough
 from symeco.claims.deciding.systems import Block, Meanings, Obstacle, System
 from symeco.claims.statements import Comparison, Condition, Level, condition_of, contrary
 from symeco.engine.algebra import signs
@@ -52,7 +53,8 @@ class Scene(Meanings):
         self._samples: dict[tuple[int, int], Sample] = {}
         self._children: dict[Expr, list[Scene]] = {}
         self.reached: dict[tuple, Sample | None] = {}
-        self._defaults = self.levels.model.values()
+        self._defaults = self.levels.defaults
+        self.rough = Rough(self)
 
     def meaning(self, name: Symbol) -> Expr | Block | None:
         return self.solved[name] if name in self.solved else self.system.meaning(name)
@@ -61,8 +63,8 @@ class Scene(Meanings):
         return blocks.solve(block, sample)
 
     def range_of(self, name: Symbol) -> Range:
-        if name in self.levels.parameters:
-            return self.levels.model.parameters[name.name].range
+        if name in self.levels.ranges:
+            return self.levels.ranges[name]
         signed = name not in self.levels.exogenous and self.facts.sign(name) == signs.ANY
         real = name in self.levels.prices or name.name.startswith(ANY_NUMBER)
         return REAL if signed and real else POSITIVE
@@ -93,7 +95,7 @@ class Scene(Meanings):
             tests += [t for rival in derivation.rivals for t in contrary(condition_of(rival[0]))]
         pinned = {name for name, value in self.solved.items() if _is_number(value)}
         kept = [t for t in tests if not (len(t) == 1 and symbols_of(t[0].margin) <= pinned)]
-        return (*self.needs, *kept)
+        return (*self.needs, *self.levels.bounds, *kept)
 
     def is_costly(self, names: frozenset[Symbol]) -> bool:
         return any(isinstance(self.meaning(name), Block) for name in names)
@@ -135,7 +137,7 @@ class Scene(Meanings):
         for seed in (seed for seed in range(count) if seed % 7 != 6):
             sample = self.sample(seed)
             if sample.order(equation.left, equation.right) is not None:
-                if abs(sample.room((equation,))) < 1e-25:
+                if abs(sample.room((equation,))) < 1e-9:
                     yield sample.holds(equation)
 
     def _zeros(self, gap: Expr, preferred: list[Symbol], depth: int) -> list[Scene]:

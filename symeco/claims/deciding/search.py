@@ -78,6 +78,7 @@ class Trial:
             self.admits(sample)
             and sample.meets(self.goal.conclusion) is False
             and all(sample.meets(test, sure=True) for test in self.goal.premises)
+            and all(map(sample.meets, self.scene.admissible))
         )
 
     def visit(self, sample: Sample) -> bool:
@@ -85,6 +86,9 @@ class Trial:
         if not self.admits(sample):
             self.outside.append(sample)
             return False
+        if self.failed and self.goal.is_equation and sample.room(self.goal.conclusion) < -1e-4:
+            self.failed.append(sample)  # Only the first failure serves as evidence.
+            return True
         answer = sample.meets(self.goal.conclusion)
         if answer is None:
             self.undefined.append(sample)
@@ -102,7 +106,7 @@ class Trial:
                 return
             self.visit(self.scene.sample(self.seeds))
             self.seeds += 1
-        for _ in range(6):  # The admissible region is small: walk into it, and about in it.
+        for _ in range(6 if wanted >= FEW else 1):  # Walk into a small region, and about in it.
             missing = min(wanted, 4 * FEW) - len(self.held) - len(self.failed)
             if missing <= 0 or (self.failed and until_failure) or not self.outside:
                 return
@@ -213,11 +217,10 @@ class Trial:
         plain = abs(failure.room(self.goal.conclusion)) > 1e-4
 
         def serves(sample: Sample) -> bool:
-            if not (self.admits(sample) and sample.meets(self.goal.conclusion) is False):
+            if not self.admits(sample) or (plain and not sample.room(self.goal.conclusion) < -1e-4):
                 return False
-            visible = not plain or abs(sample.room(self.goal.conclusion)) > 1e-4
             same = self.regime(sample) == regime or not self.held
-            return visible and same and self.borders(sample) <= borders and self.fails_at(sample)
+            return same and self.borders(sample) <= borders and self.fails_at(sample)
 
         def spare(name: Symbol) -> float:
             default = scene.default(name)

@@ -12,7 +12,7 @@ from functools import cached_property
 import sympy
 from sympy import Basic, Expr, Symbol
 
-from symeco.claims.statements import Level
+from symeco.claims.statements import Condition, Level
 from symeco.engine.algebra.calculus import derivative
 from symeco.engine.behaviour import Behaviour
 from symeco.engine.derivation import Derivation
@@ -162,6 +162,9 @@ class Levels:
         self.parameters = frozenset(model.symbols[name] for name in model.parameters)
         self.prices = frozenset(model.symbols[name] for name in model.equilibrium)
         self.exogenous = self.parameters.union(self.states, filter(None, [model.time]))
+        self.ranges = {model.symbols[name]: p.range for name, p in model.parameters.items()}
+        self.bounds: Condition = ()
+        self.defaults = model.values()
         self.derived: dict[Symbol, Expr | Block] = {}
         self.origins: dict[Symbol, Symbol] = {}
         self.rates = {state: Symbol(f"rate#{state}") for state in self.states}

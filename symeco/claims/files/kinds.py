@@ -80,7 +80,8 @@ def _signs(task: Task) -> list[Finding]:
         level = Level.STEADY
     findings = []
     for (y, x), mark in zip(pairs, marks, strict=True):
-        about = f"sign in {x}" if len(quantities) == 1 else f"sign of {y} in {x}"
+        about = f"in {x}" if len(quantities) == 1 else f"of {y} in {x}"
+        about = about if "sign" in task.blank.label.lower() else f"sign {about}"
         found = replace(
             task.blank, label=f"{task.blank.label} {about}", text=f"d({y}, {x}): {mark}"
         )

@@ -80,7 +80,7 @@ class Context:
         self.manuscript, self.examiner = manuscript, examiner
         self.model = examiner.derivation.model
         self.impossible: set[tuple[str, ...]] = set()
-        self.recent: Case | None = None
+        self.recent: tuple[str, ...] = ()
         self._zeros: list[tuple[int, Symbol]] | None = None
 
     def zeros(self, equation: Equation) -> list[Symbol]:
@@ -138,11 +138,11 @@ class Context:
             places = [Case(without)]
             if stated and Goal((), stated).symbols - {TIME} <= own:
                 places.append(Case(without, stated))
-            if (on_a_curve or STEADY.search(nearby)) and not all(goal.steady for goal in goals):
-                places.append(Case(without, steady=True))
             for state in model.states[:6] if on_a_curve and len(model.states) > 1 else ():
                 rate = slope(model.symbols[state], TIME)
                 places.append(Case(without, ((Comparison(rate, "==", zero),),)))
+            if (on_a_curve or STEADY.search(nearby)) and not all(goal.steady for goal in goals):
+                places.append(Case(without, steady=True))
             yield from places
             for pin in (pin for pin in pins[-3:] if pin in own):
                 pinned = ((Comparison(pin, "==", zero),),)
@@ -185,14 +185,18 @@ class Context:
                 note = "The text before it speaks of a steady state, and it was judged there."
                 return replace(resting, outcome=resting.outcome.noting(note))
         cases = [case for case in self.cases(equation, goals) if case != Case()][:MOST_CASES]
-        for case in sorted(cases, key=lambda case: case != self.recent):
+        for case in sorted(cases, key=lambda case: case.without != self.recent):
             if outcome := self.true_in(case, goals):
-                self.recent = case
+                self.recent = case.without
                 return Verdict(self.narrowed(verdict.outcome, case, outcome), judge)
         if verdict.outcome.verdict == "undecided":
             return verdict
         index = examination.readings.index(reading)
-        for case in [*[Case(steady=True)] * at_rest, *(c for c in cases if c == self.recent)]:
+        scope = self.examiner.scope
+        settled = not all(scope.is_exogenous(goal.symbols) for goal in goals)
+        lately = [c for c in cases if settled and c.without and c.without == self.recent]
+        lately = [c for c in lately if not c.steady and TIME not in Goal((), c.given).symbols]
+        for case in [*[Case(steady=True)] * at_rest, *lately[:2]]:
             if slip := self.slip_in(case, goals, examination, index):
                 return slip
         if reason := self.other_purpose(equation, goals):

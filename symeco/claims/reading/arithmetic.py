@@ -210,7 +210,7 @@ class Arithmetic:
         """What `read` gives for each value of an index. Without values: for each that the model
         has names for; by the other convention, 0 is left out."""
         saved, start = dict(self.indices), self.position
-        terms, end, missing = [], start, None
+        terms, end, missing = [], None, None
         try:
             for value in self.scope.index_values if values is None else values:
                 self.indices[letter], self.position = value, start
@@ -229,7 +229,7 @@ class Arithmetic:
                 terms.append(term)
         finally:
             self.indices = saved
-        if end == start and (missing or not terms):
+        if end is None:
             raise missing or Unreadable("this index has no values", self.nodes[start - 1].start)
         self.position = end
         return terms

@@ -153,7 +153,8 @@ class Scope:
 
     def akin(self, spelling: Spelling) -> list[Meaning]:
         """The names with the same letter, most alike first."""
-        same = [s for s in self.by_spelling if s.loose().base == spelling.loose().base]
+        own = (s for s, meaning in self.by_spelling.items() if meaning.value not in self.made_up)
+        same = [s for s in own if s.base == spelling.base]
         scripts = sorted(spelling.lower + spelling.upper)
         same.sort(key=lambda s: (sorted(s.lower + s.upper) != scripts, s.stem != spelling.stem))
         return [self.by_spelling[s] for s in same]

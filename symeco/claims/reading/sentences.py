@@ -300,8 +300,8 @@ class _Builder:
         found, self.reader.found = self.reader.found, Findings()
         try:
             self.reader.value(sides[i])
-        except Unknown as error:
-            return error.position == sides[i][0].start
+        except Unknown:
+            return True
         finally:
             self.reader.found = found
         return declared and "*" in lone[1]
@@ -358,7 +358,7 @@ class _Builder:
         if slack and sign.text in (*_EQUALS, "≈"):
             # Each rounded number may be out by one unit in its last place.
             gap = sympy.Abs(left - right, evaluate=False)
-            return Comparison(substitute(gap, exact), "<=", substitute(sympy.Add(*slack), exact))
+            return Comparison(substitute(gap, exact), "<", substitute(sympy.Add(*slack), exact))
         if sign.text == "≈":
             self.obstacle = "it is an approximation, and does not say how close."
         relation = "==" if sign.text in (*_EQUALS, "≈") else sign.text
