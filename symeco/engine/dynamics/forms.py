@@ -1,0 +1,166 @@
+"""Which classical form an intake x(N, P) has, for prey numbers N and predator numbers P.
+
+The three forms of Holling (1959) are free of P, and have 1/x = h + N^(-k)/a: Lotka-Volterra for
+h = 0 and k = 1, type II for h > 0 and k = 1, and type III for h > 0 and k > 1. Ratio dependence
+(Arditi and Ginzburg, 1989) is N*dx/dN + P*dx/dP = 0. Each is an identity, so it is proved by
+algebra and refuted by one point.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import sympy
+from sympy import Expr, Symbol
+from sympy.logic.boolalg import Boolean
+
+from symeco.engine.algebra.calculus import derivative
+from symeco.engine.algebra.conditions import at_least_zero
+from symeco.engine.algebra.facts import Facts
+from symeco.engine.algebra.products import ONE, ZERO, normal, tidy, vanishes
+from symeco.engine.algebra.sampling import sample
+from symeco.model.abstract import Abstract
+from symeco.model.expressions import all_of, relation, substitute, symbols_of
+from symeco.model.values import Point
+
+LOTKA_VOLTERRA, HOLLING_II, HOLLING_III = "Lotka-Volterra", "Holling II", "Holling III"
+RATIO_DEPENDENT, NONE, UNDECIDED = "ratio-dependent", "none of these", "undecided"
+CANNIBAL = "the predator is its own prey"
+WITNESSES = 6
+
+
+@dataclass(frozen=True)
+class Form:
+    """`name` holds `provided` a condition on its constants does; `about` gives the reason."""
+
+    name: str
+    about: str
+    constants: Mapping[str, Expr] = field(default_factory=dict)
+    provided: Boolean = sympy.true
+
+
+class _Unsettled(Exception):
+    """An identity is neither proved nor seen to fail."""
+
+
+def form_of(intake: Expr, prey: Symbol, predator: Symbol, facts: Facts, start: Point) -> Form:
+    """`start` has the model's values, which choose the form where it rests on parameters."""
+    if prey == predator:
+        return Form(NONE, CANNIBAL)
+    try:
+        form = _tested(intake, prey, predator, facts, start)
+    except _Unsettled:
+        return Form(UNDECIDED, "the identities that define the forms are neither shown nor refuted")
+    if form.name == NONE and intake.has(Abstract):
+        return Form(UNDECIDED, "the form is that of a function which the model leaves abstract")
+    return form
+
+
+def _tested(intake: Expr, prey: Symbol, predator: Symbol, facts: Facts, start: Point) -> Form:
+    if _is_zero(derivative(intake, prey), facts):
+        return Form(NONE, f"it does not respond to {prey}")
+    if _is_zero(derivative(intake, predator), facts):
+        return _holling(intake, prey, facts, start)
+    if _differs(_euler(intake, [prey, predator]), facts):
+        return Form(NONE, f"it depends on {predator}, and not through {prey}/{predator} alone")
+    if not has_degree_zero(intake, [prey, predator], facts):
+        raise _Unsettled
+    about = f"it depends on {prey} and {predator} only through {prey}/{predator}"
+    try:
+        shape = _holling(substitute(intake, {predator: ONE}), prey, facts, start)
+    except _Unsettled:
+        return Form(RATIO_DEPENDENT, about)
+    if shape.name == NONE or shape.provided is not sympy.true:
+        return Form(RATIO_DEPENDENT, about)
+    like = "is proportional to" if shape.name == LOTKA_VOLTERRA else f"is a {shape.name} curve in"
+    return Form(RATIO_DEPENDENT, f"{about}, and {like} that ratio", shape.constants)
+
+
+def has_degree_zero(expression: Expr, scaled: list[Symbol], facts: Facts) -> bool:
+    """Whether it is shown not to change when these positive symbols are scaled together."""
+    if _differs(_euler(expression, scaled), facts):
+        return False
+    first, *others = scaled
+    ratios = {other: Symbol(f"{other}#ratio") for other in others}
+    facts = facts.given(*(relation(ratio, ">", ZERO) for ratio in ratios.values()))
+    in_ratios = substitute(expression, {other: ratios[other] * first for other in others})
+    if first not in symbols_of(normal(in_ratios, facts)):
+        return True
+    return vanishes(_euler(expression, scaled), facts)
+
+
+def _euler(expression: Expr, scaled: list[Symbol]) -> Expr:
+    return sympy.Add(*(symbol * derivative(expression, symbol) for symbol in scaled))
+
+
+def _holling(intake: Expr, prey: Symbol, facts: Facts, start: Point) -> Form:
+    """With u = 1/x = h + N^(-k)/a, k = -1 - N*u''/u' and h = u + N*u'/k are free of N."""
+    inverse = normal(1 / intake, facts)
+    slope = normal(derivative(inverse, prey), facts)
+    exponent = -1 - prey * derivative(slope, prey) / slope
+    other = Form(NONE, f"it is free of predator numbers, but is another curve in {prey}")
+    if not _is_zero(derivative(exponent, prey), facts) or _is_zero(exponent, facts):
+        return other
+    exponent = _constant(exponent, prey, facts)
+    handling = _constant(inverse + prey * slope / exponent, prey, facts)
+    attack = _constant(-exponent / (slope * prey ** (exponent + 1)), prey, facts)
+
+    def above(quantity: Expr) -> Boolean:
+        return at_least_zero(quantity, facts, strict=True)
+
+    def equal(quantity: Expr, number: int) -> Boolean:
+        gap = quantity - number
+        if vanishes(gap, facts) or sympy.true in (above(gap), above(-gap)):
+            return sympy.true if vanishes(gap, facts) else sympy.false
+        return relation(quantity, "==", sympy.Integer(number))
+
+    rate, time = {"attack rate": attack}, {"handling time": handling}
+    linear, saturating = equal(exponent, 1), above(handling)
+    candidates = [
+        (LOTKA_VOLTERRA, f"it is proportional to {prey}", rate, [linear, equal(handling, 0)]),
+        (HOLLING_II, f"it saturates in {prey}", rate | time, [linear, saturating]),
+        (
+            HOLLING_III,
+            f"it is sigmoid in {prey}",
+            rate | time | {"exponent": exponent},
+            [above(exponent - 1), saturating],
+        ),
+    ]
+    forms = [Form(*fixed, all_of([above(attack), *tests])) for *fixed, tests in candidates]
+    possible = [form for form in forms if form.provided is not sympy.false]
+    # A form that needs an equation between parameters is an exception, unless the values meet it.
+    general = [form for form in possible if not form.provided.has(sympy.Eq)]
+    return next((f for f in possible if start(f.provided)), next(iter(general), other))
+
+
+def _constant(expression: Expr, prey: Symbol, facts: Facts) -> Expr:
+    """An expression that is known to be free of the prey, written without it."""
+    for form in (normal(expression, facts), normal(substitute(expression, {prey: ONE}), facts)):
+        if prey not in symbols_of(form) and not form.has(sympy.nan):
+            return tidy(form, facts)
+    raise _Unsettled
+
+
+def _is_zero(expression: Expr, facts: Facts) -> bool:
+    if _differs(expression, facts):
+        return False
+    if not vanishes(expression, facts):
+        raise _Unsettled
+    return True
+
+
+def _differs(expression: Expr, facts: Facts) -> bool:
+    """Whether a smooth formula is other than zero somewhere, and so almost everywhere."""
+    points = (sample(facts, seed) for seed in range(WITNESSES))
+    return any(abs(point(expression)) > 1e-25 * _scale(expression, point) for point in points)
+
+
+def _scale(expression: Expr, point: Point) -> Any:
+    """Its size if no terms cancelled, which is what rounding is to be measured against."""
+    if expression.is_Add or expression.is_Mul:
+        each = (_scale(part, point) for part in expression.args)
+        return sum(each) if expression.is_Add else math.prod(each)
+    return abs(point(expression))

@@ -1,0 +1,126 @@
+"""Functional responses at the model's values: their forms by measurement, and their plot."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from sympy import Expr
+
+from symeco.engine.derivation import Derivation
+from symeco.engine.dynamics import forms
+from symeco.engine.dynamics.responses import Link, Response
+from symeco.model.errors import InputError, NoAnswerError, SymecoError
+from symeco.numerics.solver import Solver
+from symeco.render.plot_style import label, line_style, styled_figure
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+STEPS = 1.15 ** np.arange(-2, 3)
+# Relative differences below the first are rounding, and those above the second are real.
+SAME, DIFFERENT = 1e-8, 1e-6
+MOST_PANELS = 12
+PREDATOR_MULTIPLES = (0.5, 1, 2)
+
+
+def measured(responses: Sequence[Response], derivation: Derivation) -> list[Response]:
+    """With each form that algebra left undecided measured around the initial state."""
+    try:
+        solver = Solver(derivation)
+    except SymecoError:  # An abstract function has no numbers.
+        return list(responses)
+    return [_measured(r, solver) if r.form == forms.UNDECIDED else r for r in responses]
+
+
+def _measured(response: Response, solver: Solver) -> Response:
+    values = solver.model.values()
+    if response.where.args or not all(values.get(n) for n in (response.prey, response.predator)):
+        return response
+    if response.prey == response.predator:
+        return replace(response, form=forms.NONE, about=forms.CANNIBAL, proved=True)
+    grid = {
+        response.prey: values[response.prey] * STEPS,
+        response.predator: values[response.predator] * STEPS[:, None],
+    }
+    try:
+        form = _form_on_grid(solver.evaluate(response.intake, grid))
+    except SymecoError:
+        return response
+    if form == forms.UNDECIDED:
+        return response
+    about = f"as measured near the initial state at the model's values, since {response.about}"
+    return replace(response, form=form, about=about)
+
+
+def _form_on_grid(intake: np.ndarray) -> str:
+    """Prey numbers rise along a row and predator numbers down a column, by one factor."""
+    if not (intake > 0).all():
+        return forms.UNDECIDED
+    logarithm = np.log(intake)
+    with_prey = np.ptp(logarithm, axis=1).max()
+    with_predators = np.ptp(logarithm, axis=0).max()
+    with_both = np.abs(logarithm[1:, 1:] - logarithm[:-1, :-1]).max()
+    if with_prey < SAME or min(with_predators, with_both) > DIFFERENT:
+        return forms.NONE
+    if with_prey > DIFFERENT and with_both < SAME:
+        return forms.RATIO_DEPENDENT
+    if with_prey > DIFFERENT and with_predators < SAME:
+        return _holling(intake[0])
+    return forms.UNDECIDED
+
+
+def _holling(intake: np.ndarray) -> str:
+    """If 1/x = h + N^(-k)/a, its successive differences shrink by one factor, the step to the k."""
+    inverse = intake[0] / intake
+    falls = -np.diff(inverse)
+    if not (falls > 0).all():
+        return forms.NONE
+    exponents = np.log(falls[:-1] / falls[1:]) / np.log(STEPS[1] / STEPS[0])
+    exponent = exponents.mean()
+    if np.ptp(exponents) > DIFFERENT or exponent < 1 - DIFFERENT:
+        return forms.NONE
+    handling = 1 - falls[0] / (1 - (STEPS[0] / STEPS[1]) ** exponent)
+    if exponent < 1 + DIFFERENT and handling > -DIFFERENT:
+        return forms.HOLLING_II if handling > DIFFERENT else forms.LOTKA_VOLTERRA
+    return forms.HOLLING_III if handling > DIFFERENT else forms.NONE
+
+
+def response_figure(
+    solver: Solver, links: Sequence[Link], limits: tuple[float, float] | None = None
+) -> Figure:
+    """A panel for each link: intake against prey, at half, once and twice the predators' start."""
+    if len(links) > MOST_PANELS:
+        raise InputError(
+            f"{len(links)} links are too many for one figure. Pick a predator or prey."
+        )
+    columns = min(len(links), 2 if len(links) == 4 else 3)
+    rows = math.ceil(len(links) / columns)
+    with styled_figure(2.2 + 2.3 * columns, 0.6 + 2.5 * rows) as figure:
+        for number, link in enumerate(links, start=1):
+            _draw(figure.add_subplot(rows, columns, number), solver, link, limits)
+    return figure
+
+
+def _draw(panel: Any, solver: Solver, link: Link, limits: tuple[float, float] | None) -> None:
+    model, predator, prey = solver.model, link.predator.name, link.prey.name
+    values = model.values()
+    if not all(values.get(name) for name in (predator, prey)):
+        raise NoAnswerError(f"the plot needs positive values for {predator} and {prey}. Use --set.")
+    low, high = limits or (0, 5 * values[prey])
+    numbers = np.linspace(low or high / 1e4, high, 300)
+    for number, multiple in enumerate(PREDATOR_MULTIPLES if predator != prey else (1,)):
+        at: Mapping[str, Any] = {predator: multiple * values[predator], prey: numbers}
+        text = f"{label(model, predator)} = {multiple * values[predator]:.4g}"
+        panel.plot(numbers, solver.evaluate(link.intake, at), label=text, **line_style(number))
+    panel.set(xlim=(low, high), ylim=(0, None), xlabel=label(model, prey))
+    panel.set_ylabel(_intake_label(solver, link.intake))
+    if predator != prey:
+        panel.legend(fontsize=9)
+
+
+def _intake_label(solver: Solver, intake: Expr) -> str:
+    return f"intake {label(solver.model, intake.name)}" if intake.is_Symbol else "intake"
