@@ -25,7 +25,10 @@ class Trade(NamedTuple):
 
 
 class Trades:
-    """A model's `purchases` and `sales`, and its `resources`: markets with their own supply."""
+    """A model's `purchases` and `sales`, and its `resources`: markets with their own supply.
+
+    `supplies` are the sales, and what a market takes from an organism without paying it.
+    """
 
     def __init__(self, model: Model) -> None:
         self.purchases: list[Trade] = []
@@ -34,16 +37,25 @@ class Trades:
         for problem in model.organisms.values():
             for constraint in problem.constraints:
                 self._read_budget(model, problem, constraint.relation)
+        priced = {trade.choice for trade in (*self.purchases, *self.sales)}
+        owners = {c: p.name for p in model.organisms.values() for c in p.choices}
+        markets = {
+            price: self.spelt_out(margin(model.equilibrium[price]))
+            for price in dict.fromkeys(purchase.price for purchase in self.purchases)
+        }
+        self.supplies = self.sales + [
+            Trade(owners[choice], choice, price)
+            for price, market in markets.items()
+            for choice in in_order(s for s in symbols_of(market) - priced if s in owners)
+        ]
         self.sellers: dict[str, list[str]] = {}
-        for sale in self.sales:
+        for sale in self.supplies:
             self.sellers.setdefault(sale.price, []).append(sale.organism)
-        idle = self._definitions | {trade.choice: sympy.S.Zero for trade in self.sales}
-        idle |= {trade.choice: sympy.S.Zero for trade in self.purchases}
+        idle: dict[Basic, Basic] = dict.fromkeys(owners, sympy.S.Zero)
         self.resources = [
             price
-            for price in dict.fromkeys(purchase.price for purchase in self.purchases)
-            if price not in self.sellers
-            or substitute(self.spelt_out(margin(model.equilibrium[price])), idle) != 0
+            for price, market in markets.items()
+            if price not in self.sellers or substitute(market, idle) != 0
         ]
 
     def spelt_out(self, expression: Basic) -> Basic:

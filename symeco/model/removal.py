@@ -75,7 +75,7 @@ class _Removal:
             own = (*problem.choices, *problem.multipliers, problem.population)
             self.zero |= dict.fromkeys(filter(None, own), ZERO)
         unfed = self.trades.fed() - self.trades.fed(gone) - set(gone)
-        for trade in (*self.trades.purchases, *self.trades.sales):
+        for trade in (*self.trades.purchases, *self.trades.supplies):
             if trade.organism in unfed and self._starves(model.organisms[trade.organism]):
                 self.zero[trade.choice] = ZERO
         self._close_markets()
@@ -84,7 +84,7 @@ class _Removal:
         """Whether all that it consumes is bought in markets."""
         budgets = (self.trades.spelt_out(c.relation) for c in problem.constraints)
         used = set().union(*map(symbols_of, budgets)) & set(problem.choices)
-        return used <= self.bought | {sale.choice for sale in self.trades.sales}
+        return used <= self.bought | {sale.choice for sale in self.trades.supplies}
 
     def _close_markets(self) -> None:
         traded: dict[str, set[Symbol]] = {}

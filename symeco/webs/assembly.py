@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import textwrap
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable
@@ -90,7 +91,7 @@ def assemble(
         reason=direction.reason,
         notes=tuple(network.notes),
         warnings=(*warnings, *network.warnings),
-        title=network.title,
+        title=textwrap.shorten(network.title, 100, placeholder=" ..."),
         source=source,
         _losses=losses,
     )
@@ -145,6 +146,9 @@ def _links(
     totals = {pair: sum(filter(None, weights)) for pair, weights in feeding.items()}
     if not math.isfinite(sum(totals.values())):
         raise InputError("the weights are too large to add up. Use a larger unit.")
+    odd = [f"{c} eats {food} ({w:g})" for (c, food), w in totals.items() if w not in (0, 1)]
+    if 0 < 20 * len(odd) < len(totals):
+        network.warnings.append(f"Nearly every weight is 1. Are these slips? {listed(odd, 8)}.")
     known: dict[str, list[float]] = {}
     for (consumer, _), total in totals.items():
         known.setdefault(consumer, []).extend([total] if total else [])

@@ -24,7 +24,9 @@ if TYPE_CHECKING:
 
 FORMS = ("cobb-douglas", "ces")
 DATA, TABLE, DEFAULT, CALIBRATED = "data", "your table", "default", "calibrated"
-_DEFAULTS = {"e": 1, "gamma": 1, "alpha": 0.5, "beta": 0.4, "sigma": 2}
+# With these, and incomes that rise with trophic level, predation weighs enough on prices that a
+# consumer gains from being rare. Under CES it can then make up for the loss of half its diet.
+_DEFAULTS = {"gamma": 1, "alpha": 0.5, "beta": 0.2, "sigma": 4}
 _GLOSSES = {
     "r": "habitat",
     "s_i": "supplies of pools",
@@ -156,14 +158,12 @@ class Blueprint:
 
     def _traits(self, name: str, ces: bool, allee: bool) -> Species:
         given = {key: values[name] for key, values in self._given.items() if name in values}
-        if self.web.biomass or self._given.get("n"):
-            usual = self._typical
-        else:
-            usual = 100 / self.web.trophic_levels[name] ** 2
+        rank = self.web.trophic_levels[name] ** 2
+        usual = self._typical if self.web.biomass or self._given.get("n") else 100 / rank
         n = given.get("n") or self.web.biomass.get(name) or float(f"{usual:.3g}")
         # In a flow network, income is the part of intake that no consumer gets.
-        measured = {"e": self.web._losses[name] / n} if name in self.web._losses else {}
-        own = _DEFAULTS | measured | given
+        income = self.web._losses.get(name, 0) / n or float(f"{rank:.3g}")
+        own = _DEFAULTS | {"e": income} | given
         substitutes = ces and len(self._shares[name]) > 1 and own["sigma"] != 1
         return Species(
             *(n, own["e"], own["gamma"], own["alpha"], own["beta"], given.get("zbar")),

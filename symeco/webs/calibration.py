@@ -21,9 +21,9 @@ from symeco.model.errors import InputError
 from symeco.model.feeding import Diets, accumulated, transposed
 
 HABITAT = 100
-# Biomass is counted in such a unit that the smallest ration is this. Then x^alpha is above 1 for
-# all but the rarest foods, and a consumer does not gain when a prey's factor is taken out.
-SMALLEST_RATION = 100
+# Biomass is counted in such a unit that the smallest mixed ration is this. Then x^alpha is above 1
+# for all but rare foods, and a consumer gains next to nothing when a prey's factor is taken out.
+SMALLEST_RATION = 50
 # The food of the basal species, in diets. No species has an empty name.
 RESOURCE = ""
 
@@ -82,7 +82,8 @@ def _calibrated(
     incomes = dict.fromkeys(pools, 0.0) | {name: own.n * own.e for name, own in species.items()}
     spending = accumulated(incomes, eaters)
     # One price for all, so that diet shares by value are shares by weight too.
-    common = min(spending[name] / own.n for name, own in species.items()) / SMALLEST_RATION
+    mixed = [name for name in species if len(shares[name]) > 1] or species
+    common = min(spending[name] / species[name].n for name in mixed) / SMALLEST_RATION
     prices = dict.fromkeys(shares, common) | {RESOURCE: spending[RESOURCE] / HABITAT}
     zbar, kept = {}, {}
     for name, own in species.items():

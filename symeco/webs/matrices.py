@@ -45,6 +45,8 @@ def matrix(rows: Sequence[Row]) -> Network | None:
     titles = [text for text in above if not words_of(text) <= words.CONSUMER | words.RESOURCE]
     network.title = titles[0].lstrip("#% ") if titles else ""
     corner = [cell for row in table.headers for cell in row.cells[: table.start] if cell]
+    if len(network.title) > 80 and corner and len(corner[0].split()) > 2:
+        network.title = corner[0]  # A citation stands above, and the site in the corner.
     across = [" ".join(row.filled) for row in rows[:top] if not row.cells[0]]
     remarks = [row.filled[0] for row in table.body if len(row.filled) == 1]
     network.stated = stated_in([*corner, *above, *remarks], "matrix", corner, across)

@@ -33,7 +33,8 @@ def stated_in(
     for text in texts:
         if said := re.search(rf"({first}|{second})s? eats? (the )?({first}|{second})", plain(text)):
             return Direction(said[1] == second, f"the file says '{said[0]}'")
-        marks = [m for m in map(_mark, plain(text).split()) if m] if layout == "matrix" else []
+        spoken = re.sub(r"food (web|chain)s?|water column", "", plain(text)).split()
+        marks = [m for m in map(_mark, spoken) if m] if layout == "matrix" else []
         pairs = [set(marks[i : i + 2]) for i in range(0, len(marks) - 1, 2)]
         ways = {
             pair in ({"row", "resource"}, {"column", "consumer"})
@@ -42,7 +43,8 @@ def stated_in(
         }
         if len(ways) == 1:
             # With other words between them, the pairs may be the wrong ones.
-            clear = len(marks) in (2, 4) and all(len(p & {"row", "column"}) == 1 for p in pairs)
+            clear = len(marks) == 4 or (len(marks) == 2 and len(spoken) < 8)
+            clear &= all(len(pair & {"row", "column"}) == 1 for pair in pairs)
             return Direction(ways.pop(), f"the file says '{text[:80]}'", clear)
     for text in corner:
         roles = [mark for mark in map(_mark, plain(text).split()) if mark]

@@ -96,20 +96,25 @@ def words_of(text: str) -> set[str]:
     }
 
 
+def _unbracketed(name: str) -> str:
+    """Without a unit or a remark in brackets."""
+    return re.sub(r"(?<=\w)\s*[(\[].*", "", name)
+
+
 def is_bookkeeping(name: str) -> bool:
     """Import, Respiration, totals and the like."""
-    return _BOOKKEEPING.fullmatch(plain(re.sub(r"(?<=\w)\s*[(\[].*", "", name))) is not None
+    return _BOOKKEEPING.fullmatch(plain(_unbracketed(name))) is not None
 
 
 def is_trait(heading: str) -> bool:
     """A row or column beside a matrix that describes the species."""
-    bare = plain(re.sub(r"(?<=\w)\s*[(\[].*", "", heading))
+    bare = plain(_unbracketed(heading))
     return bare in BIOMASS or bare.replace(" ", "") in ALIVE or bool(_TRAIT.fullmatch(bare))
 
 
 def is_pool(name: str) -> bool:
     """'Benthic detritus' and 'POM' are; 'bacteria in sediment' and 'detritus feeders' are not."""
-    words = {word for word in words_of(name.lower()) if not word.isdigit()}
+    words = {word for word in words_of(_unbracketed(name).lower()) if not word.isdigit()}
     return bool(words & _POOL) and words <= _POOL | _POOL_QUALIFIERS
 
 

@@ -103,6 +103,26 @@ def test_those_left_with_no_path_to_a_resource_starve(form):
     assert [choice.name for choice in model.organism("eagle").choices] == ["x_4_5"]
 
 
+def test_a_chain_in_which_prey_are_not_paid():
+    """Each link pays for its food with its own biomass, which has no price in its budget."""
+    chain = Model(
+        parameters={"r": 9},
+        organisms={
+            f"link_{i}": Organism(
+                population=f"n_{i}",
+                choose=[f"x_{i}", f"y_{i}"],
+                maximize=f"sqrt(x_{i}) - y_{i}^2 - 1",
+                subject_to=f"y_{i} >= p_{i}*x_{i}",
+            )
+            for i in (1, 2)
+        },
+        equilibrium={"p_1": "n_1*x_1 = r", "p_2": "n_2*x_2 = n_1*y_1"},
+    )
+    assert [c.name for c in chain.without("link_2").organism("link_1").choices] == ["x_1", "y_1"]
+    alone = chain.without("link_1")
+    assert not alone.equilibrium and str(alone.organism("link_2").objective) == "-y_2**2 - 1"
+
+
 def test_an_externality_keeps_its_unknown():
     model = two_prey("x^a*y^c/(1 + u) - m", equilibrium={"u": "u = n_1*g_1 + n_2*g_2"})
     found = equilibrium(model.without("vole")).values

@@ -51,6 +51,17 @@ def test_half_the_habitat_ends_in_half_the_populations():
         assert run[state][-1] == pytest.approx(start / 2, rel=1e-3)
 
 
+@pytest.mark.parametrize("share", [1, 2])
+def test_with_ces_a_predator_settles_anew_after_losing_its_main_prey(share):
+    web = read_web({"fox": {"hare": share, "vole": 1}, "hare": "grass", "vole": "grass"})
+    model = web.model(form="ces")
+    absent = solver_of(model).simulate(until=600, points=7, values={"n_2": 0})
+    removed = solver_of(model.without("hare")).simulate(until=600, points=7)
+    assert absent["n_1"] == pytest.approx(removed["n_1"], rel=1e-5)
+    assert removed["n_1"][-1] == pytest.approx(removed["n_1"][-2], rel=1e-2)
+    assert removed["n_1"][-1] > 0.01 * removed["n_1"][0]
+
+
 def test_the_file_is_the_model_and_marks_every_number(tmp_path):
     web = read_web("pond")
     options = {"allee": True, "parameters": {"heron": {"γ": 0.25, "Biomass (g)": 2}}}

@@ -244,6 +244,8 @@ def test_a_warning_comes_only_where_the_file_leaves_the_direction_open(read):
         assert read(WEIGHTED[form]).warnings == ()
     assert "nothing in the file" in read(UNWEIGHTED["matrix, marks"]).reason
     assert "--orientation" in read(UNWEIGHTED["matrix, marks"]).warnings[0]
+    cited = read("Ek (1990), Food web of the water column\n" + UNWEIGHTED["matrix, marks"])
+    assert "nothing in the file" in cited.reason
     mislabelled = read("consumer,resource\ngrass,hare\nhare,lynx\n")
     assert mislabelled.basal == ("lynx",) and "may be backwards" in mislabelled.warnings[0]
 
@@ -279,6 +281,8 @@ def test_doubts_are_said(read):
     assert "got the mean" in warned(LIST.replace("0.9", "NA"))
     assert "decimal mark" in warned("prey;predator;flow\na;b;1,250\nb;c;12\n")
     assert "look garbled" in read(LIST.replace("Mergus", "Крохаль"), "cp1251").warnings[0]
+    chain = "".join(f"s{i},s{i + 1},{8 if i == 3 else 1}\n" for i in range(30))
+    assert "slips? s4 eats s3 (8)" in warned("prey,predator,weight\n" + chain)
     assert "2 webs" in warned("con,res,foodweb.name\nb,a,lake\nc,b,pond\n")
     assert "--columns" in warned("Jäger,Opfer\nb,a\nc,b\n")
     assert weights(read('prey,predator,flow\na,b,"1,250"\nb,c,0.5\n'))["b", "a"] == 1250
