@@ -68,6 +68,17 @@ MODELS = {
         equilibrium={"e": "e = min(ebar, h*(abar - n*x))"},
         initial={"n": 5},
     ),
+    "regimes": lambda: Model(
+        parameters={"b": 2, "m": 0.6, "r": 10, "e": 1, "c": 0.4},
+        organisms={
+            "vole": Organism(
+                population="n", choose="x", maximize="b*sqrt(x) - m", subject_to="(c + p)*x <= e"
+            )
+        },
+        equilibrium={"p": "n*x = r"},
+        regimes={"plenty": {"when": "n*x <= r", "equilibrium": {"p": "p = 0"}}, "want": {}},
+        initial={"n": 0.5},
+    ),
     "stocks": lambda: Model(
         parameters={"s": 3, "k": 0.5, "e": 1, "m": 0.7},
         definitions={"season": "piecewise((1, t < 2), 1/(1 + abs(t - 2)/5))"},

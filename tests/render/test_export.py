@@ -16,7 +16,7 @@ from symeco.render.export.targets import export
 from tests.render.samples import MODELS, derived
 
 UNTIL, POINTS = 6, 7
-CLOSED = ["cep2005", "web14", "ring", "corners", "shade", "stocks", "names"]
+CLOSED = ["cep2005", "web14", "ring", "corners", "shade", "regimes", "stocks", "names"]
 IMPLICIT = ["ces", "awkward objective"]
 
 

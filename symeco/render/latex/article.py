@@ -12,6 +12,7 @@ from symeco.engine.derivation import Derivation
 from symeco.engine.steps import Stage, Step
 from symeco.model.expressions import needed, substitute, symbols_of
 from symeco.model.model import Problem
+from symeco.model.printing import formula as formula_text
 from symeco.render.latex.blocks import (
     Block,
     Cite,
@@ -48,14 +49,14 @@ class Article:
     def in_regime(self, name: str) -> Article:
         """For one of the model's stated regimes. Its labels end in the regime's name."""
         if name not in self._regimes:
-            derivation = self.derivation.regimes[name].derivation
+            border, derivation = self.derivation.regimes[name]
             shown = (derivation.model.organisms.get(problem.name) for problem in self.problems)
             part = Article(derivation, None if self.whole else list(filter(None, shown)))
             part.names = self.names
             part._defined = {
                 s for s in self._defined if self.meanings.get(s) == part.meanings.get(s)
             }
-            part.regime, part.remark = name, " ".join(["regime", *name.split()])
+            part.regime, part.remark = name, f"for {formula_text(border)}"
             self._regimes[name] = part
         part = self._regimes[name]
         part._labels = {**self._labels, **part._labels}

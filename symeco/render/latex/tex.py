@@ -85,11 +85,12 @@ class TeX(Writer):
     def _display(self, display: SetDisplay) -> str:
         first, *others = display.equations
         environment = "align" if first.aligned else "gather" if others else "equation"
-        tall = any("frac" in line for each in display.equations for line in each.lines)
-        body = (" \\\\[1ex]\n" if tall else " \\\\\n").join(
-            "  " + " \\notag \\\\\n    ".join(lines) + f"\n  \\label{{{self.slug(label)}}}"
-            for label, lines, _ in display.equations
-        )
+        body = ""
+        for each in display.equations:
+            body += "  " + " \\notag \\\\\n    ".join(each.lines)
+            body += f"\n  \\label{{{self.slug(each.label)}}}"
+            if each is not display.equations[-1]:
+                body += " \\\\[1ex]\n" if re.search("frac|sum|prod", each.lines[-1]) else " \\\\\n"
         text = f"\\begin{{{environment}}}\n{body}\n\\end{{{environment}}}"
         text = f"% symeco: {display.remark}\n" * bool(display.remark) + text
         if 0 < len(others) < _MOST_LETTERS:

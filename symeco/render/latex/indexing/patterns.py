@@ -11,7 +11,7 @@ import random
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import sympy
@@ -19,7 +19,7 @@ from sympy import Basic, Symbol
 
 from symeco.engine.derivation import Derivation
 from symeco.model.errors import SymecoError
-from symeco.model.expressions import is_kinked, size, substitute, symbols_of
+from symeco.model.expressions import KINKS, size, substitute, symbols_of
 from symeco.render.latex.blocks import Equation, Rate, Side, Terms
 from symeco.render.latex.indexing.folding import Folder
 from symeco.render.latex.indexing.subscripts import CONSUMERS, DIET, Subscripts, Tags
@@ -68,28 +68,38 @@ class Patterns:
         """Patterns that cover all the instances between them, the widest first."""
         waiting = list(instances)
         while waiting:
-            ranked = sorted(waiting, key=self._promise, reverse=True)
-            sample = waiting[:: len(waiting) // _SAMPLE + 1]
-            candidates = {self._promise(i): i for i in reversed(ranked)}
-            tried = [*ranked[:3], *sorted(candidates.values(), key=self._promise, reverse=True)]
-            proposals = [self.proposal(i, letters) for i in tried[:_CANDIDATES]]
-            best = max(
-                ((p, i) for p, i in zip(proposals, tried, strict=False) if p),
-                key=lambda pair: sum(self.covers(pair[0], letters, i) for i in (pair[1], *sample)),
-                default=None,
-            )
-            covered = [i for i in waiting if best and self.covers(best[0], letters, i)]
+            first, best = self._best(waiting, letters)
+            covered = [i for i in waiting if best and self.covers(best, letters, i)]
             if len(letters) == 2:  # A link's equation is stated for whole diets only.
                 counts = Counter(instance.tags[0] for instance in covered)
                 diets = self.subscripts.neighbours[DIET]
                 covered = [i for i in covered if counts[i.tags[0]] == len(diets[i.tags[0]])]
             if best and covered:
-                yield Pattern(letters, best[0], covered)
+                yield Pattern(letters, best, covered)
             else:
-                covered = tried[:1]
+                covered = [first]
                 yield Pattern((), list(covered[0].equations), covered)
             done = {instance.tags for instance in covered}
             waiting = [instance for instance in waiting if instance.tags not in done]
+
+    def _best(
+        self, waiting: list[Instance], letters: Tags
+    ) -> tuple[Instance, list[Equation] | None]:
+        """The most promising instance, and the proposal that covers most of a sample."""
+        promise = {instance.tags: self._promise(instance) for instance in waiting}
+        ranked = sorted(waiting, key=lambda instance: promise[instance.tags], reverse=True)
+        varied = {promise[instance.tags]: instance for instance in reversed(ranked)}
+        sample = waiting[:: len(waiting) // _SAMPLE + 1]
+        best, most, seen = None, 0, []
+        for instance in [*ranked[:3], *reversed(varied.values())][:_CANDIDATES]:
+            proposal = self.proposal(instance, letters)
+            if proposal and (shape := [e.expressions for e in proposal]) not in seen:
+                seen.append(shape)
+                count = sum(self.covers(proposal, letters, other) for other in (instance, *sample))
+                best, most = (proposal, count) if count > most else (best, most)
+            if most > len(sample):
+                break
+        return ranked[0], best
 
     def _promise(self, instance: Instance) -> tuple:
         """An organism shows the pattern best if it has a few foods and consumers of every sort."""
@@ -101,9 +111,10 @@ class Patterns:
         return tag not in diet, direct, len(sorts), min(len(diet), 3), min(len(consumers), 3)
 
     def _is_plain(self, name: Symbol) -> bool:
-        """Whether it is the model's own name, or the engine's for a formula in those."""
+        """Whether it is the model's own name, or the engine's for a sum of those."""
         if name in self.abbreviations:
-            return not any(s in self.abbreviations for s in symbols_of(self.abbreviations[name]))
+            formula = self.abbreviations[name]
+            return formula.is_Add and not any(s in self.abbreviations for s in symbols_of(formula))
         return name not in self._solved_together
 
     @cached_property
@@ -145,18 +156,21 @@ class Patterns:
         )
 
     def _same(self, pattern: Equation, actual: Equation, bound: Mapping[str, str]) -> bool:
-        pairs = [
-            (_value(pattern.left), _value(actual.left)),
-            (_value(pattern.right), _value(actual.right)),
-        ]
-        return all(
-            agree(trial.value(general, bound), trial.value(written))
-            for general, written in pairs
-            for trial in self._smooth + self._kinked * (is_kinked(general) or is_kinked(written))
-        )
+        """Whether the sides are the same, or differ by terms that were moved across."""
+        general = [_value(pattern.left), _value(pattern.right)]
+        written = [_value(actual.left), _value(actual.right)]
+        for trial in self._smooth + self._kinked * any(map(_has_kinks, general + written)):
+            left, right = (trial.value(side, bound) for side in general)
+            own_left, own_right = map(trial.value, written)
+            alike = agree(left, own_left) and agree(right, own_right)
+            if not (
+                alike or (actual.role == "condition" and agree(left - right, own_left - own_right))
+            ):
+                return False
+        return True
 
     def _holds(self, pattern: Equation, actual: Equation, bound: Mapping[str, str]) -> bool:
-        if actual.role != "equilibrium" or is_kinked(pattern.right) or is_kinked(actual.right):
+        if actual.role != "equilibrium" or _has_kinks(pattern.right) or _has_kinks(actual.right):
             return False
         return bool(self._equilibria) and all(
             agree(trial.value(pattern.right, bound), trial.value(actual.left))
@@ -181,6 +195,12 @@ class Patterns:
         except SymecoError:
             return []
         return trials
+
+
+@lru_cache(maxsize=1 << 16)
+def _has_kinks(node: Basic) -> bool:
+    """Unlike `is_kinked`, this remembers the sums that a web's equations share."""
+    return isinstance(node, KINKS) or any(map(_has_kinks, node.args))
 
 
 def _value(side: Side) -> Basic:

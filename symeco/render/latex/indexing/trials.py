@@ -62,8 +62,7 @@ class Trial:
         self.given, self.branch = given or {}, branch
         self.random = random.Random(seed)
         self.spread = 0.5 if seed < 2 else 2
-        self._values: dict[Basic, complex] = {}
-        self._totals: dict[tuple, complex] = {}
+        self._values: dict[Basic | tuple, complex] = {}
 
     def value(self, node: Basic, bound: Bound | None = None) -> complex:
         """NaN if the formula has no value here, as when it names a member that does not exist."""
@@ -73,11 +72,11 @@ class Trial:
             return math.nan
 
     def _value(self, node: Basic, bound: Bound | None) -> complex:
-        if bound is not None and not node.is_Number:
-            return self._compute(node, bound)
-        if node not in self._values:
-            self._values[node] = self._compute(node, None)
-        return self._values[node]
+        indices = () if bound is None else free_indices(node, self.subscripts, self.spans)
+        key = (node, *(bound[index] for index in indices)) if bound and indices else node
+        if key not in self._values:
+            self._values[key] = self._compute(node, bound)
+        return self._values[key]
 
     def _compute(self, node: Basic, bound: Bound | None) -> complex:
         if node.is_Symbol:
@@ -96,7 +95,7 @@ class Trial:
         return _FUNCTIONS[type(node)](*values)
 
     def _symbol(self, symbol: Symbol, bound: Bound | None) -> complex:
-        if bound is not None:
+        if bound is not None and free_indices(symbol, self.subscripts, self.spans):
             if member := self.subscripts.member(symbol):
                 tags = tuple(self.subscripts.resolve(tag, bound) for tag in member.tags)
                 symbol = self.subscripts.symbol(member.stem, tags)
@@ -109,17 +108,14 @@ class Trial:
 
     def _total(self, node: Basic, bound: Bound) -> complex:
         body, span = node.args[0], self.spans[node.args[1]]
-        key = (node, *(bound[index] for index in free_indices(node, self.subscripts, self.spans)))
-        if key not in self._totals:
-            left_out = [self.subscripts.resolve(index, bound) for index in span.without]
-            centre = self.subscripts.resolve(span.centre, bound)
-            values = [
-                self._value(body, {**bound, span.index: tag})
-                for tag in self.subscripts.neighbours[span.relation][centre]
-                if tag not in left_out and (span.among is None or tag in span.among)
-            ]
-            self._totals[key] = sum(values) if isinstance(node, SumOver) else math.prod(values)
-        return self._totals[key]
+        left_out = [self.subscripts.resolve(index, bound) for index in span.without]
+        centre = self.subscripts.resolve(span.centre, bound)
+        values = [
+            self._value(body, {**bound, span.index: tag})
+            for tag in self.subscripts.neighbours[span.relation][centre]
+            if tag not in left_out and (span.among is None or tag in span.among)
+        ]
+        return sum(values) if isinstance(node, SumOver) else math.prod(values)
 
 
 def free_indices(node: Basic, subscripts: Subscripts, spans: Mapping[Symbol, Span]) -> list[str]:

@@ -204,7 +204,7 @@ def _growth(
         found = found if model.equilibrium else article.cite("the choices", "demand", "system")
         yield go_on(f"With {{}} {'these become' if len(derived) > 1 else 'this becomes'}", found)
         yield from article.display(derived)
-    if len(model.populations) > 1:
+    if len(model.populations) > 1 and not article.regime:
         yield go_on(
             "The equations hold while every population is positive. A species at zero stays "
             "there, and the markets then clear among the rest."

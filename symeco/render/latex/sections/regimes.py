@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 
 import sympy
 
+from symeco.model.expressions import symbols_of
 from symeco.render.latex.article import Article
 from symeco.render.latex.blocks import Block, Math, Paragraph, phrase
 
@@ -34,6 +35,10 @@ def by_regime(write: Write, borders: bool = False) -> Write:
                     text = phrase(
                         f"{elsewhere} applies where its equilibrium has {{}}.", Math(when)
                     )
+                border = article.derivation.regimes[name].border
+                given = {*article.model.parameters, *article.model.states}
+                if border != when and border.args and {s.name for s in symbols_of(border)} <= given:
+                    text += phrase(" That is so where {}.", Math(border))
                 blocks.insert(0, Paragraph(text))
                 if len(blocks) > 1 and isinstance(blocks[1], Paragraph):
                     blocks[1] = blocks[1]._replace(fresh=False)

@@ -121,7 +121,8 @@ def _general_rows(article: IndexedArticle) -> Iterator[list[Phrase]]:
         if len(names) == 1:
             yield _row(model, names[0], (meanings[names[0]],))
             continue
-        wordings = Counter(_general_meaning(article, name, meanings[name]) for name in names)
+        some = names[:: len(names) // 20 + 1]
+        wordings = Counter(_general_meaning(article, name, meanings[name]) for name in some)
         rows = [_row(model, name, ()) for name in names]
         ranges, values = ({row[column] for row in rows} for column in (2, 3))
         yield [
