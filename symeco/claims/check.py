@@ -6,7 +6,7 @@ import os
 import re
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from sympy import Basic
 
@@ -26,7 +26,7 @@ from symeco.model.model import Model
 from symeco.model.printing import formula
 from symeco.model.progress import progress
 
-Source = str | os.PathLike[str] | Basic
+Source: TypeAlias = str | os.PathLike[str] | Basic
 _MARKDOWN = (".md", ".markdown", ".qmd", ".rmd", ".txt")
 _FILE = re.compile(r"[^\n=<>]+\.(?:tex|ltx|toml|md|markdown|qmd|rmd|txt)", re.I)
 _DISPLAY = re.compile(
@@ -163,7 +163,10 @@ class _Run:
             tables = {"claims": dict(model.claims)}
             self.add_claims(
                 ClaimsFile(
-                    tables, source and _shown(source), source.parent if source else Path(), text
+                    tables,
+                    _shown(source) if source else None,
+                    source.parent if source else Path(),
+                    text,
                 )
             )
         if beside and beside.is_file():

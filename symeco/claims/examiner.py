@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import math
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
@@ -12,17 +11,18 @@ from sympy import Symbol
 
 from symeco.claims.deciding.judge import Judge
 from symeco.claims.deciding.outcome import Outcome, worst
-from symeco.claims.deciding.points import Sample
+from symeco.claims.deciding.regimes import stated_regimes
 from symeco.claims.deciding.systems import Obstacle, made_up_variables
+from symeco.claims.evidence import concluded, with_true_sign
 from symeco.claims.reading.scope import Meaning, Scope, Unknown, spelling_of
 from symeco.claims.reading.sentences import Reading, Style, read_line
 from symeco.claims.repairs import Edit, Repairer
-from symeco.claims.report import Counterexample, Finding
+from symeco.claims.report import Finding
 from symeco.claims.statements import Condition, Goal, Level, at_level
 from symeco.engine.derivation import Derivation
 from symeco.engine.derive import derive
 from symeco.engine.limits import TimeLimitError, within
-from symeco.model.expressions import in_order, symbols_of
+from symeco.model.expressions import in_order
 from symeco.model.notation import default_latex
 
 MOST_ORGANISMS_NAMED = 40
@@ -82,6 +82,7 @@ class Examiner:
                 names += [*made_up_variables(behaviour), *behaviour.abbreviations]
         made_up = {n: default_latex(n.name) for n in names if n.name not in model.symbols}
         self.scope = Scope(model, made_up)
+        self.scope.regimes |= {n.lower(): c for n, c in stated_regimes(derivation).items()}
         self.unknown: dict[str, None] = {}
         # The engine's names that have occurred in a claim that holds, and so are the author's too.
         self.adopted: set[Symbol] = set()
@@ -251,7 +252,7 @@ class Examination:
         foreign = (outcome.goal.symbols & self.scope.made_up) - examiner.adopted
         if foreign and self.passage.excuse:
             name = default_latex(in_order(foreign)[0].name)
-            reason = f"it fails if {name} is what `symeco derive` calls so, but the model has no such name."
+            reason = f"{name} is not the model's name. It fails if {name} is as in `symeco derive`."
             return Outcome("undecided", reason=reason)
         if remarks:
             reason = f"it fails as it stands, but the words '{remarks[0]}' may be a condition."
@@ -283,6 +284,8 @@ class Examination:
             return [verdict.adapt(self.passage.adapted(goal)) for goal in other.goals]
 
         def holds(goals: list[Goal]) -> bool:
+            if not all(judge.decide(goal, quickly=True).holds for goal in goals):
+                return False
             outcomes = map(judge.decide, goals)
             return all(o.holds and not any("only" in note for note in o.notes) for o in outcomes)
 
@@ -326,7 +329,8 @@ class Examination:
 
     def unknown_names(self, index: int, first: Unknown) -> list[str]:
         """Reading stops at one unknown symbol, so go on with a stand-in for each."""
-        scope, names, error = self.before.copy(), [], first
+        scope, error = self.before.copy(), first
+        names: list[str] = []
         while isinstance(error, Unknown) and error.latex not in names and len(names) < 12:
             names.append(error.latex)
             spelling = spelling_of(error.latex)
@@ -347,68 +351,3 @@ def one_line(text: str) -> str:
     if "\\begin" not in text:
         text = re.sub(r"(?<!\\)&", " ", text)
     return re.sub(r"(?:\s|\\q?quad|(?<!\\right)(?<![\\.])[,.;])+$", "", " ".join(text.split()))
-
-
-def concluded(found: Finding, outcome: Outcome, several: bool = False) -> Finding:
-    """The finding with the outcome's verdict and evidence."""
-    reason, goal = outcome.reason, outcome.goal
-    if outcome.witness and goal and several and not reason:
-        (claimed, *_), case = goal.conclusion, goal.case
-        link = "the inequality" if claimed.sign != "==" else "an equation"
-        reason = f"it fails for {case}." if case else f"{link} in it fails."
-        if goal.premises and not case and not goal.is_equation:
-            reason = "one of its conditions can hold without the other."
-    return replace(
-        found,
-        verdict=outcome.verdict,
-        level=outcome.level.name.lower() if outcome.holds and outcome.level is not None else None,
-        reason=reason or None,
-        where=outcome.where,
-        notes=outcome.notes,
-        counterexample=counterexample(outcome.witness, outcome.worked),
-    )
-
-
-def counterexample(sample: Sample | None, goal: Goal | None) -> Counterexample | None:
-    if sample is None or goal is None:
-        return None
-    scene, sides = sample.scene, goal.conclusion[0][::2]
-    levels, used = scene.levels, frozenset().union(*map(sample.scene.rests_on, goal.sides))
-    own = levels.model.symbols
-    names = [own[name] for name in (*levels.model.parameters, *levels.model.states)]
-    names += [levels.model.time] if levels.model.time in used else []
-    derived = [s for s in own.values() if s not in levels.exogenous]
-    if scene.system.level < Level.EQUILIBRIUM:
-        names += [s for s in derived if s in used and scene.system.meaning(s) is None]
-    mentioned = set().union(*map(symbols_of, sides)).difference(names)
-    used = used.union(scene.solved)
-
-    def numbers(listed: Sequence[Symbol]) -> dict[str, float]:
-        return {s.name: v for s in listed if (v := finite(sample(s))) is not None}
-
-    at = numbers(names)
-    left, right = (finite(sample(side)) for side in sides)
-    if sample.sure_order(*sides) == 0:
-        left = right = 0.0 if 0 in sides else left
-    values = numbers([s for s in derived if s in mentioned and s not in sides])
-    return Counterexample(
-        at, left, right, values, tuple(s.name for s in names if s in used and s.name in at)
-    )
-
-
-def finite(value: float) -> float | None:
-    return float(value) if math.isfinite(value) else None
-
-
-def with_true_sign(found: Finding, outcome: Outcome, judge: Judge) -> Finding:
-    """For a wrong sign mark, the right one."""
-    goal = outcome.goal
-    assert goal is not None
-    marks = {">": "+", "<": "-", "==": "0", ">=": "+0", "<=": "-0"}
-    for sign, mark in marks.items():
-        other = replace(goal, conclusion=(goal.conclusion[0]._replace(sign=sign),), either=False)
-        if (second := judge.decide(other)).holds and not second.notes:
-            return replace(found, suggestion=mark, edit=f"the sign is {mark} ({second.verdict})")
-    if judge.decide(replace(goal, either=True)).holds:
-        return replace(found, suggestion="?", edit="both signs occur")
-    return found

@@ -35,7 +35,8 @@ _STYLE = """
 .symeco .place { float: right; opacity: .7; font-size: .85rem; }
 .symeco .equation { overflow-x: auto; overflow-y: hidden; padding: .5rem 0; }
 .symeco math { font-size: 1.15rem; math-style: normal; }
-.symeco dl { display: grid; grid-template-columns: 5rem minmax(0, 1fr); gap: .1rem .8rem; margin: 0; }
+.symeco dl { display: grid; grid-template-columns: 5rem minmax(0, 1fr); gap: .1rem .8rem;
+  margin: 0; }
 .symeco dt { opacity: .7; text-align: right; } .symeco dd { margin: 0; overflow-wrap: anywhere; }
 .symeco code, .symeco pre { font-size: .85rem; white-space: pre-wrap; overflow-wrap: anywhere; }
 .symeco .refuted { --tone: #c0262d; } .symeco .conditional { --tone: #a85d00; }
@@ -50,7 +51,8 @@ def page(report: Report) -> str:
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
         f'<meta http-equiv="Content-Security-Policy" content="{policy}">\n'
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
-        f"<title>{_text(_title(report))}</title>\n</head>\n<body>\n{fragment(report)}</body>\n</html>\n"
+        f"<title>{_text(_title(report))}</title>\n</head>\n"
+        f"<body>\n{fragment(report)}</body>\n</html>\n"
     )
 
 

@@ -7,6 +7,7 @@ One that passes is read and decided in full, so a suggestion is never less than 
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
@@ -29,7 +30,7 @@ from symeco.model.printing import formula
 from symeco.model.values import PRECISE, Point
 from symeco.render.latex.expressions import latex_formula
 
-MOST_DECIDED = 8
+MOST_DECIDED = 24
 MOST_READINGS = 700
 MOST_NAMES = 80
 LONGEST_DERIVED = 160
@@ -155,17 +156,19 @@ class Repairer:
 
     def edits(self) -> Iterator[Edit]:
         """From the likeliest slips to the least likely."""
-        if not self.goal.is_equation:
+        left, _, right = self.goal.conclusion[0]
+        if not self.goal.is_equation or (right == 0 and isinstance(left, Slope)):
             yield from self.relation_edits()
             yield from self.sign_edits()
-            if any(0 in c[::2] for c in self.goal.conclusion) and not self.goal.premises:
+            # Any looser bound is true too, so it is no evidence of what was meant.
+            if not self.goal.linked:
                 return
         names = self.names()
         yield from self.name_edits(names, near=True)
         yield from self.sign_edits()
-        yield from self.number_edits()
         for site, _ in self.of("power", "factor", "addend"):
             yield Edit(site.start, site.end, "")
+        yield from self.number_edits()
         yield from self.name_edits(names[:MOST_NAMES], near=False)
         yield from self.operator_edits()
         if self.goal.is_equation:
@@ -174,13 +177,13 @@ class Repairer:
 
     def relation_edits(self) -> Iterator[Edit]:
         sign = self.goal.conclusion[0].sign
-        weak = "=" if "=" in sign else ""
+        weak = "=" if sign in ("<=", ">=") else ""
         options = [">" + weak, "<" + weak, "=", ">=", "<="]
         for site, old in self.of("relation"):
             if re.search("gtr|><|<>|[≷≶]", old):
                 stacked = "<>" if re.search(r"\\gtr|><|≷", old) else "><"
                 yield Edit(site.start, site.end, stacked if self.plain else _FLIPPED[stacked[::-1]])
-            elif old.strip() not in ("=", ":=", "=:", "\\equiv"):
+            elif old.strip() not in ("=", ":=", "=:", "\\equiv") or sign == "==":
                 for new in options:
                     spaced = _RELATIONS[new] + " " * (
                         len(new) > 1 and self.text[site.end :][:1] != " "
@@ -209,13 +212,16 @@ class Repairer:
                 if new >= 0:
                     yield self.scripted(site, str(new))
         for site, old in self.of("exponent"):
-            for new in (f"{old} - 1", f"{old} + 1", f"1 - {old}", f"1/{old}"):
-                yield self.scripted(site, new)
+            for exponent in (f"{old} - 1", f"{old} + 1", f"1 - {old}", f"1/{old}"):
+                yield self.scripted(site, exponent)
 
     def operator_edits(self) -> Iterator[Edit]:
         for site, old in self.of("operator"):
             times = "*" if self.plain else " \\cdot "
             yield Edit(site.start, site.end, times if old == "/" else "/")
+        for (first, a), (second, b) in itertools.product(list(self.of("term")), repeat=2):
+            if self.text[first.end : second.start].strip() == "-":
+                yield Edit(first.start, second.end, f"{b} - {a}")
         for site, old in self.of("fraction"):
             if halves := re.fullmatch(r"(.*)\}\s*\{(.*)", old, re.DOTALL):
                 swapped = f"{halves[2]}}}{{{halves[1]}"
@@ -226,6 +232,7 @@ class Repairer:
             options = [(self.spelt(m), m) for m in names]
             options = [o for o in options if _is_near(old, o[0], self.plain) == near]
             letters = set(re.findall(r"(?<=[_^{,\d])[ijk](?![a-z]{2})", old))
+            letters |= set(re.findall(r"(\w) =", self.goal.case))
             if letters:
                 indexed = (
                     re.sub(r"(?<=[_^{])\d", i, new, count=1)
@@ -321,17 +328,18 @@ class Repairer:
         left, _, right = self.worked.conclusion[0]
         ends = [site.start for site in self.relations[1:]] + [self.reading.end]
         sides = [self.expanded(side, Level.EQUILIBRIUM) for side in (left, right)]
-        if sides[0] is None or not sides[1]:
+        if sides[0] is None or not sides[1] or not self.relations:
             return
         facts = self.sample.scene.facts
         factor, term = tidy(sides[0] / sides[1], facts), tidy(sides[0] - sides[1], facts)
+        longest = min(6, size(sides[0]) - 1, size(sides[1]) - 1)
         for site, end in zip(self.relations, ends, strict=True):
             old = self.text[site.end : end].strip()
-            if size(factor) <= 6:
+            if size(factor) <= longest:
                 shown = f"({self.written(factor)})" if factor.is_Add else self.written(factor)
                 new = f" {shown}*({old}) " if self.plain else f" {shown} \\left[{old}\\right] "
                 yield Edit(site.end, end, new, f"multiply this side by {self.written(factor)}")
-            if size(term) <= 6:
+            if size(term) <= longest:
                 new = f" {old} + {self.written(term)} ".replace("+ -", "- ")
                 yield Edit(site.end, end, new, f"add {self.written(term)} to this side")
 

@@ -20,7 +20,7 @@ OPPOSITE = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}
 
 
 class Level(IntEnum):
-    """How much of the model is used. A derivative's level says what adjusts as its variable moves."""
+    """How much of the model is used; for a derivative, what adjusts as its variable moves."""
 
     IDENTITY = 0  # definitions only
     OPTIMUM = 1  # and organisms choose, at given prices
@@ -84,6 +84,7 @@ class Goal:
     """Wherever the premises hold, so does the conclusion.
 
     either  the conclusion's two sides are instead said to come in either order
+    linked  whether it is one direction of an 'iff' or 'implies'
     level   the only level to judge it at, for a restatement of the model or a step of algebra
     case    the values of indices, as in "i = 2"
     """
@@ -92,6 +93,7 @@ class Goal:
     premises: Condition = ()
     steady: bool = False
     either: bool = False
+    linked: bool = False
     level: Level | None = None
     case: str = ""
 
@@ -114,6 +116,10 @@ class Goal:
     @property
     def is_equation(self) -> bool:
         return all(c.sign == "==" for c in self.conclusion) and not self.either
+
+    @property
+    def is_strict(self) -> bool:
+        return all(c.sign in ("<", ">", "!=") for c in self.conclusion)
 
     def mapped(self, change: Callable[[Expr], Expr]) -> Goal:
         return replace(

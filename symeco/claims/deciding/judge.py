@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
 import sympy
 
 from symeco.claims.deciding.outcome import Outcome, worst
-from symeco.claims.deciding.points import Sample, drawn
-from symeco.claims.deciding.proofs import is_proved, is_stated
-from symeco.claims.deciding.regimes import regimes_of
+from symeco.claims.deciding.points import drawn
+from symeco.claims.deciding.proofs import is_stated
 from symeco.claims.deciding.scenes import MOST_BRANCHES, Scene
 from symeco.claims.deciding.search import FEW, MANY, Trial
 from symeco.claims.deciding.slopes import Resolution
 from symeco.claims.deciding.systems import Levels, Obstacle
+from symeco.claims.deciding.weighing import NOWHERE, at_edges, proof, weighed
 from symeco.claims.statements import Comparison, Goal, Level
 from symeco.engine.derivation import Derivation
 from symeco.engine.limits import TimeLimitError, within
@@ -71,6 +71,10 @@ class Judge:
 
     def _read(self, goal: Goal, quickly: bool) -> Outcome:
         """In equilibrium first. If that fails, a derivative may have been meant in another way."""
+        try:
+            self.model.require_numbers()
+        except SymecoError as error:
+            raise Obstacle(f"claims are tried at points, and {error}") from None
         if goal.either:
             return self._either(goal, quickly)
         outcome, first = self._over_variants(goal, Level.EQUILIBRIUM, quickly)
@@ -216,11 +220,13 @@ class Judge:
                 found = self._below(levels, goal, level, smooth)
                 least = min(least, level) if found is not None else least
                 if found:
-                    return self._edges(Outcome("proved", least), trials, smooth)
+                    return at_edges(Outcome("proved", least), trials)
         else:
             least = top
-        named = [(" and ".join(t.scene.branch), self._outcome(t, smooth, least)) for t in trials]
-        return self._edges(_combined(named, regimes=goal.steady), trials, smooth)
+        named = [
+            (" and ".join(t.scene.branch), weighed(t, smooth, least, self.seconds)) for t in trials
+        ]
+        return at_edges(_combined(named, regimes=goal.steady), trials)
 
     def _glance(self, trials: list[Trial]) -> Outcome:
         for trial in trials:
@@ -249,133 +255,20 @@ class Judge:
             return (level == Level.OPTIMUM and is_stated(Scene(system), goal)) or None
         if not any(trial.held for trial in trials):
             return None
-        if all(self._proof(trial, smooth) for trial in trials):
+        if all(proof(trial, smooth, self.seconds) for trial in trials):
             return True
         for trial in trials if not goal.is_equation else ():
             trial.draw(MANY // 2)
             trial.press()
         return None if any(trial.failed for trial in trials) else False
 
-    def _proof(self, trial: Trial, smooth: bool) -> bool:
-        try:
-            return within(self.seconds, lambda: is_proved(trial.scene, trial.goal, smooth))
-        except TimeLimitError:
-            return False
 
-    def _survives(self, trial: Trial, smooth: bool) -> str | None:
-        """The verdict if no counterexample is found."""
-        trial.draw(FEW)
-        if not trial.failed and trial.held:
-            trial.cover_regimes()
-        if trial.failed:
-            return None
-        if self._proof(trial, smooth):
-            return "proved"
-        trial.draw(MANY)
-        if not trial.failed:
-            trial.cover_regimes()
-            trial.press()
-        if not smooth and not trial.goal.is_equation:
-            for sample in trial.ties():
-                trial.failed += [sample] if trial.fails_at(sample) else []
-            for k, test in enumerate(trial.goal.premises):
-                if len(test) == 1 and test[0].sign in ("<=", ">=") and not trial.failed:
-                    rest = trial.goal.premises[:k] + trial.goal.premises[k + 1 :]
-                    for scene in trial.scene.where(test[0]._replace(sign="==")):
-                        border = Trial(scene, replace(trial.goal, premises=rest))
-                        border.draw(3)
-                        trial.failed += border.failed
-        return None if trial.failed else "confirmed"
-
-    def _outcome(self, trial: Trial, smooth: bool, level: Level) -> Outcome | None:
-        """None if the scene is shown to be of no account."""
-        verdict = self._survives(trial, smooth)
-        if verdict is None:
-
-            def holds(narrower: Goal) -> bool:
-                inner = Trial(trial.scene, narrower)
-                return self._survives(inner, smooth) is not None and bool(inner.held)
-
-            on_border = trial.failed[0].scene is not trial.scene
-            where = [] if on_border else regimes_of(trial, holds)
-            if trial.goal.steady and trial.goal.is_equation and trial.held and not where:
-                where = ["some of the steady states"] if not smooth else []
-            failure = trial.failed[0]
-            witness = Trial(failure.scene, trial.goal) if on_border else trial
-            verdict = "conditional" if where else "refuted"
-            return Outcome(
-                verdict,
-                where=tuple(where),
-                worked=trial.goal,
-                witness=witness.rounded(failure),
-                failure=failure,
-            )
-        if not trial.held:
-            return self._without_points(trial, smooth, verdict)
-        if verdict == "confirmed" and len(trial.held) < FEW:
-            reason = f"it held at all {len(trial.held)} admissible points found, which is too few."
-            return Outcome("undecided", reason=reason)
-        outcome = Outcome(verdict, level)
-        if any(_one_side_real(sample, trial.goal) for sample in trial.undefined):
-            return outcome.noting("At some admissible points one side is not a real number.")
-        return outcome
-
-    def _without_points(self, trial: Trial, smooth: bool, verdict: str) -> Outcome | None:
-        lopsided = [sample for sample in trial.undefined if _one_side_real(sample, trial.goal)]
-        if len(lopsided) >= FEW and not smooth and not trial.scene.solved:
-            reason = "one side is not a real number at any admissible point tried."
-            return Outcome(
-                "refuted",
-                reason=reason,
-                worked=trial.goal,
-                witness=lopsided[0],
-                failure=lopsided[0],
-            )
-        if trial.undefined:
-            return Outcome("undecided", reason="it has no real value at any point tried.")
-        return None if verdict == "proved" else Outcome("confirmed", reason="empty")
-
-    def _edges(self, outcome: Outcome, trials: list[Trial], smooth: bool) -> Outcome:
-        """A strict inequality may turn into an equation where a range includes its end."""
-        for trial in (t for t in trials if outcome.holds and t.held and not t.costly):
-            if any("=" in c.sign and c.sign != "!=" for c in trial.goal.conclusion):
-                continue
-            for name in (n for n in trial.relevant if n in trial.scene.levels.parameters):
-                allowed = trial.scene.range_of(name)
-                ends = (
-                    (allowed.low, allowed.low_closed, ">"),
-                    (allowed.high, allowed.high_closed, "<"),
-                )
-                for end, sign in ((end, sign) for end, closed, sign in ends if closed):
-                    sample = trial.held[0].changed({name: float(end)})
-                    tests = (
-                        *trial.goal.premises,
-                        *(t for t in trial.scene.admissible if t[0].left != name),
-                    )
-                    if (
-                        all(map(sample.allows, tests))
-                        and sample.meets(trial.goal.conclusion) is False
-                    ):
-                        where = (f"{name} {sign} {formula(end)}",)
-                        return Outcome(
-                            "conditional", where=where, worked=trial.goal, witness=sample
-                        )
-        return outcome
-
-
-def _one_side_real(sample: Sample, goal: Goal) -> bool:
-    left, right = (sample(side) for side in goal.conclusion[0][::2])
-    return (left == left) != (right == right)
-
-
-def _combined(named: list[tuple[str, Outcome | None]], regimes: bool) -> Outcome:
+def _combined(named: Sequence[tuple[str, Outcome | None]], regimes: bool) -> Outcome:
     """Over scenes or derivations. With `regimes`, holding in only some of them is conditional."""
     known = [(name, outcome) for name, outcome in named if outcome]
-    filled = [
-        (name, outcome) for name, outcome in known if outcome.reason not in ("empty", _NOWHERE)
-    ]
+    filled = [(name, outcome) for name, outcome in known if outcome.reason != NOWHERE]
     if not filled:
-        return Outcome("undecided", reason=_NOWHERE)
+        return Outcome("undecided", reason=NOWHERE)
     found = worst(outcome for _, outcome in filled)
     if found.verdict == "proved" and len(filled) < len(known):
         return replace(found, verdict="confirmed")
@@ -384,6 +277,3 @@ def _combined(named: list[tuple[str, Outcome | None]], regimes: bool) -> Outcome
     if where and found.verdict in ("refuted", "conditional"):
         return replace(found, verdict="conditional", where=tuple(dict.fromkeys(where)))
     return found
-
-
-_NOWHERE = "no admissible point was found at which its side conditions hold."

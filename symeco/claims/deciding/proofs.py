@@ -203,7 +203,11 @@ class _Proof:
         if sign == "==":
             return False
         whole = factorise(margin, facts).plain()
-        return any(not facts.sign(form) & ~_ALLOWED[sign] for form in (whole, margin))
+        if any(not facts.sign(form) & ~_ALLOWED[sign] for form in (whole, margin)):
+            return True
+        # A perfect square may have escaped the engine's quick factoring.
+        short = "=" in sign and size(whole) < 25 and whole.is_rational_function()
+        return bool(short) and not facts.sign(sympy.factor(whole)) & ~_ALLOWED[sign]
 
     def by_cases(self, margin: Expr, sign: str, given: Sequence[Comparison], facts: Facts) -> bool:
         if self.settles(margin, sign, facts):

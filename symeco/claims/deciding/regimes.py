@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from symeco.claims.deciding.search import FEW, Trial
-from symeco.claims.statements import Condition, Goal
+from symeco.claims.statements import Condition, Goal, condition_of, contrary
 from symeco.engine.algebra.conditions import region
+from symeco.engine.derivation import Derivation
 from symeco.model.expressions import all_of, any_of, conjuncts, relation, size, substitute
 from symeco.model.printing import formula
 
@@ -19,6 +20,14 @@ def regimes_of(trial: Trial, holds: Callable[[Goal], bool]) -> list[str]:
         return []
     trial.draw(3 * FEW, until_failure=False)
     trial.cover_regimes()
+    stated = [
+        name
+        for name, where in stated_regimes(trial.scene.levels.derivation).items()
+        if not any(all(map(sample.allows, where)) for sample in trial.failed)
+        and holds(trial.goal.given(where))
+    ]
+    if stated:
+        return stated
     failing = {trial.regime(sample) for sample in trial.failed}
     found: list[dict[int, int]] = []
     named, tried = [], 0
@@ -39,6 +48,16 @@ def regimes_of(trial: Trial, holds: Callable[[Goal], bool]) -> list[str]:
                 named.append(_described(where, trial))
                 break
     return list(dict.fromkeys(named))
+
+
+def stated_regimes(derivation: Derivation) -> dict[str, Condition]:
+    """The regimes that the model names. Each applies where no earlier one does."""
+    found = {}
+    earlier: Condition = ()
+    for name, regime in derivation.regimes.items():
+        found[name] = (*earlier, *condition_of(regime.border))
+        earlier += contrary(condition_of(regime.border))
+    return found
 
 
 def _inside(where: Condition) -> Condition:

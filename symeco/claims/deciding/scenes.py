@@ -55,6 +55,7 @@ class Scene(Meanings):
         self.reached: dict[tuple, Sample | None] = {}
         self._defaults = self.levels.defaults
         self.rough = Rough(self)
+        self.proofs: dict[tuple, bool] = {}
 
     def meaning(self, name: Symbol) -> Expr | Block | None:
         return self.solved[name] if name in self.solved else self.system.meaning(name)

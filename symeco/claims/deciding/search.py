@@ -1,4 +1,4 @@
-"""Looking for a point at which a goal fails: at random, in every regime, and where it is tightest."""
+"""Looking for a point where a goal fails: at random, in every regime, and where it is tightest."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ from symeco.claims.deciding.points import (
 )
 from symeco.claims.deciding.scenes import Scene
 from symeco.claims.statements import Condition, Goal, condition_of
-from symeco.model.expressions import branches, parts
+from symeco.model.expressions import KINKS, branches, parts
 
 FEW, MANY = 12, 160
 MOST_REGIMES_SOUGHT = 16
@@ -30,7 +30,8 @@ Regime = tuple[int, ...]
 class Trial:
     """A goal in a scene, with the admissible points at which it has `held` and `failed`.
 
-    `undefined` are those at which a side has no real value.
+    `undefined` are those at which a side has no real value. With `exceptions`, the failures
+    lie on a thin set.
     """
 
     def __init__(self, scene: Scene, goal: Goal) -> None:
@@ -42,6 +43,7 @@ class Trial:
         self.outside: list[Sample] = []
         self.generator = random.Random(0)
         self.seeds = 0
+        self.exceptions = False
         self.names = frozenset().union(*map(scene.rests_on, goal.sides))
         self.costly = scene.is_costly(self.names)
 
@@ -160,7 +162,7 @@ class Trial:
         return found if distance(found) < 0 else None
 
     def cover_regimes(self) -> None:
-        """Seek each branch of each kink that no point has fallen in yet."""
+        """Seek each branch of the model's kinks and the goal's own that no point has fallen in yet."""
         seen = {pair for s in self.held + self.failed for pair in enumerate(self.regime(s))}
         unseen = [
             where
@@ -168,6 +170,10 @@ class Trial:
             for i, where in enumerate(regions)
             if (k, i) not in seen
         ]
+        own = (p for side in self.goal.sides for p in parts(side) if isinstance(p, KINKS))
+        for where in (condition_of(where) for kink in own for _, where in branches(kink)):
+            if not any(all(map(sample.allows, where)) for sample in self.held + self.failed):
+                unseen.append(where)
         for where in unseen[:MOST_REGIMES_SOUGHT]:
             key = (where, self.goal.premises)
             if key not in self.scene.reached:

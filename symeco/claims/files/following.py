@@ -12,7 +12,7 @@ from sympy import Expr, Symbol
 
 from symeco.claims.deciding.outcome import worst
 from symeco.claims.deciding.scenes import ANY_NUMBER
-from symeco.claims.examiner import concluded
+from symeco.claims.evidence import concluded
 from symeco.claims.files.tasks import Task
 from symeco.claims.report import Finding
 from symeco.claims.statements import TIME, Condition, Goal, Level, Slope

@@ -7,7 +7,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from symeco.claims.examiner import Examination, Passage, concluded, style_of, with_true_sign
+from symeco.claims.evidence import concluded, with_true_sign
+from symeco.claims.examiner import Examination, Passage, style_of
 from symeco.claims.files.entries import SETTING, ClaimsFile, check_keys, named, text, texts
 from symeco.claims.files.following import following_from
 from symeco.claims.files.printed import printed_numbers
@@ -40,11 +41,10 @@ def _statement(task: Task) -> list[Finding]:
     setting, findings, goals = task.setting, [], []
     for written in texts(task.entry, "claim"):
         style = replace(style_of(written, setting.scope), rounded=setting.values is not None)
-        place = (task.blank.file, task.blank.line)
         passage = Passage(
             written,
             task.blank.label,
-            lambda _: place,
+            lambda _: (task.blank.file, task.blank.line),
             style,
             setting.conditions,
             setting.steady,

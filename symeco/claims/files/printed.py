@@ -16,7 +16,7 @@ from symeco.claims.deciding.points import Sample
 from symeco.claims.deciding.scenes import Scene
 from symeco.claims.deciding.slopes import Resolution
 from symeco.claims.deciding.systems import Obstacle
-from symeco.claims.examiner import finite
+from symeco.claims.evidence import finite
 from symeco.claims.files.entries import table_of, text
 from symeco.claims.files.settings import conditions
 from symeco.claims.files.tasks import Task

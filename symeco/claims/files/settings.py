@@ -91,9 +91,7 @@ def define(scope: Scope, definitions: Mapping[str, Any], strict: bool) -> None:
         if len(waiting) == count:
             if not strict:
                 return
-            name = next(
-                (n for n in waiting if failures[n].cause.split()[0] not in waiting), [*waiting][0]
-            )
+            name = next((n for n in waiting if failures[n].cause.split()[0] not in waiting), name)
             failures[name].key = (name,)
             raise failures[name]
 
@@ -148,7 +146,7 @@ class Settings:
     def __init__(self, file: ClaimsFile, examiner: Examiner) -> None:
         self.file, self.main = file, examiner
         furnish(examiner.scope, file, strict=True)
-        self.examiners: dict[tuple, Examiner] = {(None, ()): examiner}
+        self.examiners: dict[tuple, Examiner] = {(None, (), ()): examiner}
         self.scopes: dict[tuple, Scope] = {}
         for name, variant in file.table("variants").items():
             with file.placed("variants", name):
@@ -158,11 +156,16 @@ class Settings:
         file = self.file
         names = tuple(texts(entry, "variant"))
         with at("variant"):
-            variants = [named(file.table("variants"), name, "variant") for name in names]
+            own = self.main.derivation.model
+            known = {name: {} for name in (*own.variants, *own.regimes)} | {
+                **file.table("variants")
+            }
+            variants = [named(known, name, "variant") for name in names]
+        overlays = tuple(name for name in names if name in (*own.variants, *own.regimes))
         layers = [*variants, entry]
         model = next((text(layer, "model") for layer in reversed(layers) if "model" in layer), None)
         without = tuple(sorted({name for layer in layers for name in texts(layer, "without")}))
-        examiner = self.examiner(model, without)
+        examiner = self.examiner(model, without, overlays)
         scope = examiner.scope
         if shared := tuple(n for n, v in zip(names, variants, strict=True) if "definitions" in v):
             if (examiner, shared) not in self.scopes:
@@ -189,20 +192,23 @@ class Settings:
             values = self.values(stated, examiner) if stated else None
         return Setting(examiner, scope, given, steady, values)
 
-    def examiner(self, path: str | None, without: tuple[str, ...]) -> Examiner:
-        if (path, without) not in self.examiners:
+    def examiner(
+        self, path: str | None, without: tuple[str, ...], overlays: tuple[str, ...]
+    ) -> Examiner:
+        if (path, without, overlays) not in self.examiners:
             model = load(self.file.folder / path) if path else self.main.derivation.model
             with at("without"):
-                model = model.without(*without)
+                model = model.variant(*overlays).without(*without)
             examiner = Examiner(derive(model, time_limit=self.main.seconds), self.main.seconds)
             examiner.unknown = self.main.unknown
             furnish(examiner.scope, self.file, strict=False)
-            self.examiners[path, without] = examiner
-        return self.examiners[path, without]
+            self.examiners[path, without, overlays] = examiner
+        return self.examiners[path, without, overlays]
 
     def values(self, stated: list[Any], examiner: Examiner) -> dict[str, float]:
         """Named sets and tables, each overriding those before it, on top of the model's values."""
-        model, overrides = examiner.derivation.model, {}
+        model = examiner.derivation.model
+        overrides: dict[str, Any] = {}
         for item in stated:
             if isinstance(item, str):
                 chosen = table_of(named({"model": {}, **self.file.table("sets")}, item, "set"))

@@ -31,7 +31,8 @@ from symeco.model.printing import formula
 MOST_SUBWEBS = 8
 MOST_CASES = 48
 _ABSENCE = re.compile(
-    r"\b(?:absent|absence|(?:single|one|two)[ -]species|sub-?webs?|without (?:the )?(?:predat|prey|spec))",
+    r"\b(?:absent|absence|(?:single|one|two)[ -]species|sub-?webs?"
+    r"|without (?:the )?(?:predat|prey|spec))",
     re.I,
 )
 _LOCUS = re.compile(r"isocline|nullcline|zero[ -]growth|equilibri|\block?us\b|\bloci\b", re.I)

@@ -10,7 +10,8 @@ from symeco.claims.reading.tokens import Node, Unreadable, closing_brace, tokeni
 
 _STACKS = r"(?:aligned|alignedat|split|gathered|multlined|align|gather|eqnarray|equation|array)\*?"
 _STRUCTURE = re.compile(
-    r"\\(?P<edge>begin|end)\s*\{(?P<name>[^{}]*)\}|(?P<row>\\\\\*?(?:\[\s*-?[\d.]+\s*[a-z]{2}\s*\])?)"
+    r"\\(?P<edge>begin|end)\s*\{(?P<name>[^{}]*)\}"
+    r"|(?P<row>\\\\\*?(?:\[\s*-?[\d.]+\s*[a-z]{2}\s*\])?)"
     r"|\\(?P<note>tag\*?|label|intertext|shortintertext)\s*(?=\{)|(?P<off>\\(?:nonumber|notag)\b)"
     r"|\\.|[{}]",
     re.DOTALL,

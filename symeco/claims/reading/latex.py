@@ -71,7 +71,8 @@ class LatexReader(NameReader):
 
     def run(self) -> Expr:
         """Factors side by side."""
-        factors, spans = [], []
+        factors: list[Expr] = []
+        spans = []
         while not factors or self.at_factor():
             node = self.expected()
             before = self.nodes[self.position - 1]

@@ -209,18 +209,18 @@ class NameReader(Arithmetic):
             return Arguments(items, cells if len(cells) == len(items) else marks, node)
         if not node.is_group(*_BRACKETS):
             return None
-        items, marks = [], []
+        items, signs = [], []
         for item in split([n for n in node.inside if n.kind != "gap"], ",", ";"):
-            words = [n.text for n in item]
-            if len(item) == 3 and words[0] in ("\\underset", "\\overset", "\\stackrel"):
+            texts = [n.text for n in item]
+            if len(item) == 3 and texts[0] in ("\\underset", "\\overset", "\\stackrel"):
                 mark, item = item[1:2], item[2].inside or item[2:]
-            elif len(item) == 4 and words[0] == "\\underbrace" and words[2] == "_":
+            elif len(item) == 4 and texts[0] == "\\underbrace" and texts[2] == "_":
                 mark, item = item[3:], item[1].inside or item[1:2]
             else:
                 mark = []
             items.append(item)
-            marks.append("".join(flattened(mark)).replace("\\pm", "?"))
-        return Arguments(items, marks if any(marks) else [], node)
+            signs.append("".join(flattened(mark)).replace("\\pm", "?"))
+        return Arguments(items, signs if any(signs) else [], node)
 
     def is_placeholder(self, item: Sequence[Node]) -> bool:
         """A dot, an ellipsis, or a name with any arguments of its own."""

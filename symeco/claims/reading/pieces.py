@@ -20,7 +20,8 @@ _ROLES = {
     r"|as long as|on|assuming|at",
     "where": r"where|with",
     "implies": r"implies|then|only if",
-    "next": r"so(?: that)?|hence|thus|therefore|i\.e|that is|(?:or )?equivalently|while|whereas|but",
+    "next": r"so(?: that)?|hence|thus|therefore|i\.e|that is|(?:or )?equivalently"
+    r"|while|whereas|but",
     "and": r"and|as well as",
     "or": r"or",
     "otherwise": r"otherwise|else",
@@ -164,7 +165,8 @@ def _without_ranges(nodes: list[Node], line: Line, scope: Scope) -> list[Node]:
     bound, edge = r"(?:9+|[ik](?:[-+]9+)?)", r"(?=$|[ ,;.:])"
     listing = rf"(?:9+,)*9+(?:,?~,?{bound})?"
     pattern = (
-        rf"(?:^|(?<=[ ,;:]))(?:(?P<letters>(?:i,)*i|k(?==9+,[9~]))(?:=(?P<list>{listing})|E(?P<set>S))"
+        rf"(?:^|(?<=[ ,;:]))(?:(?P<letters>(?:i,)*i|k(?==9+,[9~]))(?:=(?P<list>{listing})"
+        r"|E(?P<set>S))"
         rf"|(?P<first>i)!(?P<others>(?:i|9+)(?:,i(?![=!]))*)|(?<= )(?P<free>(?:i,)*i)){edge}"
     )
     dropped: set[int] = set()

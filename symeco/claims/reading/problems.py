@@ -86,6 +86,6 @@ def _constraint_goals(link: Comparison, own: list[Comparison], problem: Problem)
     if bound and not names & symbols_of(nearest.margin) - set(problem.choices):
         return [Goal((link,))]
     return [
-        Goal((link,), ((nearest,),), level=Level.IDENTITY),
-        Goal((nearest,), ((link,),), level=Level.IDENTITY),
+        Goal((link,), ((nearest,),), linked=True, level=Level.IDENTITY),
+        Goal((nearest,), ((link,),), linked=True, level=Level.IDENTITY),
     ]

@@ -235,8 +235,8 @@ class _Builder:
             if self.is_derivation(clauses):
                 return [Goal(test) for clause in clauses for test in clause]
             for link, (before, after) in zip(unit.links, itertools.pairwise(clauses), strict=True):
-                goals += [Goal(test, before) for test in after]
-                goals += [Goal(test, after) for test in before if link == "iff"]
+                goals += [Goal(test, before, linked=True) for test in after]
+                goals += [Goal(test, after, linked=True) for test in before if link == "iff"]
         return goals
 
     def is_derivation(self, clauses: Sequence[Condition]) -> bool:
@@ -353,8 +353,8 @@ class _Builder:
         self.reader.site("relation", sign.start, sign.end)
         decimals = self.reader.found.decimals
         exact = {stand_in: value for stand_in, (value, _) in decimals.items()}
-        slack = [abs(place) * sympy.Abs(derivative(left - right, d), evaluate=False)
-                 for d, (_, place) in decimals.items() if d in symbols_of(left - right)]  # fmt: skip
+        used = [(d, place) for d, (_, place) in decimals.items() if d in symbols_of(left - right)]
+        slack = [k * sympy.Abs(derivative(left - right, d), evaluate=False) for d, k in used]
         if slack and sign.text in (*_EQUALS, "≈"):
             # Each rounded number may be out by one unit in its last place.
             gap = sympy.Abs(left - right, evaluate=False)

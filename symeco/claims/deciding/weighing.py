@@ -1,0 +1,129 @@
+"""The verdict on a goal in one scene, from its points and the attempt at a proof."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import replace
+
+from symeco.claims.deciding.outcome import Outcome
+from symeco.claims.deciding.points import Sample
+from symeco.claims.deciding.proofs import is_proved
+from symeco.claims.deciding.regimes import regimes_of
+from symeco.claims.deciding.search import FEW, MANY, Trial
+from symeco.claims.deciding.systems import Block, Obstacle
+from symeco.claims.statements import Goal, Level
+from symeco.engine.limits import TimeLimitError, within
+from symeco.model.printing import formula
+
+NOWHERE = "no admissible point was found at which its side conditions hold."
+
+
+def proof(trial: Trial, smooth: bool, seconds: float) -> bool:
+    """`smooth` says that the goal has derivatives, which do not exist between two regimes."""
+    key = (trial.goal.conclusion, trial.goal.premises, smooth)
+    if key not in trial.scene.proofs:
+        try:
+            found = within(seconds, lambda: is_proved(trial.scene, trial.goal, smooth))
+        except TimeLimitError:
+            found = False
+        trial.scene.proofs[key] = found
+    return trial.scene.proofs[key]
+
+
+def survives(trial: Trial, smooth: bool, seconds: float) -> str | None:
+    """The verdict, if no counterexample is found."""
+    trial.draw(FEW)
+    if not trial.failed and trial.held:
+        trial.cover_regimes()
+    if trial.failed:
+        return None
+    if proof(trial, smooth, seconds):
+        return "proved"
+    trial.draw(MANY)
+    if not trial.failed:
+        trial.cover_regimes()
+        trial.press()
+    if not trial.failed and trial.goal.is_strict:
+        trial.exceptions = True
+        with suppress(Obstacle):
+            _seek_equality(trial, smooth)
+    return None if trial.failed else "confirmed"
+
+
+def _seek_equality(trial: Trial, smooth: bool) -> None:
+    """A strict inequality may fail on a thin set: at ties, on a border, or where sides touch."""
+    goal = trial.goal
+    trial.failed += [sample for sample in trial.ties() if not smooth and trial.fails_at(sample)]
+    weak = [t for t in goal.premises if len(t) == 1 and t[0].sign in ("<=", ">=") and not smooth]
+    for test in [*weak, goal.conclusion]:
+        rest = replace(goal, premises=tuple(other for other in goal.premises if other != test))
+        for scene in trial.scene.where(test[0]._replace(sign="==")) if not trial.failed else ():
+            if not any(isinstance(value, Block) for value in scene.solved.values()):
+                border = Trial(scene, rest)
+                for seed in range(2 * FEW):
+                    border.visit(scene.sample(seed))
+                trial.failed += [s for s in border.failed if not (smooth and border.borders(s))]
+
+
+def weighed(trial: Trial, smooth: bool, level: Level, seconds: float) -> Outcome | None:
+    """None if the scene has no points and the goal is proved there anyway."""
+    verdict = survives(trial, smooth, seconds)
+    if verdict is None:
+        return _failure(trial, smooth, seconds)
+    lopsided = [sample for sample in trial.undefined if _one_side_real(sample, trial.goal)]
+    if trial.held and (verdict == "proved" or len(trial.held) >= FEW):
+        note = "At some admissible points one side is not a real number."
+        return Outcome(verdict, level, notes=(note,) * bool(lopsided))
+    if trial.held:
+        reason = f"it held at all {len(trial.held)} admissible points found, which is too few."
+        return Outcome("undecided", reason=reason)
+    if len(lopsided) >= FEW and not smooth and not trial.scene.solved:
+        reason = "one side is not a real number at any admissible point tried."
+        first = lopsided[0]
+        return Outcome("refuted", reason=reason, worked=trial.goal, witness=first, failure=first)
+    if trial.undefined:
+        return Outcome("undecided", reason="it has no real value at any point tried.")
+    return None if verdict == "proved" else Outcome("undecided", reason=NOWHERE)
+
+
+def _failure(trial: Trial, smooth: bool, seconds: float) -> Outcome:
+    def holds(narrower: Goal) -> bool:
+        inner = Trial(trial.scene, narrower)
+        return survives(inner, smooth, seconds) is not None and bool(inner.held)
+
+    goal, failure = trial.goal, trial.failed[0]
+    where = [] if trial.exceptions else regimes_of(trial, holds)
+    if goal.steady and goal.is_equation and not where and not trial.kinks:
+        # An equation that holds on an open set of steady states is that of one branch of them.
+        trial.draw(2 * FEW, until_failure=False)
+        where = ["at some of the steady states"] * bool(trial.held)
+    witness = (trial if failure.scene is trial.scene else Trial(failure.scene, goal)).rounded(
+        failure
+    )
+    verdict = "conditional" if where else "refuted"
+    return Outcome(verdict, where=tuple(where), worked=goal, witness=witness, failure=failure)
+
+
+def at_edges(outcome: Outcome, trials: list[Trial]) -> Outcome:
+    """A strict inequality may turn into an equation where a range includes its end."""
+    for trial in trials:
+        if not (outcome.holds and trial.held and trial.goal.is_strict) or trial.costly:
+            continue
+        for name in trial.relevant:
+            allowed = trial.scene.range_of(name)
+            ends = [(allowed.low, ">")] * allowed.low_closed + [
+                (allowed.high, "<")
+            ] * allowed.high_closed
+            others = (test for test in trial.scene.admissible if not test or test[0].left != name)
+            tests = (*trial.goal.premises, *others)
+            for end, sign in ends:
+                sample = trial.held[0].changed({name: float(end or 0)})
+                if all(map(sample.allows, tests)) and sample.meets(trial.goal.conclusion) is False:
+                    where = (f"{name} {sign} {formula(end)}",)
+                    return Outcome("conditional", where=where, worked=trial.goal, witness=sample)
+    return outcome
+
+
+def _one_side_real(sample: Sample, goal: Goal) -> bool:
+    left, right = (sample(side) for side in goal.conclusion[0][::2])
+    return (left == left) != (right == right)
