@@ -10,30 +10,45 @@ from typing import Any
 from sympy import Basic, Symbol
 
 from symeco.engine.derivation import Derivation
+from symeco.engine.statics.results import Statics
 from symeco.engine.steps import AnyStep, ImplicitBlock, Step
 from symeco.model.functions import argument_names
 from symeco.model.model import Model
 from symeco.render.latex.blocks import Equation, Rate
 from symeco.render.latex.layout import Layout, Page
 from symeco.render.latex.names import Names, title_of
+from symeco.render.latex.sections.analysis import SIGN_MARKS
 from symeco.render.latex.sections.equilibrium import block_equations, equation_of
 
 _MOST_LINES = 60
 _PAGE = Page(560)
 
 
-def typeset(shown: Model | Derivation | AnyStep) -> str:
+def typeset(shown: Model | Derivation | AnyStep | Statics) -> str | None:
     """A large model is cut short, since a browser would take minutes over it."""
     if isinstance(shown, Model):
         lines = _model(shown, Layout(Names(shown), _PAGE))
     elif isinstance(shown, Derivation):
         lines = _derivation(shown, Layout(Names(shown.model, shown), _PAGE))
-    else:
+    elif isinstance(shown, AnyStep):
         lines = _step(shown, Layout(Names(None), _PAGE))
+    else:
+        return _signs(shown) if isinstance(shown, Statics) else None
     kept = list(islice(lines, _MOST_LINES + 1))
     if len(kept) > _MOST_LINES:
         kept[-1] = _heading("... and more: symeco.latex writes all of it")
     return "$$\\begin{aligned}\n" + " \\\\\n".join(kept) + "\n\\end{aligned}$$"
+
+
+def _signs(table: Statics) -> str:
+    printer = Layout(Names(table.model), _PAGE).printer
+    rows = [["", *(printer.box(table.quantities.get(of, Symbol(of))).latex for of in table.of)]]
+    for by in table.by:
+        marks = (SIGN_MARKS[table[of, by].sign] for of in table.of)
+        rows.append([printer.box(Symbol(by)).latex, *marks])
+    first, *rest = (" & ".join(row) + " \\\\\n" for row in rows)
+    columns = "l|" + "c" * len(table.of)
+    return f"$$\\begin{{array}}{{{columns}}}\n{first}\\hline\n{''.join(rest)}\\end{{array}}$$"
 
 
 def _heading(text: str) -> str:

@@ -51,7 +51,21 @@ def test_other_models_compile(clean, name, width):
     clean(latex(derived(name), width=width))
 
 
-@pytest.mark.parametrize("name", ["cep2005", "shade", "ces"])
+def test_the_table_of_signs():
+    text = latex(derived("stocks"), stages="statics")
+    assert r"Rise in & $p$ & $x$ & $\dot{n}/n$" in text
+    assert "$n$ & $+$ & $-$ & $-$" in text and "$e$ & $+$ & $0$ & $0$" in text
+
+
+def test_the_table_of_steady_states():
+    model = Model(dynamics={"N": "N*(N - 1)*(4 - N)"}, initial={"N": 2})
+    text = latex(symeco.derive(model), stages="steady")
+    assert "No other exists" in " ".join(text.split())
+    for row in ("$0$ & $-4$ & stable", "$1$ & $3$ & unstable", "$4$ & $-12$ & stable"):
+        assert row in text
+
+
+@pytest.mark.parametrize("name", ["shade", "regimes"])
 def test_the_appendices_compile(clean, name):
     also = ["steady", "jacobian", "statics", *["algorithm"] * (sys.version_info < (3, 14))]
     text = latex(derived(name), width="two", also=also)
@@ -131,6 +145,11 @@ def test_fragments_overwrite_nothing_of_the_authors(command, tmp_path):
 def test_fragments_of_names_that_differ_only_in_case(tmp_path):
     latex(symeco.derive(Model(dynamics={"x": "-x", "X": "x - X"})), fragments=tmp_path)
     assert len({f.name.lower() for f in tmp_path.glob("growth*")}) == 2
+
+
+def test_two_names_never_look_alike():
+    text = latex(symeco.derive(Model(parameters={"k_1": 1, "k1": 2}, dynamics={"x": "k_1 - k1*x"})))
+    assert r"\dot{x} = k_{1} - \mathit{k1} \cdot x" in text
 
 
 def test_a_single_stage_stands_alone(clean):

@@ -34,6 +34,12 @@ def test_one_column_and_markdown(command, tmp_path, ending):
     assert verdicts.count("definition") == 3  # The Lagrangians.
 
 
+@pytest.mark.parametrize("name", ["cep2005", "shade"])
+def test_the_jacobian_as_printed(command, tmp_path, name):
+    verdicts = round_trip(command, tmp_path, MODELS[name](), "--stage", "jacobian")
+    assert {v for label, v in verdicts.items() if "jacobian" in label} <= {"proved", "confirmed"}
+
+
 NAMES = [
     "a",
     "d",

@@ -17,7 +17,7 @@ from symeco.engine.steps import AnyStep, LinearBlock, Step
 from symeco.model.errors import NoAnswerError
 from symeco.render.export.routines import growth_steps
 from symeco.render.latex.article import Article
-from symeco.render.latex.blocks import Block, Listing, say
+from symeco.render.latex.blocks import Block, Listing, Math, say
 from symeco.render.latex.layout import Layout, Page
 
 _MOST_STEPS = 400
@@ -64,7 +64,7 @@ class _Routine:
         latex = (
             self.layout.inline(m.content)
             for m in self.article.mention(symbols)
-            if not isinstance(m, str)
+            if isinstance(m, Math)
         )
         return self.slot(r", \allowbreak ".join(latex))
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from sympy import Basic
 
@@ -71,7 +71,7 @@ class Terms(NamedTuple):
     parts: tuple[Basic, ...]
 
 
-Side = Basic | Rate | Partial | Terms | Box
+Side: TypeAlias = Basic | Rate | Partial | Terms | Box
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ import sympy
 from sympy import Basic, Expr, Symbol
 from sympy.core.function import AppliedUndef
 
+from symeco.engine.statics.operators import Growth, Rate
 from symeco.model.abstract import Abstract, Total
 from symeco.model.errors import InputError
 from symeco.model.notation import GREEK, default_latex
@@ -23,6 +24,7 @@ from symeco.render.latex.boxes import Atom, Box, Fence, Glue, Row, row
 from symeco.render.latex.metrics import width
 
 SIGNS = {"==": "=", "!=": r"\ne", "<": "<", ">": ">", "<=": r"\le", ">=": r"\ge"}
+_SLASH = Glue("/", "/", 2)
 _REVERSED = {"<": sympy.Gt, "<=": sympy.Ge, ">": sympy.Lt, ">=": sympy.Le}
 _FUNCTIONS = {sympy.exp: r"\exp", sympy.log: r"\ln", sympy.LambertW: r"\operatorname{W}"}
 _CONSTANTS = {
@@ -182,7 +184,7 @@ class Printer:
             single = len(below) == 1 and not isinstance(below[0], _OVER)
             over = self.factors(above)
             over = Fence(over) if above and _is_open(above[-1]) else over
-            return row([over, under if single else Fence(under)], Glue("/", "/", 2))
+            return row([over, under if single else Fence(under)], _SLASH)
         # A factor with fractions of its own stands beside the fraction and not in it.
         beside = [f for f in above if self.box(f).tall]
         fraction = self.fraction([f for f in above if f not in beside], below)
@@ -249,6 +251,9 @@ class Printer:
             inside = Fence(self.box(body)) if body.is_Add or is_negative(body) else self.box(body)
             head = Atom(f"{sign}_{{{self.latex_of(members.name)}}}", tall=not self.is_flat)
             return row([head, inside], Glue(" ", "", 1e9))
+        if isinstance(node, Growth | Rate) and node.args[0].is_Symbol:
+            rate = self.rate(node.args[0].name)
+            return rate if isinstance(node, Rate) else row([rate, self.box(node.args[0])], _SLASH)
         if isinstance(node, sympy.Derivative):
             return self._derivative(node)
         if isinstance(node, sympy.Min | sympy.Max):

@@ -31,6 +31,14 @@ class Names:
             known += [name.name for step in derivation.steps for name in step.names]
             behaviours = derivation.behaviour.values()
             known += [name.name for b in behaviours for name in b.optimum.abbreviations]
+        # x1 and x_1 would look alike, so the later one is spelt as it was typed.
+        self._apart: dict[str, str] = {}
+        first: dict[str, str] = {}
+        stated = model.notation if model else {}
+        for name in sorted(model.symbols if model else (), key=lambda name: name not in stated):
+            if first.setdefault(self.latex_of(name), name) != name and name not in stated:
+                typed = spelled_out(name).encode("ascii", "ignore").decode().replace("_", r"\_")
+                self._apart[name] = rf"\mathit{{{typed}}}"
         self._letters = {re.split(r"[_^]", self.latex_of(name))[0] for name in known}
         self._abbreviations: dict[Expr, Symbol] = {}
         self._numbers = count(1)
@@ -41,6 +49,8 @@ class Names:
     def latex_of(self, name: str) -> str:
         if "#" in name:
             return name.rpartition("#")[2]
+        if name in self._apart:
+            return self._apart[name]
         return self.model.latex_of(name) if self.model else default_latex(name)
 
     def letter(self, *wishes: str) -> str:
@@ -71,9 +81,7 @@ class Names:
         new = part not in self._abbreviations
         if new:
             number = next(self._numbers)
-            # In index notation the name depends on the same indices as the part.
-            scripts = (re.search(r"_\{([i-l]+)\}", s.name) for s in symbols_of(part) if is_added(s))
-            indices = "".join(sorted({index for found in scripts if found for index in found[1]}))
+            indices = _free_indices(part)
             script = f"{number},{indices}" if indices else number
             self._abbreviations[part] = added(f"{self.letter(*_SPARE)}_{{{script}}}")
         return self._abbreviations[part], new
@@ -100,8 +108,17 @@ def added(latex: str) -> Symbol:
     return Symbol("#" + latex)
 
 
-def is_added(symbol: Symbol) -> bool:
-    return "#" in symbol.name
+def _free_indices(part: Expr) -> str:
+    """In index notation, the letters that a part depends on, which its name then has too."""
+    used, bound = set(), set()
+    for name in (symbol.name for symbol in symbols_of(part) if "#" in symbol.name):
+        if r" \in " in name:  # What a sum runs over.
+            bound.add(name[1])
+        elif name.startswith("#"):
+            continue
+        scripts = re.findall(r"_\{(.*?)\}", re.sub(r"\\mathrm\{.*?\}", "", name.rpartition("#")[2]))
+        used.update(re.findall("[h-m]", "".join(scripts)))
+    return "".join(sorted(used - bound))
 
 
 def title_of(problem: Problem, capital: bool = True) -> str:

@@ -77,12 +77,13 @@ def _character(character: str) -> str:
         return ""
     if spelled_out(character) in GREEK:
         return rf"\ensuremath{{\{spelled_out(character)}}}"
-    letter, *marks = unicodedata.normalize("NFKD", character)
+    plain = unicodedata.normalize("NFKD", character)
+    letter, marks = plain[0], plain[1:]
     if letter.isascii() and letter.isalpha() and all(mark in _ACCENTS for mark in marks):
         for mark in marks:
             letter = f"\\{_ACCENTS[mark]}{{{letter}}}"
         return letter
-    if (plain := letter + "".join(marks)).isascii():
+    if plain.isascii():
         return "".join(map(_character, plain))
     return f"{{[}}U+{ord(character):04X}{{]}}"
 

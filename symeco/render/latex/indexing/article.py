@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
@@ -45,6 +45,7 @@ class IndexedArticle(Article):
         }
         self._sets = dict(self._kind_sets)
         self._unexplained: list[frozenset[str]] = []
+        self._counts: Counter[tuple[str, str]] = Counter()
         self._merged: dict[tuple, list[Equation]] = {}
         self._totals: dict[tuple | None, tuple[str, Basic]] = {}
         self._used_totals: dict[str, Equation] = {}
@@ -142,7 +143,7 @@ class IndexedArticle(Article):
         member = self.subscripts.member(body) if body.is_Symbol else None
         if member is None or span.without or span.among or "?" not in span.centre:
             return None
-        places = tuple({span.centre: 0, span.index: 1}.get(tag, tag) for tag in member.tags)
+        places = tuple({span.centre: 0, span.letter: 1}.get(tag, tag) for tag in member.tags)
         return member.stem, places, span.relation
 
     def _printable(self, node: Basic) -> Basic:
@@ -228,11 +229,13 @@ class IndexedArticle(Article):
             subject = kind[1:] + stem
         else:
             subject = f"{stem}_{''.join(letters).replace('?', '')}{kind}"
-        for number, pattern in enumerate(self.patterns.found(instances, letters), 1):
+        for pattern in self.patterns.found(instances, letters):
             first, *others = pattern.covered
             if not pattern.letters or not (others or kind):
                 yield self._single(first)
             else:
+                self._counts[role, subject] += 1
+                number = self._counts[role, subject]
                 yield replace(
                     mapped(pattern.equations[0], self._printable),
                     subject=subject + f"-{number}" * (number > 1),

@@ -124,4 +124,4 @@ def span_latex(span: Span, set_latex: Callable[[frozenset[str]], str]) -> str:
         members += rf" \cap {set_latex(span.among)}"
     if span.without:
         members += rf" \setminus \{{{', '.join(map(index_latex, span.without))}\}}"
-    return rf"{index_latex(span.index)} \in {members}"
+    return rf"{index_latex(span.letter)} \in {members}"

@@ -34,9 +34,9 @@ _FUNCTIONS: dict[type, Callable[..., complex]] = {
 
 
 class Span(NamedTuple):
-    """What `index` runs over: the foods or consumers of `centre`, less `without`, in `among`."""
+    """What `letter` runs over: the foods or consumers of `centre`, less `without`, in `among`."""
 
-    index: str
+    letter: str
     relation: str
     centre: str
     without: tuple[str, ...] = ()
@@ -111,7 +111,7 @@ class Trial:
         left_out = [self.subscripts.resolve(index, bound) for index in span.without]
         centre = self.subscripts.resolve(span.centre, bound)
         values = [
-            self._value(body, {**bound, span.index: tag})
+            self._value(body, {**bound, span.letter: tag})
             for tag in self.subscripts.neighbours[span.relation][centre]
             if tag not in left_out and (span.among is None or tag in span.among)
         ]
@@ -128,7 +128,7 @@ def free_indices(node: Basic, subscripts: Subscripts, spans: Mapping[Symbol, Spa
             tags = [i for part in node.args for i in free_indices(part, subscripts, spans)]
         found = {tag[tag.index("?") :] for tag in tags if "?" in tag}
         if isinstance(node, SumOver | ProductOver):
-            found.discard(spans[node.args[1]].index)
+            found.discard(spans[node.args[1]].letter)
         subscripts.free[node] = sorted(found)
     return subscripts.free[node]
 

@@ -9,7 +9,7 @@ import sympy
 from sympy import Basic, Expr, Symbol
 
 from symeco.engine import steady
-from symeco.model.errors import NoAnswerError
+from symeco.model.errors import NoAnswerError, SymecoError
 from symeco.model.expressions import conjuncts, parts, substitute
 from symeco.render.latex.article import Article
 from symeco.render.latex.blocks import (
@@ -29,6 +29,12 @@ from symeco.render.latex.sections.prose import sentence
 from symeco.render.latex.sections.symbols import number
 
 MOST_STATES = 8
+SIGN_MARKS = {sign: sign for sign in "+-0"} | {
+    ">=0": r"{\ge}0",
+    "<=0": r"{\le}0",
+    "either": r"\pm",
+    "undecided": "?",
+}
 
 
 def _has_numbers(article: Article) -> bool:
@@ -178,4 +184,31 @@ def _terms(expression: Expr, marks: set[Symbol]) -> list[Expr]:
 
 
 def statics(article: Article) -> Iterator[Block]:
-    raise NotImplementedError
+    from symeco.engine.statics.table import statics as tabulate
+
+    try:
+        found = tabulate(article.derivation)
+    except SymecoError as error:
+        raise NoAnswerError(
+            f"no table of signs could be made for the document; 'symeco statics' offers more "
+            f"choices. It says: {error}"
+        ) from None
+    words = {sign for row in found.signs.values() for sign in row.values()}
+    yield say(
+        "{} gives the sign of each equilibrium value's derivative, at every admissible point.",
+        Cite("Table", ["tab:statics"]),
+    )
+    if "either" in words:
+        yield go_on("Where it has {}, both signs occur.", Math(SIGN_MARKS["either"]))
+    if "undecided" in words:
+        yield go_on("Where it has {}, the sign was not decided.", Math(SIGN_MARKS["undecided"]))
+    if found.assumed:
+        assumed = (part for text in found.assumed for part in (" ", *sentence(article, text)))
+        yield go_on("The signs rest on the following.{}", list(assumed))
+    header: list[Phrase] = [("Rise in",)]
+    header += [(Math(found.quantities.get(of, Symbol(of))),) for of in found.of]
+    rows = [
+        [(Math(Symbol(by)),), *((Math(SIGN_MARKS[found[of, by].sign]),) for of in found.of)]
+        for by in found.by
+    ]
+    yield Table("tab:statics", ("Comparative statics.",), "l" + "c" * len(found.of), header, rows)

@@ -20,7 +20,7 @@ def markets(article: Article) -> Iterator[Block]:
     model = article.model
     chosen = {choice for problem in article.problems for choice in problem.choices}
     equations = [
-        Equation("market", name, *condition.args, sign=condition.rel_op, owner=name)
+        Equation("market", name, condition.lhs, condition.rhs, condition.rel_op, owner=name)
         for name, condition in model.equilibrium.items()
         if condition.is_Relational and (article.whole or involves(condition, chosen))
     ]
@@ -98,7 +98,7 @@ def block_equations(block: LinearBlock | ImplicitBlock) -> list[Equation]:
     ]
 
 
-def _arranged(own: Symbol, row: dict, right: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr]:
+def _arranged(own: Symbol, row: Mapping[Symbol, Expr], right: Expr) -> tuple[Expr, Expr]:
     """The row's own unknown on the left, and the others on the right."""
     left = own if own in row else next(iter(row))
     others = (-entry * name for name, entry in row.items() if name != left)
@@ -121,7 +121,9 @@ def _block(article: Article, block: LinearBlock | ImplicitBlock) -> Iterator[Blo
         return
     several = len(block.unknowns) > 1
     yield say(
-        f"No closed form was found for {{}}. {'They solve' if several else 'It solves'}",
+        "No closed form was found for the unknowns {}. They solve"
+        if several
+        else "No closed form was found for {}. It solves",
         article.mention(block.unknowns),
     )
     inner = [

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 import sympy
-from sympy import Symbol
+from sympy import Expr, Symbol
 
 from symeco.engine.behaviour import Behaviour
 from symeco.model.expressions import any_of, involves
 from symeco.model.model import Problem
 from symeco.render.latex.article import Article
-from symeco.render.latex.blocks import Block, Equation, Terms, go_on, say
+from symeco.render.latex.blocks import Block, Equation, Inline, Terms, go_on, say
 from symeco.render.latex.sections.prose import sentence
 
 
@@ -27,7 +27,7 @@ def problems(article: Article) -> Iterator[Block]:
     for group in article.groups():
         first = group[0]
         if first.population is None:
-            subject = ["The organism"]
+            subject: list[Inline] = ["The organism"]
         else:
             subject = ["Each of the ", *article.mention([first.population], first), " organisms"]
         yield say(
@@ -59,7 +59,8 @@ def constraints(problem: Problem) -> list[Equation]:
         Equation(
             "constraint",
             problem.name + f"-{number}" * (number > 1),
-            *constraint.relation.args,
+            constraint.relation.lhs,
+            constraint.relation.rhs,
             sign=constraint.relation.rel_op,
             owner=problem.name,
         )
@@ -94,7 +95,14 @@ def conditions(article: Article) -> Iterator[Block]:
         else:
             yield go_on(f"The Kuhn–Tucker {count}")
         equations = [
-            Equation("condition", x.name, *article.folded(c).args, c.rel_op, b.problem.name)
+            Equation(
+                "condition",
+                x.name,
+                article.folded(c.lhs),
+                article.folded(c.rhs),
+                c.rel_op,
+                b.problem.name,
+            )
             for b in behaviours
             for x, c in b.stationarity
             if x not in b.multipliers[: len(b.problem.constraints)]
@@ -118,7 +126,7 @@ def _slackness(article: Article, behaviour: Behaviour) -> Iterator[Block]:
     loose = [x for x, condition in behaviour.stationarity if condition.rel_op != "=="]
     choices = [x for x in loose if x not in behaviour.multipliers]
     multipliers = [x for x in loose if x in behaviour.multipliers]
-    text: list = []
+    text: list[Inline] = []
     if len(choices) == 1:
         text += ["The inequality binds if ", *article.mention(choices, problem), " is positive. "]
     elif choices:
@@ -170,7 +178,7 @@ def demands(article: Article) -> Iterator[Block]:
             yield go_on("It is not established that this is the global optimum.")
 
 
-def _abbreviations(article: Article, behaviours: Sequence[Behaviour]) -> dict:
+def _abbreviations(article: Article, behaviours: Sequence[Behaviour]) -> dict[Symbol, Expr]:
     found = (
         item for b in behaviours for item in {**b.optimum.abbreviations, **b.abbreviations}.items()
     )

@@ -159,7 +159,11 @@ def data(article: Article) -> Iterator[Block]:
     kinds = {p.name: k for k, kind in enumerate(article.kinds, 1) for p in kind}
     rows: list[list[Phrase]] = []
     for name, tag in article.tag_of.items():
-        own = [(Math(index_latex(tag)),), (title_of(model.organisms[name]),), (str(kinds[name]),)]
+        own: list[Phrase] = [
+            (Math(index_latex(tag)),),
+            (title_of(model.organisms[name]),),
+            (str(kinds[name]),),
+        ]
         rows += _listed(
             own, [[Math(index_latex(food))] for food in subscripts.neighbours[DIET][tag]]
         )
