@@ -10,6 +10,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from symeco.claims.check import check
+    from symeco.claims.report import Report
     from symeco.engine.derivation import Derivation
     from symeco.engine.derive import derive
     from symeco.model.errors import InputError, NoAnswerError, SymecoError
@@ -34,10 +36,12 @@ __all__ = [
     "Model",
     "NoAnswerError",
     "Organism",
+    "Report",
     "Run",
     "Solver",
     "SymecoError",
     "Web",
+    "check",
     "derive",
     "export",
     "latex",
@@ -55,10 +59,12 @@ _HOMES = {
     "Model": "model.model",
     "NoAnswerError": "model.errors",
     "Organism": "model.statement",
+    "Report": "claims.report",
     "Run": "numerics.results",
     "Solver": "numerics.solver",
     "SymecoError": "model.errors",
     "Web": "webs.web",
+    "check": "claims.check",
     "derive": "engine.derive",
     "export": "render.export.targets",
     "latex": "render.latex.document",

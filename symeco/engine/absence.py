@@ -60,14 +60,17 @@ def remaining(programme: Programme, setting: Setting) -> tuple[Programme, bool]:
     essential = bool(lost) and not (is_finite(objective) and involves(objective, variables))
     if essential:
         objective = setting.at_zero(_without(programme.objective, lost, variables) or ZERO)
-    slacks = [setting.at_zero(r.slack) for r in programme.restrictions]
-    # Income that can buy nothing any more need not be spent.
+    left = replace(programme.mapped(setting.at_zero), objective=objective, variables=variables)
+    return without_idle_restrictions(left), essential and involves(objective, variables)
+
+
+def without_idle_restrictions(programme: Programme) -> Programme:
+    """One that holds no choice is made slack: income that can buy nothing need not be spent."""
     restrictions = tuple(
-        Restriction(slack, r.equality) if involves(slack, variables) else Restriction(ONE)
-        for slack, r in zip(slacks, programme.restrictions, strict=True)
+        restriction if involves(restriction.slack, programme.variables) else Restriction(ONE)
+        for restriction in programme.restrictions
     )
-    left = replace(programme, objective=objective, variables=variables, restrictions=restrictions)
-    return left, essential and involves(objective, variables)
+    return replace(programme, restrictions=restrictions)
 
 
 def _without(part: Expr, lost: Collection[Symbol], kept: Collection[Symbol]) -> Expr | None:

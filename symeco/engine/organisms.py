@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import replace
 
 import sympy
@@ -10,6 +11,7 @@ from sympy import Symbol
 from symeco.engine import absence
 from symeco.engine.algebra import signs
 from symeco.engine.algebra.products import ZERO
+from symeco.engine.algebra.zeros import at_zero
 from symeco.engine.behaviour import Behaviour
 from symeco.engine.optima.programme import Case, NoOptimum, Optimum, Programme
 from symeco.engine.optima.shapes import Shapes
@@ -69,15 +71,23 @@ class Organisms:
             optimum = self.optimum(problem, programme)
         except NoOptimum as error:
             if not (indifferent and error.infeasible):
-                where = f" where {formula(all_of(error.provisos))}" if error.provisos else ""
-                raise NoAnswerError(
-                    f"the organism '{problem.name}' has no optimum{where}: {error}."
-                ) from None
+                raise _refusal(problem, error) from None
             optimum = self.optimum(problem, replace(programme, variables=()))
         self.behaviour[problem.name] = Behaviour(
             problem, programme, optimum, setting.facts, setting.names.of(problem.name)
         )
-        setting.provisos += optimum.provisos
+
+    def with_free_goods(self, name: str, prices: Collection[Symbol]) -> Behaviour:
+        """The organism's behaviour where these prices are zero, which need not be its limit."""
+        behaviour = self.behaviour[name]
+        if not (prices and any(involves(f, prices) for f in behaviour.programme.functions)):
+            return behaviour
+        free = behaviour.programme.mapped(lambda f: at_zero(f, prices, self.setting.facts.sign))
+        try:
+            optimum = self.optimum(behaviour.problem, absence.without_idle_restrictions(free))
+        except NoOptimum as error:
+            raise _refusal(behaviour.problem, error) from None
+        return replace(behaviour, programme=free, optimum=optimum)
 
     def optimum(self, problem: Problem, programme: Programme, obstacle: str = "") -> Optimum:
         """With an `obstacle`, as Kuhn-Tucker conditions. Lost choices are zero in every case."""
@@ -91,6 +101,12 @@ class Organisms:
             facts.definitions[name] = value
             if (sign := optimum.signs.get(name, signs.ANY)) != signs.ANY:
                 facts.declare(name, sign)
+        self.setting.provisos += optimum.provisos
         lost = dict.fromkeys(problem.choices, ZERO)
         cases = tuple(replace(case, choices=lost | dict(case.choices)) for case in optimum.cases)
         return replace(optimum, cases=cases)
+
+
+def _refusal(problem: Problem, error: NoOptimum) -> NoAnswerError:
+    where = f" where {formula(all_of(error.provisos))}" if error.provisos else ""
+    return NoAnswerError(f"the organism '{problem.name}' has no optimum{where}: {error}.")

@@ -43,6 +43,7 @@ def joined(model: Model, parts: Mapping[str, Derivation], names: Names) -> Deriv
     regimes: dict[str, StatedRegime] = {}
     views: list[tuple[dict[Basic, Basic], Boolean]] = []
     requirements, rivals = [], []
+    notes = [note for part in parts.values() for note in part.notes]
     elsewhere: Boolean = sympy.true
     for label, part in parts.items():
         own, view = _own_steps(part, label, elsewhere, names)
@@ -58,6 +59,10 @@ def joined(model: Model, parts: Mapping[str, Derivation], names: Names) -> Deriv
                 if simplified(condition, inside(elsewhere, facts)) is not sympy.true:
                     requirements.append(Caveat(any_of([negation(elsewhere), condition]), message))
         here = all_of([elsewhere, border])
+        if here is sympy.false:
+            notes.append(f"The regime '{label}' never applies.")
+            views.append((view, here))
+            continue
         rivals += [
             Caveat(all_of([here, substitute(c.condition, view)]), c.message) for c in part.rivals
         ]
@@ -102,7 +107,7 @@ def joined(model: Model, parts: Mapping[str, Derivation], names: Names) -> Deriv
         main,
         model=model,
         steps=tuple(steps_for(in_sequence(steps), wanted)),
-        notes=tuple(dict.fromkeys(note for part in parts.values() for note in part.notes)),
+        notes=tuple(dict.fromkeys(notes)),
         per_head=per_head,
         rates=rates,
         requirements=tuple(requirements),

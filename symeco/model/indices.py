@@ -86,6 +86,8 @@ class Indices:
         self, table: Mapping[str, Any], bound: Mapping[str, int], key: str
     ) -> dict[str, Any]:
         result = {}
+        if key in ("initial", "notation", "labels"):
+            table = {n: entry for n, entry in table.items() if not self._is_beyond(n, table)}
         for name, entry in table.items():
             with at(name):
                 for binding in self._bindings(name, bound):
@@ -97,6 +99,14 @@ class Indices:
                     else:
                         result[own] = None  # Holds the place of the entry that takes precedence.
         return {n: self._value(table[n], bound, key) if v is None else v for n, v in result.items()}
+
+    def _is_beyond(self, name: str, table: Mapping[str, Any]) -> bool:
+        """Whether this is n_4 beside an n_i, and the count does not go up to 4."""
+        stem, _, number = name.rpartition("_")
+        return number.isdecimal() and any(
+            f"{stem}_{index}" in table and int(number) >= self.ranges.get(index, range(1)).stop
+            for index in (*self.ranges, *self.open)
+        )
 
     def _chosen(self, entry: Any, binding: Mapping[str, int], fresh: list[str], key: str) -> Any:
         """Of a list of values, one for each species, the one for this species."""

@@ -68,7 +68,8 @@ def _stages(
             yield from wrapped(f"{name}:  {formula(condition)}{slack}")
     for label, regime in derivation.regimes.items():
         yield from heading(f"Regime: {label}")
-        yield from wrapped(f"if {formula(regime.border)}")
+        always = regime.border is sympy.true
+        yield from wrapped("always" if always else f"if {formula(regime.border)}")
         for name, condition in regime.derivation.model.equilibrium.items():
             if condition != model.equilibrium.get(name):
                 yield from wrapped(f"{name}:  {formula(condition)}", 4)
@@ -131,7 +132,8 @@ def _organism(behaviour: Behaviour) -> Iterator[str]:
         if case.tied:
             yield from paragraph("(tied: other choices do just as well)", 6 if bounded else 4)
     if not optimum.everywhere and all(case.region is not sympy.true for case in optimum.cases):
-        yield from paragraph("Anywhere else it has no optimum.", 4)
+        rest = "no optimum was derived" if optimum.partial else "it has no optimum"
+        yield from paragraph(f"Anywhere else {rest}.", 4)
     used = [part for case in optimum.cases for part in (case.region, *case.choices.values())]
     yield from _where(needed(optimum.abbreviations, used))
 
@@ -150,7 +152,7 @@ def _step(step: AnyStep) -> Iterator[str]:
         for condition in step.equations:
             yield from wrapped(formula(condition), 4)
     else:
-        yield from paragraph(f"Implicit, and solved numerically: {step.reason}.")
+        yield from paragraph(f"Implicit, with no closed form: {step.reason}.")
         for entry in step.conditions:
             yield from wrapped(f"{entry.unknown}:  {_condition(entry)}", 4)
         yield from _where({inner.name: inner.formula for inner in step.inner})

@@ -60,6 +60,9 @@ PROBLEMS = {
     "profit": ("x y", "a*x^(alpha/2)*y^(beta/2) - p*x - q*y", None),
     "ricker": ("x", "x*exp(-a*x)", ["x <= c"]),
     "distance": ("x", "-abs(x - a) - alpha*x", None),
+    "a limit through the origin": ("x y", "exp(-h*x) + a*y", [*TWO, "x >= y/c"]),
+    "an idle choice": ("x y", "min(exp(-x), max(y, alpha))", ["x + y <= 2 + e"]),
+    "convex under a root": ("x y", "sqrt((k - y)^2 + 9 - (x - 3)^2)", TWO),
     "best of two": ("x y", "max(a*x, b*y)", TWO),
 }
 
@@ -208,3 +211,20 @@ def test_an_awkward_objective_is_marked_implicit_and_still_solved():
         derivation.model.organisms["it"], derivation.model.values(), [[0.2, 0.2]]
     )
     assert gain([result["x"], result["y"]]) == pytest.approx(best, rel=1e-7)
+
+
+def test_a_root_beyond_a_wall_is_no_optimum():
+    derivation = symeco.derive(
+        model({"it": organism("x", "(1 - exp(-x))*sqrt(h - x)", ["x <= e"])})
+    )
+    result = symeco.Solver(derivation).equilibrium({"h": 0.7, "e": 3}).values
+    grid = np.linspace(0, 0.7, 70001)
+    best = grid[np.argmax((1 - np.exp(-grid)) * np.sqrt(0.7 - grid))]
+    assert result["x"] == pytest.approx(best, abs=1e-4)
+
+
+def test_a_product_that_cannot_be_positive_is_not_taken_to_be():
+    derivation = symeco.derive(model({"it": organism("x y", "(x - a)*sqrt(y)", ["x + y <= 1"])}))
+    assert solved(derivation, a=0.25)["x"] == pytest.approx(0.75)
+    with pytest.raises(symeco.NoAnswerError, match="could be found"):
+        symeco.Solver(derivation).equilibrium({"a": 2})

@@ -27,6 +27,7 @@ from symeco.model.expressions import (
 )
 from symeco.model.values import Point
 
+DEEPEST_PROOF = 6
 Interval = tuple[Expr | None, Expr | None]
 
 
@@ -55,6 +56,7 @@ class Facts:
         self._known: dict[Expr, Sign] = {}
         self._intervals: dict[Expr, Interval] = {}
         self._inequalities: dict[Symbol, list[tuple[Expr, Sign]]] = {}
+        self._nesting = 0
         self._forget()
 
     def _forget(self) -> None:
@@ -215,9 +217,14 @@ class Facts:
         if total not in self._factor_signs:
             termwise = signs.of_sum(map(self.sign, total.args))
             sign = self._factor_signs[total] = (termwise & self._lookup(total)) or termwise
-            if sign not in signs.STRICT:
-                self._factor_signs[total] = (sign & sign_of_sum(total, self)) or sign
-        return self._factor_signs[total]
+            root = self._lineage[-1]
+            if sign not in signs.STRICT and root._nesting < DEEPEST_PROOF:
+                root._nesting += 1
+                try:
+                    self._factor_signs[total] = (sign & sign_of_sum(total, self)) or sign
+                finally:
+                    root._nesting -= 1
+        return self._factor_signs.get(total, ANY)
 
     def unsigned_part(self, expression: Expr) -> tuple[Sign, Product]:
         """The sign of the factors that have a strict one, and the product of the others."""

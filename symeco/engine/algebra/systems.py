@@ -10,7 +10,7 @@ from sympy import Expr, Symbol
 from symeco.engine.algebra import signs
 from symeco.engine.algebra.calculus import linear_form
 from symeco.engine.algebra.facts import Facts
-from symeco.engine.algebra.products import normal, tidy
+from symeco.engine.algebra.products import ONE, ZERO, normal, tidy
 from symeco.engine.algebra.roots import NoClosedForm, roots
 from symeco.model.expressions import is_finite, size, substitute, symbols_of
 
@@ -29,13 +29,22 @@ class Solution(NamedTuple):
 
 
 def solve_system(
-    equations: Sequence[Expr], unknowns: Sequence[Symbol], facts: Facts
+    equations: Sequence[Expr], unknowns: Sequence[Symbol], facts: Facts, degenerate: bool = False
 ) -> list[Solution]:
-    """Solutions for general values of the other symbols, of the sign that `facts` declares."""
+    """Solutions for general values of the other symbols, of the sign that `facts` declares.
+
+    If `degenerate`, a positive unknown may be zero where an equation says just that.
+    """
     remaining = []
     for equation in equations:
         if facts.sign(equation) in signs.STRICT:
-            return []
+            form = linear_form(equation, unknowns, facts) if degenerate else None
+            if not form or ONE in form:
+                return []
+            zeros = dict.fromkeys(form, ZERO)
+            rest = [substitute(other, zeros) for other in equations]
+            solved = solve_system(rest, [u for u in unknowns if u not in zeros], facts, degenerate)
+            return [Solution(values | zeros, needs) for values, needs in solved]
         reduced = normal(equation, facts)
         if reduced == 0:
             continue
@@ -60,7 +69,7 @@ def solve_system(
             rest = [substitute(e, {unknown: value}) for e in remaining if e is not equation]
             if any(size(e) > LONGEST_EQUATION for e in rest):
                 raise NoClosedForm("the formulas grow too long")
-            for values, needs in solve_system(rest, others, facts):
+            for values, needs in solve_system(rest, others, facts, degenerate):
                 own = tidy(substitute(value, values), facts)
                 if is_finite(own):
                     needs += tuple(substitute(need, values) for need in root.needs)

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+import sympy
 from sympy import Basic, Expr, Symbol
 from sympy.logic.boolalg import Boolean
 
@@ -20,13 +21,15 @@ class Block:
     """`inner` are the formulas, in order, through which the conditions rest on the unknowns.
 
     `cases` lists those of each organism that has a choice among the inner formulas, and
-    `continuous` says that no choice jumps from one case to another.
+    `continuous` says that no choice jumps from one case to another. Formulas are real in the
+    `domain`.
     """
 
     conditions: tuple[Condition, ...]
     inner: Mapping[Symbol, Expr]
     cases: Mapping[str, tuple[Case, ...]]
     continuous: bool = True
+    domain: Boolean = sympy.true
 
     @property
     def unknowns(self) -> list[Symbol]:

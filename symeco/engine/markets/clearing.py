@@ -61,12 +61,9 @@ class Clearing:
     def _solve(self, stated: Block) -> None:
         names = self.economy.names
         block = reduced(stated, self.facts, names.new)
-        for condition in stated.conditions:
-            if condition.unknown in block.inner:
-                formula = block.inner[condition.unknown]
-                self.economy.steps[condition.unknown] = self._step(
-                    condition.unknown, formula, "as stated"
-                )
+        for name, formula in block.inner.items():
+            if name not in stated.inner:
+                self.economy.steps[name] = self._step(name, formula, "as stated")
         supplies = {x: self.economy.supplies[x] for x in block.inner if x in self.economy.supplies}
         self._supplies |= supplies
         try:

@@ -8,10 +8,11 @@ from dataclasses import replace
 
 import sympy
 from sympy import Expr, Symbol
+from sympy.logic.boolalg import Boolean
 
 from symeco.engine.algebra import signs
 from symeco.engine.algebra.conditions import by_regions, differ
-from symeco.engine.algebra.products import ONE
+from symeco.engine.algebra.products import ONE, ZERO
 from symeco.engine.behaviour import Behaviour
 from symeco.engine.markets import pruning
 from symeco.engine.markets.block import Block
@@ -35,7 +36,8 @@ class Economy:
     def __init__(self, organisms: Organisms) -> None:
         setting = organisms.setting
         self.facts, self.names, self.unknowns = setting.facts, setting.names, setting.unknowns
-        self.behaviour = organisms.behaviour
+        free = {u for u, c in setting.conditions.items() if (c.left, c.right) == (u, ZERO)}
+        self.behaviour = {n: organisms.with_free_goods(n, free) for n in organisms.behaviour}
         self.owners = {x: b for b in self.behaviour.values() for x in b.problem.choices}
         self.requirements: list[Caveat] = []
         self.notes: list[str] = []
@@ -139,7 +141,8 @@ class Economy:
                 owners = dict.fromkeys(self.steps[x].organism for x in inner if x in self.owners)
                 optima = {str(owner): self.optima[str(owner)] for owner in owners}
                 cases = {name: o.cases for name, o in optima.items() if not o.system}
-                yield Block(conditions, inner, cases, not any(o.jumps for o in optima.values()))
+                block = Block(conditions, inner, cases, not any(o.jumps for o in optima.values()))
+                yield replace(block, domain=all_of(map(_domain, self._implicit_in(block).values())))
 
     def _indifferent_at_equilibrium(self) -> list[Behaviour]:
         """With perfect substitutes or constant returns, prices settle where choices tie."""
@@ -176,7 +179,10 @@ class Economy:
         """Where each organism has an optimum of a kind that the markets allow."""
         for name, optimum in self.optima.items():
             where = any_of(case.region for case in optimum.cases)
-            if not optimum.everywhere and where is not sympy.true:
+            if optimum.partial or optimum.system:
+                if (where := all_of([where, _domain(optimum)])) is not sympy.true:
+                    yield Caveat(where, f"no optimum of '{name}' could be found at these values.")
+            elif not optimum.everywhere and where is not sympy.true:
                 yield Caveat(
                     where,
                     f"the organism '{name}' has no optimum at these values and the prices that "
@@ -197,3 +203,9 @@ class Economy:
                     f"The optimum of '{name}' is tied: other choices do just as well. "
                     "The first of its listed cases that applies is used.",
                 )
+
+
+def _domain(optimum: Optimum) -> Boolean:
+    """Kuhn-Tucker conditions can have roots beyond the walls too."""
+    walls = optimum.system.programme.walls if optimum.system else ()
+    return all_of(relation(wall, ">=", ZERO) for wall in walls)

@@ -41,7 +41,7 @@ _SINGULAR = (
 def solve_linear(block: Block, facts: Facts, new_name: Callable[..., Symbol]) -> Solved | None:
     """None if the block is not of this kind."""
     unknowns = block.unknowns
-    if any(len(cases) > 1 for cases in block.cases.values()):
+    if block.domain is not sympy.true or any(len(cases) > 1 for cases in block.cases.values()):
         return None
     if any(condition.kind == "complementary" for condition in block.conditions):
         return None

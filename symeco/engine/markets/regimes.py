@@ -122,7 +122,7 @@ def _regimes(block: Block, facts: Facts) -> Iterator[_Regime]:
     for chosen in itertools.product(*block.cases.values()):
         meanings = block.meanings({x: v for case in chosen for x, v in case.choices.items()})
         excesses = block.excesses(meanings)
-        regions = [substitute(case.region, meanings) for case in chosen]
+        regions = [block.domain, *(substitute(case.region, meanings) for case in chosen)]
         for flags in itertools.product(*options):
             zeros = set(itertools.compress(block.unknowns, flags))
             values = [at_zero(excess, zeros, facts.sign) for excess in excesses]

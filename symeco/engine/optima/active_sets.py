@@ -150,7 +150,9 @@ class ActiveSets:
         if len(corners) > MOST_CORNERS:
             raise NoClosedForm("there are too many corners to list")
         corners.sort(key=lambda corner: (len(corner.zeros), len(corner.binding)))
-        return [case for corner in corners for case in self._solve(corner)]
+        found = (case for corner in corners for case in self._solve(corner))
+        distinct = {(case.region, *case.choices.values()): case for case in list(found)[::-1]}
+        return list(distinct.values())[::-1]
 
     def _corners(self) -> Iterator[_Corner]:
         restrictions = self.programme.restrictions
@@ -184,8 +186,9 @@ class ActiveSets:
         zero: frozenset[Symbol],
         optional: list[Symbol],
     ) -> Iterator[_Corner]:
-        flat = [x for x in optional if x in self.flat]
-        curved = [x for x in optional if x not in self.flat]
+        # A variable that matters to nothing that binds may have to serve a slack restriction.
+        flat = [x for x in optional if x in self.flat and marginals[x] is not ZERO]
+        curved = [x for x in optional if x not in flat]
         clipped: frozenset[Symbol] = frozenset()
         simple = self.concave and self.separable and len(self.programme.restrictions) <= 1
         if simple and len(curved) > MOST_LISTED_ZEROS:
@@ -241,14 +244,26 @@ class ActiveSets:
         unknowns = [*(x for x in free if x not in known), *multipliers]
         equations = [substitute(equation, known) for equation in equations]
         equations += [self._binding(k, known, unknowns, corner) for k in corner.binding]
-        try:
-            solutions = solve_system(equations, unknowns, self.facts)
-        except Underdetermined:
-            # A continuum of such points ends in another corner, which stands for it.
-            return
-        for solution in solutions:
+        slack = [
+            r.slack for k, r in enumerate(self.programme.restrictions) if k not in corner.binding
+        ]
+        ends = [substitute(margin, known) for margin in slack if involves(margin, unknowns)]
+        for solution in self._solutions(equations, unknowns, ends):
             if case := self._case(corner, known, needs, solution):
                 yield case
+
+    def _solutions(
+        self, equations: list[Expr], unknowns: list[Symbol], ends: list[Expr]
+    ) -> list[Solution]:
+        """A continuum is represented by its ends: other corners, or slack restrictions."""
+        try:
+            return solve_system(equations, unknowns, self.facts, degenerate=True)
+        except Underdetermined:
+            return [
+                solution
+                for i, end in enumerate(ends)
+                for solution in self._solutions([*equations, end], unknowns, ends[i + 1 :])
+            ]
 
     def _binding(
         self, index: int, known: dict[Symbol, Expr], unknowns: list[Symbol], corner: _Corner
@@ -285,7 +300,7 @@ class ActiveSets:
         def final(quantity: Expr) -> Expr | None:
             """In terms of the givens; None if positive multipliers already make it non-negative."""
             quantity = substitute(quantity, known)
-            if not involves(quantity, self.variables):
+            if self.concave and not involves(quantity, self.variables):
                 if signs.never_negative(self.outside.sign(quantity)):
                     return None
             return substitute(quantity, solved)
@@ -305,6 +320,7 @@ class ActiveSets:
                 sides[0] * self.scale * solved.get(mu, ZERO) for mu, sides in self.multipliers
             ),
             binding=tuple(k in corner.binding for k in range(len(programme.restrictions))),
+            tied=ZERO in corner.marginals.values(),
         )
         self._verify(case, corner, solved)
         return case

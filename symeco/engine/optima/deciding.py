@@ -120,6 +120,7 @@ def _split(
         concave=all(optimum.concave for optimum in found),
         established=all(optimum.established for optimum in found),
         jumps=any(optimum.jumps for optimum in found),
+        partial=any(optimum.partial for optimum in found),
         rays=any(optimum.rays for optimum in found),
         provisos=tuple(dict.fromkeys(p for optimum in found for p in optimum.provisos)),
     )

@@ -44,9 +44,10 @@ class _Layer(NamedTuple):
         return substitute(derivative(self.outer, CORE), {CORE: self.core})
 
 
-def strip_objective(programme: Programme, facts: Facts) -> Reduction | None:
+def strip_objective(programme: Programme, facts: Facts, partial: bool) -> Reduction | None:
+    """With `partial`, a factor of unknown sign may be taken to be positive."""
     layer = _strip(programme.objective, frozenset(programme.variables), programme.interior(facts))
-    if layer.core == programme.objective:
+    if layer.core == programme.objective or (layer.walls and not partial):
         return None
     slope = layer.slope()
 
@@ -54,7 +55,9 @@ def strip_objective(programme: Programme, facts: Facts) -> Reduction | None:
         return [replace(case, multipliers=tuple(product_of(slope, m) for m in case.multipliers))]
 
     walls = (*programme.walls, *layer.walls)
-    return Reduction(replace(programme, objective=layer.core, walls=walls), restore)
+    return Reduction(
+        replace(programme, objective=layer.core, walls=walls), restore, partial=bool(layer.walls)
+    )
 
 
 def strip_restriction(programme: Programme, facts: Facts) -> Reduction | None:

@@ -116,11 +116,15 @@ class Case:
 
 
 class Reduction(NamedTuple):
-    """A simpler programme, and how each of its cases gives cases of the original."""
+    """A simpler programme, and how each of its cases gives cases of the original.
+
+    If it is `partial`, the original may have an optimum where the simpler one has none.
+    """
 
     programme: Programme
     restore: Callable[[Case], list[Case]]
     jumps: bool = False
+    partial: bool = False
 
 
 @dataclass(frozen=True)
@@ -141,6 +145,7 @@ class Optimum:
     abbreviations  names used in the cases, in order
     everywhere     whether an optimum is shown to exist at all prices; otherwise it exists only
                    in the cases' regions
+    partial        whether there may be an optimum outside the regions that was not derived
     concave        whether the Kuhn-Tucker conditions are sufficient
     established    whether each case is shown to be the global optimum
     jumps          whether choices may jump from one case to another
@@ -154,6 +159,7 @@ class Optimum:
     cases: tuple[Case, ...]
     abbreviations: Mapping[Symbol, Expr] = field(default_factory=dict)
     everywhere: bool = False
+    partial: bool = False
     concave: bool = True
     established: bool = True
     jumps: bool = False

@@ -46,17 +46,36 @@ from symeco.model.expressions import (
 
 def closed_form(programme: Programme, facts: Facts) -> Optimum:
     """Raises NoOptimum, NoClosedForm, or Undecided for a sign that it needs."""
-    programme, reductions = _reduce(programme, facts, allow_jumps=True)
+    stated = programme
+    programme, reductions = _reduce(programme, facts, explicit=True)
+    partial = any(reduction.partial for reduction in reductions)
     kinks = kinks_in(programme.functions, programme.variables)
-    optimum = _by_pieces(programme, kinks[0], facts) if kinks else _smooth(programme, facts)
+    try:
+        optimum = _by_pieces(programme, kinks[0], facts) if kinks else _smooth(programme, facts)
+    except NoOptimum as error:
+        if partial and error.infeasible:
+            raise NoClosedForm("its objective is a product that is never positive") from None
+        raise
+    if partial and not _is_positive_near_origin(stated, programme.walls, facts):
+        everywhere = cover([case.region for case in optimum.cases], facts)
+        optimum = replace(optimum, everywhere=everywhere, partial=not everywhere)
     return _restored(optimum, reductions, facts)
+
+
+def _is_positive_near_origin(stated: Programme, walls: tuple[Expr, ...], facts: Facts) -> bool:
+    """Whether a little of everything is feasible, and makes each factor positive."""
+    origin = dict.fromkeys(stated.variables, ZERO)
+    return not any(restriction.equality for restriction in stated.restrictions) and all(
+        facts.sign(f) == signs.POSITIVE or facts.sign(substitute(f, origin)) == signs.POSITIVE
+        for f in (*stated.functions[1:], *walls)
+    )
 
 
 def implicit(programme: Programme, facts: Facts, obstacle: str, reduce: bool = True) -> Optimum:
     """The Kuhn-Tucker conditions, to be solved numerically."""
     reductions: list[Reduction] = []
     if reduce:
-        programme, reductions = _reduce(programme, facts, allow_jumps=False)
+        programme, reductions = _reduce(programme, facts, explicit=False)
     count = len(programme.restrictions)
     programme = _with_open_walls(programme, facts)
     multipliers = tuple(facts.new_name("mu") for _ in programme.restrictions)
@@ -77,18 +96,18 @@ def implicit(programme: Programme, facts: Facts, obstacle: str, reduce: bool = T
 
 
 def _reduce(
-    programme: Programme, facts: Facts, allow_jumps: bool
+    programme: Programme, facts: Facts, explicit: bool
 ) -> tuple[Programme, list[Reduction]]:
     def solve_nest(nest: Programme) -> Optimum | None:
         try:
             optimum = closed_form(nest, facts)
         except (NoClosedForm, NoOptimum):
             return None
-        return optimum if allow_jumps or len(optimum.cases) == 1 else None
+        return optimum if not optimum.partial and (explicit or len(optimum.cases) == 1) else None
 
     reductions = []
     while reduction := (
-        monotone.strip_objective(programme, facts)
+        monotone.strip_objective(programme, facts, partial=explicit)
         or monotone.strip_restriction(programme, facts)
         or lifting.lift(programme, facts)
         or nests.shift(programme, facts)
@@ -127,8 +146,10 @@ def _smooth(stated: Programme, facts: Facts) -> Optimum:
     if not sets.concave:
         _require_existence(programme, bounded, sets.facts)
         found = _best_of([(case, programme.objective) for case in found], facts)
+    if not found and bounded == sets.variables and not _is_infeasible(programme, facts):
+        raise NoClosedForm("no candidate for its optimum was found")
     if not found:
-        raise NoOptimum(infeasible=bounded == sets.variables or _is_infeasible(programme, facts))
+        raise NoOptimum(infeasible=_is_infeasible(programme, facts))
     regions = [case.region for case in found]
     everywhere = (bounded == sets.variables and _origin_is_feasible(programme, facts)) or cover(
         regions, facts
@@ -238,7 +259,9 @@ def _by_pieces(programme: Programme, kink: Expr, facts: Facts) -> Optimum:
                 continue
             raise
         bounded = curvature.bounded_variables(piece, facts) == variables
-        established &= optimum.established and (optimum.everywhere or bounded)
+        established &= (
+            optimum.established and not optimum.partial and (optimum.everywhere or bounded)
+        )
         given = all_of(test for test in tests if not involves(test, variables))
         for case in optimum.cases:
             case = replace(case, multipliers=case.multipliers[:count], binding=case.binding[:count])
