@@ -1,0 +1,1 @@
+"""Comparative statics: the implicit function theorem around an equilibrium, and its signs."""

@@ -1,0 +1,229 @@
+"""An organism whose demands have no closed form: what its optimum implies all the same.
+
+With L the Lagrangian, the first-order conditions L_x = 0 hold together with the binding
+constraints. The second-order conditions sign the minors of the bordered Hessian. The implicit
+function theorem gives the elasticities of demand, and by the envelope theorem the optimised
+objective changes with q as L_q does.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+from sympy import Basic, Expr, Symbol
+from sympy.logic.boolalg import Boolean
+
+from symeco.engine.algebra import signs
+from symeco.engine.algebra.calculus import derivative
+from symeco.engine.algebra.conditions import two_sides
+from symeco.engine.algebra.facts import Facts
+from symeco.engine.algebra.products import ONE, ZERO, vanishes
+from symeco.engine.algebra.zeros import with_values
+from symeco.engine.behaviour import Behaviour
+from symeco.engine.optima.programme import Restriction
+from symeco.engine.statics import linear
+from symeco.engine.statics.locus import Level, Locus
+from symeco.model.arithmetic import sum_of
+from symeco.model.errors import NoAnswerError, some
+from symeco.model.expressions import in_order, involves, margin, relation, symbols_of
+from symeco.model.printing import formula
+from symeco.model.problems import Problem
+
+if TYPE_CHECKING:
+    from symeco.engine.setting import Setting
+
+MOST_PATTERNS = 256
+
+
+@dataclass(frozen=True)
+class Agent:
+    """It maximises `objective` over the `choices` that are not at zero.
+
+    `binding` maps each multiplier to its constraint's margin, which is zero. `value` names the
+    objective as stated; `formulas` give it and whatever is zero.
+    """
+
+    problem: Problem
+    objective: Expr
+    choices: tuple[Symbol, ...]
+    binding: Mapping[Symbol, Expr]
+    value: Symbol
+    formulas: Mapping[Symbol, Expr]
+    conditions: tuple[Boolean, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    @property
+    def functions(self) -> list[Expr]:
+        return [self.objective, *self.binding.values()]
+
+    @property
+    def unknowns(self) -> list[Symbol]:
+        return [*self.choices, *self.binding]
+
+    def marginal(self, symbol: Symbol) -> Expr:
+        """The Lagrangian's derivative."""
+        weights = zip([ONE, *self.binding], self.functions, strict=True)
+        own = self.binding.get(symbol, ZERO)
+        return sum_of(own, *(weight * derivative(f, symbol) for weight, f in weights))
+
+    @property
+    def first_order(self) -> list[Expr]:
+        return [self.marginal(unknown) for unknown in self.unknowns]
+
+    def mapped(self, change: Callable[[Basic], Basic]) -> Agent:
+        return replace(
+            self,
+            objective=change(self.objective),
+            binding={name: change(slack) for name, slack in self.binding.items()},
+        )
+
+
+def agent_of(
+    behaviour: Behaviour,
+    setting: Setting,
+    free: Mapping[Symbol, Expr],
+    assumed: Sequence[Boolean],
+    name_for: Callable[[str, Basic], Symbol],
+) -> Agent:
+    """Choices are positive unless `assumed` to be zero. `free` are prices that are zero."""
+    problem, facts = behaviour.problem, setting.facts.given()
+    programme = behaviour._smooth.mapped(lambda e: with_values(e, free, facts))
+    equal = [setting.meaning(margin(t)) for t in assumed if t.is_Relational and t.rel_op == "=="]
+    zeros = {s for s in [*programme.variables, *behaviour.multipliers] if s in equal or -s in equal}
+    choices = tuple(x for x in programme.variables if x not in zeros)
+    inside = [*(x for x in choices if x not in programme.unsigned), *programme.walls]
+    facts.assume(*(relation(part, ">", ZERO) for part in inside))
+    facts.assume(*map(setting.meaning, assumed))
+    limits = dict(zip(behaviour.multipliers, programme.restrictions, strict=True))
+    value = problem.value or name_for("V", problem.objective)
+    side = 1 if problem.maximize else -1
+    formulas = dict.fromkeys([*zeros, *limits], ZERO) | {value: side * programme.objective}
+    for binding in itertools.islice(_patterns(limits, choices, zeros, equal, facts), MOST_PATTERNS):
+        # The multiplier of an equation in a minimisation is that of the objective as stated.
+        margins = {m: (side if limits[m].equality else 1) * limits[m].slack for m in binding}
+        rest = {name: v for name, v in formulas.items() if name not in binding}
+        agent = Agent(problem, programme.objective, choices, margins, value, rest)
+        inequalities = [m for m in binding if not limits[m].equality]
+        given = facts.given(*(relation(m, ">", ZERO) for m in inequalities))
+        if all(given.sign(agent.marginal(x)) not in signs.STRICT for x in choices):
+            break
+    else:
+        raise NoAnswerError(
+            f"'{problem.name}' has no optimum with {some(choices)} positive. Say which choice is "
+            f'zero, as in --assume "{problem.choices[0]} = 0".'
+        )
+    slack = [limit.slack for m, limit in limits.items() if m not in binding and limit.slack != 0]
+    walls = [wall for wall in inside if wall not in zeros and wall not in margins.values()]
+    positive = [*walls, *inequalities, *slack]
+    positive += [-agent.marginal(x) for x in programme.variables if x in zeros]
+    states = [f"{some(x for x in choices if x in problem.choices)} > 0"] * bool(choices)
+    states += [f"{_stated(margins[m], '<=')} binds" for m in inequalities]
+    states += [f"{_stated(part, '<=')} is slack" for part in slack]
+    return replace(
+        agent,
+        conditions=tuple(relation(part, ">", ZERO) for part in positive),
+        notes=(f"For '{problem.name}': {'; '.join(states)}.",) * bool(states),
+    )
+
+
+def _stated(slack: Expr, sign: str) -> str:
+    available, used = two_sides(slack)
+    return formula(relation(used, sign, available))
+
+
+def _patterns(
+    limits: Mapping[Symbol, Restriction],
+    choices: Sequence[Symbol],
+    zeros: set[Symbol],
+    equal: Sequence[Expr],
+    facts: Facts,
+) -> Iterator[list[Symbol]]:
+    """The sets of constraints that may bind, the most natural first.
+
+    That is the one in which most of those that link several choices bind while some freedom is
+    left, in the order stated. A bound on one choice binds only if it has to.
+    """
+    forced, optional = [], []
+    for name, (slack, equality) in limits.items():
+        meant = any(vanishes(slack - e, facts) or vanishes(slack + e, facts) for e in equal)
+        if not involves(slack, choices):
+            continue
+        if equality or meant or facts.sign(name) == signs.POSITIVE:
+            forced.append(name)
+        elif name not in zeros and facts.sign(slack) != signs.POSITIVE:
+            optional.append(name)
+    links = [m for m in optional if len(symbols_of(limits[m].slack) & set(choices)) > 1]
+    room = len(choices) - len(forced)
+    bounds = [m for m in optional if m not in links]
+    for count in range(len(bounds) + 1):
+        for bound in itertools.combinations(bounds, count):
+            most = min(len(links), room - count)
+            sizes = sorted(range(most + 1), key=lambda n: (n + count == room, -n))
+            for chosen in (c for n in sizes for c in itertools.combinations(links, n)):
+                yield [m for m in limits if m in (*forced, *bound, *chosen)]
+
+
+def second_order(agent: Agent, locus: Locus) -> list[Boolean]:
+    """The Hessian of L is negative definite along the constraints.
+
+    So a bordered principal minor in r choices has the sign of (-1)^r, strictly for the leading
+    ones if the constraints are regular in the first choices.
+    """
+    borders, found = list(agent.binding), []
+    hessian = {
+        u: {v: derivative(agent.marginal(u), v) for v in agent.unknowns} for u in agent.unknowns
+    }
+    for count in range(len(borders) + 1, len(agent.choices) + 1):
+        subsets = itertools.combinations(agent.choices, count)
+        for chosen in itertools.islice(subsets, 1 if len(agent.choices) > 4 else None):
+            names = [*borders, *chosen]
+            minor = linear.determinant([[hessian[u][v] for v in names] for u in names], locus)
+            if minor is not ZERO or count == len(agent.choices):
+                found.append(relation(locus.tidy((-1) ** count * minor), ">", ZERO))
+    return found
+
+
+def responses(
+    agent: Agent, locus: Locus, name_for: Callable[[Symbol, Symbol, bool], Symbol]
+) -> dict[Symbol, dict[Symbol, Expr]]:
+    """The derivatives of choices, multipliers and the value in all that the agent takes as given.
+
+    Those of choices are written in named elasticities, or named slopes where the given name
+    has no sign.
+    """
+    unknowns, conditions = agent.unknowns, agent.first_order
+    hessian = [[locus.tidy(derivative(c, u)) for u in unknowns] for c in conditions]
+    solve = linear.solver(hessian, unknowns, locus).solve
+    side = 1 if agent.problem.maximize else -1
+    partials: dict[Symbol, dict[Symbol, Expr]] = {name: {} for name in [*unknowns, agent.value]}
+    for given in in_order(set().union(*map(symbols_of, agent.functions)) - set(unknowns)):
+        partials[agent.value][given] = side * agent.marginal(given)
+        slopes = solve([-derivative(condition, given) for condition in conditions])
+        for unknown, slope in zip(unknowns, map(locus.tidy, slopes), strict=True):
+            if (
+                unknown in agent.problem.choices
+                and len(agent.choices) > len(agent.binding)
+                and slope != 0
+            ):
+                relative = locus.facts.sign(given) == signs.POSITIVE
+                scale = unknown / given if relative else ONE
+                name = name_for(unknown, given, relative)
+                locus.define(name, locus.tidy(slope / scale), Level.ELASTICITY)
+                slope = name * scale
+            partials[unknown][given] = slope
+    return partials
+
+
+def identities(agent: Agent, partials: Mapping[Symbol, Mapping[Symbol, Expr]]) -> list[Expr]:
+    """A binding constraint holds at all prices, which ties the elasticities to one another."""
+    return [
+        sum_of(
+            derivative(slack, given),
+            *(derivative(slack, x) * partials[x][given] for x in agent.choices),
+        )
+        for slack in agent.binding.values()
+        for given in partials[agent.value]
+    ]

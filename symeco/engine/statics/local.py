@@ -1,0 +1,279 @@
+"""The neighbourhood of an equilibrium in one regime: derivatives, identities, signs and points."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+
+import sympy
+from sympy import Basic, Expr, Symbol
+from sympy.logic.boolalg import Boolean
+
+from symeco.engine.algebra import signs
+from symeco.engine.algebra.products import ZERO
+from symeco.engine.statics import agents, hicks, linear
+from symeco.engine.statics.layers import Explicit, Implicit, Layer, Stated, Summing
+from symeco.engine.statics.locus import Level, Locus
+from symeco.engine.statics.naming import Naming
+from symeco.engine.statics.operators import Compensated, Elasticity, Growth, Rate, Slope
+from symeco.engine.statics.points import Sample, Sampler
+from symeco.engine.statics.system import System
+from symeco.model.abstract import Abstract
+from symeco.model.errors import InputError, NoAnswerError
+from symeco.model.expressions import conjuncts, margin, rebuild, relation, substitute
+from symeco.model.graph import blocks
+from symeco.model.values import PRECISE
+
+SAMPLES = 60
+SEARCHES = 4
+
+
+class Local:
+    """Raises Empty if it is shown that no regular point meets the regime and the assumptions.
+
+    `at` is "prices", "equilibrium", "steady" or "stable". `extra` maps further unknowns to the
+    residuals that settle them. Expressions may hold the operators of `operators.py`.
+    """
+
+    def __init__(
+        self,
+        system: System,
+        at: str,
+        assumed: Sequence[Boolean],
+        extra: Mapping[Symbol, Expr],
+        naming: Naming,
+    ) -> None:
+        self.system, self.at, self.naming = system, at, naming
+        self.model, self.species = system.derivation.model, naming.species
+        facts = system.facts.workspace(system.facts.new_name)
+        for symbol in self.model.symbols.values():
+            for (copy,) in self.species.copies(symbol):
+                sign = signs.POSITIVE if symbol is self.model.time else system.facts.sign(symbol)
+                if interval := facts.interval(symbol):
+                    facts.declare_interval(copy, *interval)
+                facts.declare(copy, signs.ANY if system.formulas.get(symbol) is ZERO else sign)
+        self.locus = locus = Locus(facts, self.species, naming.of_value, self._assumed_at)
+        for name, value in system.formulas.items():
+            locus.define(name, value)
+        stated = [*system.conditions, *system.where]
+        tests = [test for condition in stated for test in conjuncts(condition)]
+        locus.require(*(test for test in tests if not _is_equation(test)))
+        self.second_order = {a.problem.name: agents.second_order(a, locus) for a in system.agents}
+        locus.require(*itertools.chain(*self.second_order.values()))
+        self._stack()
+        self._close(extra)
+        for test in [*filter(_is_equation, tests), *(t for c in assumed for t in conjuncts(c))]:
+            if _is_equation(test):
+                locus.impose(self.resolve(margin(test)))
+            else:
+                locus.require(self.resolve(test))
+        locus.settle()
+        for layer in self._implicit:
+            if any(map(locus.vanishes, layer.determinants)):
+                raise linear.Singular(layer.names)
+
+    def _assumed_at(self, applied: Abstract) -> list[Boolean]:
+        if function := self.model.functions.get(applied.signature.name):
+            return function.assumed_at(applied.args)
+        (letter,) = self.species.owners(Symbol(applied.signature.name))
+        own = self._assumed_at(self.species.moved(applied, letter))
+        return [self.species.moved(condition, letter) for condition in own]
+
+    def _stack(self) -> None:
+        """The layers up to the markets, and the identities that they impose."""
+        system, locus = self.system, self.locus
+        values = {agent.value for agent in system.agents}
+        self._implicit: list[Implicit] = []
+        layer: Layer = Explicit(locus, lambda s: None if s in values else locus.meanings.get(s))
+        responses = [
+            (a, agents.responses(a, locus, self.naming.of_response)) for a in system.agents
+        ]
+        if responses:
+            layer = Stated(layer, {x: p for _, partials in responses for x, p in partials.items()})
+        self._given = layer
+        if (demands := system.demands) is not None:
+            prices = self.model.equilibrium
+            self._given = Explicit(
+                locus, lambda s: None if s.name in prices else demands.get(s, locus.meanings.get(s))
+            )
+        own = {u: r for u, r in system.markets.items() if self.species.owners(u)}
+        common = {u: r for u, r in system.markets.items() if u not in own}
+        common |= {name: name - total for name, total in system.aggregates.items()}
+        for unknown, residual in (own | common).items():
+            if unknown in system.linear:
+                locus.unsolved.append(residual)
+            else:
+                locus.impose(residual, [unknown] * (unknown in system.aggregates))
+        for agent, partials in responses:
+            for residual in reversed(agent.first_order):
+                locus.impose(residual, [*reversed(agent.choices)])
+            for residual in agents.identities(agent, partials):
+                named = (n for x in reversed(agent.choices) for n in self.naming.responses_of(x))
+                locus.impose(residual, named, shown=True)
+        if self.species.is_open:
+            self._given = Summing(self._given)
+            layer = Summing(self._solving(layer, own))
+        self._top = self._solving(layer, common)
+
+    def _solving(self, below: Layer, residuals: Mapping[Symbol, Expr]) -> Layer:
+        if not residuals:
+            return below
+        self._implicit.append(Implicit(below, residuals))
+        return self._implicit[-1]
+
+    def _close(self, extra: Mapping[Symbol, Expr]) -> None:
+        """The layer of the steady state and of any further equations."""
+        self._community: list[list[Expr]] = []
+        steady = self.at in ("steady", "stable")
+        residuals = {
+            state: self.system.per_head[state] if state.name in self.model.populations else rate
+            for state, rate in (self.system.rates.items() if steady else ())
+        }
+        if self.at == "stable":
+            self._community = [
+                [
+                    self._top.slope(residual, other)
+                    * (state if state.name in self.model.populations else 1)
+                    for other in residuals
+                ]
+                for state, residual in residuals.items()
+            ]
+        residuals |= {unknown: self.resolve(residual) for unknown, residual in extra.items()}
+        for residual in residuals.values():
+            self.locus.impose(residual)
+        self.locus.require(*self._stability())
+        self._top = self._solving(self._top, residuals)
+
+    def _stability(self) -> Iterator[Boolean]:
+        """The correspondence principle: stability signs each block's trace and determinant."""
+        matrix = self._community
+        needs = {
+            i: [j for j, entry in enumerate(row) if entry != 0] for i, row in enumerate(matrix)
+        }
+        for block in blocks(needs):
+            yield relation(self.locus.tidy(sympy.Add(*(matrix[i][i] for i in block))), "<", ZERO)
+            if 1 < len(block) <= linear.MOST_BY_CRAMER:
+                part = [[-matrix[i][j] for j in block] for i in block]
+                yield relation(linear.determinant(part, self.locus), ">", ZERO)
+
+    def _is_stable(self, point: Sample) -> bool:
+        if not self._community:
+            return True
+        import numpy as np
+
+        matrix = np.array([[float(point(entry)) for entry in row] for row in self._community])
+        if not np.isfinite(matrix).all():
+            return False
+        return bool(np.linalg.eigvals(matrix).real.max() < -1e-9 * abs(matrix).max())
+
+    @property
+    def unknowns(self) -> list[Symbol]:
+        """The names that equations settle, not formulas."""
+        chosen = (unknown for agent in self.system.agents for unknown in agent.unknowns)
+        return [*chosen, *(name for layer in self._implicit for name in layer.names)]
+
+    def derivative(self, expression: Expr, variable: Symbol) -> Expr:
+        """In a parameter or state it is total. In a price, all other prices are held fixed, and
+        in a choice, the other choices too. At a steady state, a state moves the short run alone.
+        """
+        expression = self.resolve(expression)
+        letters = self.species.owners(variable)
+        own = self.species.moved(variable, *letters) if letters else variable
+        if own.name in self.model.equilibrium or own in self.system.aggregates:
+            return self._decided(self._given.slope(expression, variable))
+        if any(own in problem.choices for problem in self.model.organisms.values()):
+            return Explicit(self.locus, self.model.named_formulas.get).slope(expression, variable)
+        if isinstance(self._top, Implicit) and own in self._top.names:
+            return self._top.below.slope(expression, variable)
+        if own.name not in self.model.parameters and own in self.locus.meanings:
+            raise InputError(
+                f"'{variable}' follows from other names, so it cannot be varied by itself. Use a "
+                "parameter, a state or a price."
+            )
+        return self._top.slope(expression, variable)
+
+    def _decided(self, expression: Basic) -> Basic:
+        """Without the cases that are shown not to occur here."""
+        if expression.is_Relational:
+            sign = self.locus.sign(margin(expression))
+            return {signs.POSITIVE: sympy.true, signs.NEGATIVE: sympy.false}.get(sign, expression)
+        if (
+            expression in self.locus.rules
+            and self.locus.rules[expression].level == Level.ABBREVIATION
+        ):
+            return self._decided(self.locus.meanings[expression])
+        return rebuild(expression, self._decided) if expression.args else expression
+
+    def resolve(self, expression: Basic) -> Basic:
+        """With derivatives, elasticities and rates of growth worked out."""
+        for branch in self.system.chosen:
+            expression = substitute(expression, branch)
+        return self._resolved(expression)
+
+    def _resolved(self, expression: Basic) -> Basic:
+        if not expression.args:
+            return expression
+        node = rebuild(self.species.unbound(expression), self._resolved)
+        if isinstance(node, Growth | Rate):
+            table = self.system.per_head if isinstance(node, Growth) else self.system.rates
+            letters = self.species.owners(node.args[0])
+            if not letters:
+                return table[node.args[0]]
+            return self.species.moved(table[self.species.moved(node.args[0], *letters)], *letters)
+        if isinstance(node, Slope):
+            return self.derivative(*node.args)
+        if isinstance(node, Elasticity):
+            if node.args[0] == 0:
+                raise NoAnswerError("zero has no elasticity.")
+            return self.locus.tidy(self.derivative(*node.args) * node.args[1] / node.args[0])
+        if isinstance(node, Compensated):
+            return hicks.compensated(self, *node.args)
+        return substitute(node, {total: name for name, total in self.system.aggregates.items()})
+
+    def vanishes(self, expression: Expr) -> bool:
+        """Whether it is proved to be zero."""
+        return self.locus.vanishes(self._entered(expression))
+
+    def sign(self, expression: Expr) -> signs.Sign:
+        """The signs that it is not proved to lack, as in `algebra.signs`."""
+        return self.locus.sign(self._entered(expression))
+
+    def simplest(self, expression: Expr) -> Expr:
+        return self.locus.simplest(self._entered(expression))
+
+    def _entered(self, expression: Expr) -> Expr:
+        expression = self.locus.canonical(self.resolve(expression))
+        self.locus.settle()
+        return expression
+
+    @cached_property
+    def sampler(self) -> Sampler:
+        typical = {self.model.symbols[name]: value for name, value in self.model.values().items()}
+        names = (s for s in self.model.symbols.values() if s.name not in self.model.definitions)
+        real = [copy for name in names for (copy,) in self.species.copies(name)]
+        return Sampler(self.locus, typical, set(self.unknowns), real, self._is_stable)
+
+    def points(self) -> Iterator[Sample]:
+        """Admissible points, always the same. Resolve all expressions before asking for them."""
+        return self.sampler.points()
+
+    def witness(self, expression: Expr, sign: signs.Sign, thorough: bool = True) -> Sample | None:
+        """An admissible point at which it is POSITIVE, or NEGATIVE."""
+        expression = self._entered(expression)
+        side = 1 if sign == signs.POSITIVE else -1
+        points = []
+        for point in itertools.islice(self.points(), SAMPLES if thorough else SAMPLES // 10):
+            if point.sign(expression) == sign:
+                return point
+            points += [point] if PRECISE.isfinite(point(expression)) else []
+        points.sort(key=lambda point: -side * point.gauge(expression))
+        wanted = [relation(side * expression, ">", ZERO)]
+        for seed, start in enumerate(points[:SEARCHES] if thorough else ()):
+            if found := self.sampler.search(seed, wanted, start, steps=80):
+                return found
+        return None
+
+
+def _is_equation(test: Boolean) -> bool:
+    return bool(test.is_Relational and test.rel_op == "==")

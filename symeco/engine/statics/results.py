@@ -1,0 +1,100 @@
+"""What `statics` returns."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from sympy import Expr
+from sympy.logic.boolalg import Boolean
+
+from symeco.model.display import Typeset
+from symeco.model.errors import InputError, suggestion
+from symeco.model.model import Model
+
+
+class Witness(NamedTuple):
+    """An admissible point, by name, and the derivative there."""
+
+    at: dict[str, float]
+    value: float
+
+
+class Piece(NamedTuple):
+    """The effect in one regime. `elasticity` is None where the quantity is zero."""
+
+    regime: str
+    where: Boolean
+    derivative: Expr
+    elasticity: Expr | None
+    sign: str
+
+
+@dataclass(frozen=True)
+class Effect:
+    """How the quantity `of` responds to a rise in `by`.
+
+    sign       "+", "-", "0", ">=0" or "<=0", all proved; "either"; or "undecided"
+    pieces     the formulas; one piece for each regime, unless they are the same in all
+    witnesses  for "either", a point for "+" and a point for "-"
+    reason     for "undecided", what was found
+    """
+
+    of: str
+    by: str
+    sign: str
+    pieces: tuple[Piece, ...] = ()
+    witnesses: Mapping[str, Witness] = field(default_factory=dict)
+    reason: str = ""
+
+
+class Response(NamedTuple):
+    """A named elasticity (or else slope) of a choice at given prices, with its formula and sign."""
+
+    choice: str
+    given: str
+    is_elasticity: bool
+    formula: Expr
+    sign: str
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Statics(Typeset):
+    """A table of effects: `result["x_1", "n_2"]` is the effect of n_2 on x_1.
+
+    of, by        the quantities, and the names that are varied
+    responses     the named elasticities of demand and supply that the formulas use
+    identities    the equations that tie those to one another
+    abbreviations the other made-up names in the formulas
+    first_order, second_order  by organism, the conditions used where demand has no closed form
+    assumed       sentences on all that the signs rest on besides the model
+    """
+
+    model: Model
+    at: str
+    of: tuple[str, ...]
+    by: tuple[str, ...]
+    effects: Mapping[tuple[str, str], Effect]
+    responses: Mapping[str, Response]
+    identities: tuple[Boolean, ...]
+    abbreviations: Mapping[str, Expr]
+    first_order: Mapping[str, list[Boolean]]
+    second_order: Mapping[str, list[Boolean]]
+    assumed: tuple[str, ...]
+    quantities: Mapping[str, Expr] = field(default_factory=dict)
+
+    def __getitem__(self, key: tuple[str, str]) -> Effect:
+        if key not in self.effects:
+            of, by = key
+            name, known = (by, self.by) if of in self.of else (of, self.of)
+            raise InputError(f"'{name}' is not in this table. {suggestion(str(name), known)}")
+        return self.effects[key]
+
+    def __repr__(self) -> str:
+        return f"<Statics of {self.model.title!r}: {len(self.of)} quantities by {len(self.by)}>"
+
+    @property
+    def signs(self) -> dict[str, dict[str, str]]:
+        """signs[of][by]"""
+        return {of: {by: self.effects[of, by].sign for by in self.by} for of in self.of}

@@ -1,0 +1,342 @@
+"""An equilibrium in one regime, as formulas, equations and inequalities.
+
+A closed form without kinks is taken as it was solved. Otherwise the system is the model itself:
+demands or first-order conditions, and the markets.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import sympy
+from sympy import Basic, Expr, Symbol
+from sympy.logic.boolalg import Boolean
+
+from symeco.engine.algebra import signs
+from symeco.engine.algebra.facts import Facts
+from symeco.engine.algebra.products import ONE, ZERO
+from symeco.engine.algebra.totals import totals
+from symeco.engine.algebra.zeros import with_values
+from symeco.engine.behaviour import Behaviour
+from symeco.engine.derivation import Derivation
+from symeco.engine.optima.programme import Case, walls_of
+from symeco.engine.setting import Setting
+from symeco.engine.statics.agents import Agent, agent_of
+from symeco.engine.steps import ImplicitBlock, LinearBlock
+from symeco.model.abstract import applications
+from symeco.model.arithmetic import sum_of
+from symeco.model.expressions import (
+    conjuncts,
+    is_kinked,
+    margin,
+    needed,
+    relation,
+    substitute,
+    symbols_of,
+)
+from symeco.model.printing import formula
+
+NameFor = Callable[[str, Basic], Symbol]
+
+
+@dataclass(frozen=True)
+class System:
+    """`formulas` give names explicitly; each residual in `markets` is zero.
+
+    `where` are the conditions that set this regime apart, and `conditions` all the others.
+    `chosen` has the branch that each kink takes in it, outer kinks first.
+    `demands`, for a solved system, replace the formulas when prices are held fixed.
+    `linear` are the unknowns of linear blocks, and `aggregates` names for sums over all species.
+    """
+
+    derivation: Derivation
+    facts: Facts
+    formulas: Mapping[Symbol, Expr]
+    per_head: Mapping[Symbol, Expr]
+    rates: Mapping[Symbol, Expr]
+    markets: Mapping[Symbol, Expr] = field(default_factory=dict)
+    agents: tuple[Agent, ...] = ()
+    demands: Mapping[Symbol, Expr] | None = None
+    linear: frozenset[Symbol] = frozenset()
+    aggregates: Mapping[Symbol, Expr] = field(default_factory=dict)
+    conditions: tuple[Boolean, ...] = ()
+    where: tuple[Boolean, ...] = ()
+    chosen: tuple[Mapping[Basic, Basic], ...] = ()
+    regime: str = ""
+    notes: tuple[str, ...] = ()
+
+    @property
+    def equations(self) -> list[Expr]:
+        """All that the implicit function theorem is applied to."""
+        functions = (f for agent in self.agents for f in agent.functions)
+        return [*self.markets.values(), *self.aggregates.values(), *functions]
+
+    def mapped(self, change: Callable[[Basic], Basic]) -> System:
+        tables = {
+            name: {key: change(value) for key, value in getattr(self, name).items()}
+            for name in ("formulas", "per_head", "rates", "markets", "aggregates")
+        }
+        return replace(
+            self,
+            agents=tuple(agent.mapped(change) for agent in self.agents),
+            conditions=tuple(map(change, self.conditions)),
+            where=tuple(map(change, self.where)),
+            **tables,
+        )
+
+
+def strictly(region: Boolean) -> Boolean:
+    """A region without its border, where derivatives are one-sided."""
+    if region.is_Relational:
+        sign = region.rel_op if region.rel_op == "==" else region.rel_op[0]
+        return relation(region.lhs, sign, region.rhs)
+    return region.func(*map(strictly, region.args)) if region.args else region
+
+
+class Builder:
+    """Makes the systems of a derivation without stated regimes. Kinks are still in them."""
+
+    def __init__(
+        self, derivation: Derivation, assumed: Sequence[Boolean], name_for: NameFor
+    ) -> None:
+        self.derivation, self.model = derivation, derivation.model
+        self.assumed, self.name_for = assumed, name_for
+        self.setting = Setting(self.model, self.model.values())
+        self.unknowns = list(self.setting.unknowns)
+        self.named = {n: self._inside_functions(f) for n, f in self.model.named_formulas.items()}
+
+    def _inside_functions(self, stated: Basic) -> Basic:
+        """Definitions are put in where they are arguments, as in the organisms' programmes."""
+        return substitute(stated, {a: self.setting.meaning(a) for a in applications(stated)})
+
+    def _base(self, facts: Facts, formulas: Mapping[Symbol, Expr]) -> System:
+        model, per_head = self.model, {}
+        for problem in model.organisms.values():
+            if problem.population:
+                stated = problem.value or problem.objective
+                stated = stated if problem.growth is None else problem.growth
+                per_head[problem.population] = self._inside_functions(stated)
+        rates = {state: state * rate for state, rate in per_head.items()}
+        for name, rate in model.dynamics.items():
+            state = model.symbols[name]
+            rates[state] = self._inside_functions(rate)
+            per_head[state] = rates[state] / state
+        conditions = (*model.assume, *self.derivation.provisos)
+        return System(self.derivation, facts, formulas, per_head, rates, conditions=conditions)
+
+    def _is_solved(self) -> bool:
+        steps, formulas = self.derivation.steps, self.derivation.formulas
+        if self.model.open_index or any(isinstance(step, ImplicitBlock) for step in steps):
+            return False
+        prices = needed(formulas, self.unknowns).items()
+        return not any(
+            is_kinked(value) and name.name not in self.model.definitions for name, value in prices
+        )
+
+    def systems(self, at_prices: bool) -> Iterator[System]:
+        if not at_prices and self._is_solved():
+            yield self._solved()
+            return
+        fixed = {} if at_prices else self._fixed_prices()
+        system = self._base(self.setting.facts, self.named | fixed)
+        choices = [
+            list(self._organism(b, fixed, at_prices)) for b in self.derivation.behaviour.values()
+        ]
+        choices += (
+            [] if at_prices else [list(self._market(u)) for u in self.unknowns if u not in fixed]
+        )
+        for additions in itertools.product(*choices):
+            whole = system
+            for add in additions:
+                whole = add(whole)
+            yield self._with_aggregates(whole) if self.model.open_index else whole
+
+    def _solved(self) -> System:
+        derivation = self.derivation
+        demands = dict(self.named)
+        for behaviour in derivation.behaviour.values():
+            demands |= behaviour.optimum.abbreviations
+            demands |= {x: behaviour.optimum.demand(x) for x in behaviour.problem.choices}
+            demands |= (
+                {m: v for m, v in behaviour.shadow_prices.items() if m.name in self.model.symbols}
+                if behaviour.problem.multipliers
+                else {}
+            )
+        markets = {
+            unknown: sum_of(*(entry * u for u, entry in row.items()), -right)
+            for step in derivation.steps
+            if isinstance(step, LinearBlock)
+            for unknown, row, right in zip(step.names, step.rows, step.right, strict=True)
+        }
+        system = self._base(derivation.facts, demands | derivation.formulas)
+        conditions = [caveat.condition for caveat in derivation.requirements]
+        for behaviour in derivation.behaviour.values():
+            if all(system.formulas[x] is not ZERO for x in behaviour.problem.choices):
+                conditions += self._walls(behaviour, behaviour.optimum.cases)
+        return replace(
+            system,
+            markets=markets,
+            linear=frozenset(markets),
+            demands=demands,
+            conditions=(*system.conditions, *conditions),
+        )
+
+    def _walls(self, behaviour: Behaviour, cases: Sequence[Case]) -> list[Boolean]:
+        """What must be positive for the objective to be real, unless an optimum makes it zero."""
+        programme, facts = behaviour.programme, self.setting.facts
+        return [
+            relation(wall, ">", ZERO)
+            for wall in walls_of(programme.functions, programme.variables, facts)
+            if not wall.is_Symbol
+            and all(facts.sign(substitute(wall, case.choices)) != signs.ZERO for case in cases)
+        ]
+
+    def _fixed_prices(self) -> dict[Symbol, Expr]:
+        """The numeraire, and goods that are always free."""
+        fixed = {
+            u: v for u in self.unknowns if (v := self.derivation.formulas.get(u)) in (ZERO, ONE)
+        }
+        for step in self.derivation.steps:
+            for condition in step.conditions if isinstance(step, ImplicitBlock) else ():
+                if condition.left is condition.unknown and condition.right in (ZERO, ONE):
+                    fixed[condition.unknown] = condition.right
+        return fixed
+
+    def _is_assumed_zero(self, symbol: Symbol) -> bool:
+        return any(
+            test.is_Relational and test.rel_op == "==" and set(test.args) == {symbol, ZERO}
+            for test in self.assumed
+        )
+
+    def _market(self, unknown: Symbol) -> Iterator[Callable[[System], System]]:
+        stated = self.model.equilibrium[unknown.name]
+        excess = self._inside_functions(margin(stated))
+        solved = self.derivation.formulas.get(unknown)
+        either = stated.rel_op != "==" and solved is not None and is_kinked(solved)
+        free = stated.rel_op != "==" and self._is_assumed_zero(unknown)
+        where = (relation(unknown, ">", ZERO),) if either else ()
+        notes = (f"{formula(stated)} binds.",) if stated.rel_op != "==" and solved is None else ()
+        if not free:
+            yield lambda s: replace(
+                s,
+                markets={**s.markets, unknown: excess},
+                where=s.where + where,
+                notes=s.notes + notes,
+            )
+
+        def as_free_good(system: System) -> System:
+            system = system.mapped(lambda e: with_values(e, {unknown: ZERO}, system.facts))
+            return replace(
+                system,
+                formulas={**system.formulas, unknown: ZERO},
+                where=(*system.where, strictly(stated)),
+            )
+
+        if free or either:
+            yield as_free_good
+
+    def _organism(
+        self, behaviour: Behaviour, fixed: Mapping[Symbol, Expr], at_prices: bool
+    ) -> Iterator[Callable[[System], System]]:
+        free = {price: value for price, value in fixed.items() if value is ZERO}
+        implicit = {
+            n for s in self.derivation.steps if isinstance(s, ImplicitBlock) for n in s.unknowns
+        }
+        if behaviour.optimum.system or (
+            not at_prices and implicit & set(behaviour.problem.choices)
+        ):
+            agent = agent_of(behaviour, self.setting, free, self.assumed, self.name_for)
+            yield lambda system: _with_agent(system, agent)
+            return
+        optimum, problem = behaviour.optimum, behaviour.problem
+        cases, notes = self._reachable(behaviour, at_prices)
+        for name, sign in optimum.signs.items():
+            self.setting.facts.declare(name, sign)
+        for case in cases:
+            formulas = {**optimum.abbreviations, **{x: case.choices[x] for x in problem.choices}}
+            for index, constraint in enumerate(problem.constraints):
+                if constraint.multiplier:
+                    only = replace(optimum, cases=(case,))
+                    formulas[constraint.multiplier] = behaviour.shadow_price(index, only)
+            region = conjuncts(strictly(case.region))
+            inside = [
+                relation(x, ">", ZERO) for x in problem.choices if case.choices[x] is not ZERO
+            ]
+            part = System(
+                self.derivation,
+                self.setting.facts,
+                formulas,
+                {},
+                {},
+                conditions=(
+                    *inside,
+                    *self._walls(behaviour, [case]),
+                    *(region * (len(cases) == 1)),
+                ),
+                where=region * (len(cases) > 1),
+                notes=notes,
+            ).mapped(lambda e: with_values(e, free, self.setting.facts))
+            yield lambda s, part=part: replace(  # type: ignore[misc]
+                s,
+                formulas={**s.formulas, **part.formulas},
+                conditions=s.conditions + part.conditions,
+                where=s.where + part.where,
+                notes=s.notes + part.notes,
+            )
+
+    def _reachable(
+        self, behaviour: Behaviour, at_prices: bool
+    ) -> tuple[Sequence[Case], tuple[str, ...]]:
+        """The cases that the derivation leaves open. Without a closed form, the interior ones."""
+        cases, choices = behaviour.optimum.cases, behaviour.problem.choices
+        if corners := [x for x in choices if self._is_assumed_zero(x)]:
+            return [c for c in cases if all(c.choices[x] is ZERO for x in corners)], ()
+        if at_prices:
+            return cases, ()
+        solved = self.derivation.formulas
+        if only := [c for c in cases if all(solved.get(x) == c.choices[x] for x in choices)]:
+            return only[:1], ()
+        interior = [c for c in cases if all(c.choices[x] is not ZERO for x in choices)]
+        if interior and len(interior) < len(cases) and not self.derivation.closed_form:
+            return interior, (f"The choices of '{behaviour.problem.name}' are positive.",)
+        return cases, ()
+
+    def _with_aggregates(self, system: System) -> System:
+        """Each sum that the equilibrium rests on gets a name, which organisms take as given."""
+        stated = [*system.formulas.values(), *system.equations]
+        names: dict[Basic, Basic] = {}
+        for total in (total for expression in stated for total in totals(expression)):
+            defined = (name for name, value in system.formulas.items() if value == total)
+            names[total] = next(defined, None) or self.name_for("A", total)
+        named = system.mapped(lambda expression: substitute(expression, names))
+        return replace(
+            named,
+            formulas={name: value for name, value in named.formulas.items() if value is not name},
+            aggregates={name: total for total, name in names.items()},
+        )
+
+
+def _with_agent(system: System, agent: Agent) -> System:
+    """An objective without a name gets one, so that the envelope theorem serves its growth."""
+    problem = agent.problem
+    per_head, rates = dict(system.per_head), dict(system.rates)
+    if problem.population and problem.growth is None:
+        per_head[problem.population] = agent.value
+        rates[problem.population] = problem.population * agent.value
+    return replace(
+        system,
+        formulas={**system.formulas, **agent.formulas},
+        per_head=per_head,
+        rates=rates,
+        agents=(*system.agents, agent),
+        conditions=(*system.conditions, *agent.conditions),
+        notes=(*system.notes, *agent.notes),
+    )
+
+
+def rests_on(system: System, expression: Basic) -> frozenset[Symbol]:
+    """Its symbols, and those of the formulas behind them."""
+    behind = needed(system.formulas, [expression]).values()
+    return symbols_of(sympy.Tuple(expression, *behind))

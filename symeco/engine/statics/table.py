@@ -1,0 +1,235 @@
+"""The table of effects: each quantity against each name that is varied."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+
+import sympy
+from sympy import Expr, Symbol
+from sympy.logic.boolalg import Boolean
+
+from symeco.engine.algebra.conditions import two_sides
+from symeco.engine.algebra.products import ZERO
+from symeco.engine.derivation import Derivation
+from symeco.engine.limits import TimeLimitError, within
+from symeco.engine.statics.atoms import atoms_of
+from symeco.engine.statics.local import Local
+from symeco.engine.statics.locus import Level
+from symeco.engine.statics.neighbourhoods import Neighbourhoods
+from symeco.engine.statics.questions import Asked, Questions
+from symeco.engine.statics.results import Effect, Piece, Response, Statics
+from symeco.engine.statics.verdicts import UNDECIDED, verdict
+from symeco.model.errors import InputError, NoAnswerError
+from symeco.model.expressions import all_of, in_order, relation, symbols_of
+from symeco.model.printing import formula
+from symeco.model.progress import progress
+
+TIME_LIMIT = 5.0
+MOST_EFFECTS = 1000
+SETTING_UP = 6  # Times the limit for one sign.
+
+
+def statics(
+    derivation: Derivation,
+    of: Asked = None,
+    by: Asked = None,
+    *,
+    at: str = "equilibrium",
+    assume: Asked = None,
+    time_limit: float = TIME_LIMIT,
+) -> Statics:
+    """The derivative and elasticity of each quantity in each name, with their signs.
+
+    of          names or formulas; by default prices, choices, objectives and growth per head
+    by          parameters and states; by default all
+    at          "equilibrium", "prices" (which are then given), "steady" or "stable"
+    assume      conditions, such as "alpha < beta" or "elasticity(y, p) <= 0"
+    time_limit  seconds for each search for a proof or a witness
+
+    Signs hold at every admissible point, not only at the parameters' values.
+
+    >>> import symeco
+    >>> derivation = symeco.derive(symeco.load("cep2005"))
+    >>> statics(derivation, of="x_10", by=["e_1", "e_2", "e_3"]).signs
+    {'x_10': {'e_1': '+', 'e_2': '-', 'e_3': 'either'}}
+    """
+    check_arguments("statics", derivation, time_limit)
+    questions = Questions(derivation.model, at)
+    around = Neighbourhoods(derivation, at, questions.assumptions(assume))
+    return tabulated(around, questions.quantities(of), questions.variables(by), time_limit)
+
+
+def check_arguments(function: str, derivation: Derivation, time_limit: float) -> None:
+    if not isinstance(derivation, Derivation):
+        raise InputError(f"{function} takes a Derivation. Make one with symeco.derive(model).")
+    if not time_limit > 0:
+        raise InputError("the time limit must be a positive number of seconds.")
+
+
+def set_up(around: Neighbourhoods, seconds: float) -> list[Local]:
+    try:
+        return within(SETTING_UP * seconds, around.around)
+    except TimeLimitError as error:
+        raise NoAnswerError(
+            f"the equations could not be linearised: {error}. Raise --time-limit."
+        ) from None
+
+
+def tabulated(
+    around: Neighbourhoods,
+    quantities: Mapping[str, Expr],
+    variables: Mapping[str, Symbol],
+    seconds: float = TIME_LIMIT,
+) -> Statics:
+    if not (quantities and variables):
+        raise InputError("there is nothing to tabulate. Name quantities with --of, and --by what.")
+    if (count := len(quantities) * len(variables)) > MOST_EFFECTS:
+        raise InputError(
+            f"this table would have {count} entries, and the most is {MOST_EFFECTS}. Choose some "
+            f"with --of and --by, as in --by {next(iter(variables))}."
+        )
+    table = Table(around, seconds)
+    pairs = [(of, by) for by in variables for of in quantities]
+    effects = {
+        (of, by): table.effect(of, quantities[of], variables[by])
+        for of, by in progress(pairs, count, "effects")
+    }
+    return table.result(quantities, variables, effects)
+
+
+class Table:
+    """Works out effects, and gathers the names in their formulas."""
+
+    def __init__(self, around: Neighbourhoods, seconds: float) -> None:
+        self.around, self.seconds, self.model = around, seconds, around.derivation.model
+        self.species = around.naming.species
+        self._locals = dict.fromkeys(set_up(around, seconds))
+        self._made_up: dict[Symbol, Local] = {}
+
+    def shown(self, local: Local, value: Expr) -> Expr:
+        with suppress(TimeLimitError):
+            value = within(self.seconds, lambda: local.simplest(value))
+        self._gather(local, value)
+        return self.species.bound(value)
+
+    def _gather(self, local: Local, value: Expr) -> None:
+        meanings = {**local.locus.meanings, **local.system.aggregates}
+        for name in in_order(symbols_of(self.species.representative(value))):
+            if (
+                name in meanings
+                and name.name not in self.model.symbols
+                and name not in self._made_up
+            ):
+                self._gather(local, meanings[name])
+                self._made_up[name] = local
+
+    def effect(self, of: str, quantity: Expr, variable: Symbol) -> Effect:
+        def slopes() -> list[tuple[Local, Expr]]:
+            found = self.around.around([quantity], [variable])
+            return [(local, local.derivative(quantity, variable)) for local in found]
+
+        try:
+            asked = within(SETTING_UP * self.seconds, slopes)
+        except TimeLimitError as error:
+            return Effect(of, variable.name, UNDECIDED, reason=f"it was not worked out: {error}")
+        sign, each, witnesses, reason = verdict(asked, self.seconds)
+        pieces = []
+        for (local, slope), word in zip(asked, each, strict=True):
+            self._locals[local] = None
+            level, slope = local.resolve(quantity), ZERO if word == "0" else slope
+            defined = local.locus.rules[level].value if level in local.locus.rules else level
+            at_rest = self.around.at in ("steady", "stable") and local.vanishes(level)
+            elasticity = (
+                None if defined is ZERO or at_rest else self.shown(local, slope * variable / level)
+            )
+            where = self.species.bound(all_of(local.system.where))
+            self._gather(local, all_of(local.system.where))
+            pieces.append(
+                Piece(local.system.regime, where, self.shown(local, slope), elasticity, word)
+            )
+        if len({piece[2:] for piece in pieces}) == 1:
+            pieces = [pieces[0]._replace(regime="", where=sympy.true)]
+        return Effect(of, variable.name, sign, tuple(pieces), witnesses, reason)
+
+    def _responses(self) -> dict[str, Response]:
+        found = {}
+        for name, local in self._made_up.items():
+            if meaning := self.around.naming.responses.get(name):
+                sign = verdict([(local, name)], self.seconds).sign
+                value = self.species.bound(local.locus.meanings[name])
+                found[name.name] = Response(
+                    meaning[0].name, meaning[1].name, meaning[2], value, sign
+                )
+        return found
+
+    def _identities(self) -> Iterator[Boolean]:
+        for local in self._locals:
+            for name, (value, level) in list(local.locus.rules.items()):
+                related = not self._made_up.keys().isdisjoint(atoms_of(name + value))
+                if (
+                    level == Level.AMONG_ELASTICITIES
+                    and related
+                    and self.species.representative(name) == name
+                    and len(self.species.owners(name) - set(self.species.letters[:1])) == 0
+                ):
+                    self._gather(local, name + value)
+                    yield relation(name, "==", value)
+
+    def result(
+        self,
+        quantities: Iterable[str],
+        variables: Iterable[str],
+        effects: Mapping[tuple[str, str], Effect],
+    ) -> Statics:
+        identities = tuple(dict.fromkeys(self._identities()))
+        responses = self._responses()
+        abbreviations = {
+            name.name: self.species.bound({**local.locus.meanings, **local.system.aggregates}[name])
+            for name, local in self._made_up.items()
+            if name.name not in responses
+        }
+        first, second = {}, {}
+        for local in self._locals:
+            for agent in local.system.agents:
+                name = agent.problem.name
+                label = f"{name} ({local.system.regime})" if local.system.regime else name
+                sides = map(two_sides, agent.first_order)
+                first[label] = [relation(gain, "==", cost) for gain, cost in sides]
+                second[label] = local.second_order[name]
+        return Statics(
+            self.model,
+            self.around.at,
+            tuple(quantities),
+            tuple(variables),
+            effects,
+            responses,
+            identities,
+            abbreviations,
+            first,
+            second,
+            tuple(dict.fromkeys(self._assumed(list(self._locals)))),
+            dict(quantities) if isinstance(quantities, Mapping) else {},
+        )
+
+    def _assumed(self, regimes: Sequence[Local]) -> Iterator[str]:
+        yield from (f"{formula(self.species.bound(test))}." for test in self.around.assume)
+        yield from (f"{formula(test)}." for test in self.around.derivation.provisos)
+        for local in regimes:
+            prefix = f"In the regime '{local.system.regime}': " * bool(local.system.regime)
+            yield from (prefix + note for note in local.system.notes)
+        if any(local.system.agents for local in regimes):
+            yield "The second-order conditions hold strictly."
+        if self.around.at in ("steady", "stable"):
+            yield f"Every state is positive and at rest{', and stable' * (self.around.at == 'stable')}."
+        if any(local.unknowns and not local.system.linear for local in regimes):
+            yield "The Jacobian of the equations is not singular."
+        if any(local.system.where or local.system.regime for local in regimes):
+            yield "The point is inside a regime; on a border, derivatives are one-sided."
+            if self.species.is_open:
+                yield "All species are in the same regime."
+        with suppress(TimeLimitError):
+            if not any(
+                within(self.seconds, lambda l=local: next(l.points(), None)) for local in regimes
+            ):
+                yield "Some point meets all of this. None was found, so the signs may be vacuous."
