@@ -76,11 +76,11 @@ class Trades:
             for price in in_order(s for s in names if s.name in model.equilibrium):
                 side += (Trade(problem.name, c, price.name) for c in in_order(names & choices))
 
-    def fed(self, absent: Collection[str] = ()) -> set[str]:
-        """The organisms with a path to a resource that passes through none of the absent."""
+    def fed(self, absent: Collection[str] = (), dry: Collection[str] = ()) -> set[str]:
+        """The organisms with a path to a resource, without absent organisms and dry resources."""
         eaters: dict[str, list[str]] = {}
         first = []
-        resources = set(self.resources)
+        resources = set(self.resources).difference(dry)
         for buyer, _, price in self.purchases:
             if buyer not in absent:
                 first += [buyer] * (price in resources)

@@ -38,11 +38,16 @@ ZERO = sympy.S.Zero
 
 def without(model: Model, species: Iterable[str]) -> Model:
     """An ordinary model of the rest. Entries that do not change keep their text."""
-    gone = {problem.name: problem for problem in map(model.organism, species)}
+    species = list(species)
+    # A non-living pool is the parameter of its supply, with the pool's name as its label.
+    pools = {model.label_of(n).casefold(): n for n in model.parameters if model.label_of(n) != n}
+    supplies = [model.symbols[pools[n.casefold()]] for n in species if n.casefold() in pools]
+    organisms = (model.organism(name) for name in species if name.casefold() not in pools)
+    gone = {problem.name: problem for problem in organisms}
     try:
         if model.open_index:
             raise InputError("the number of species is open. Set it first.")
-        removal = _Removal(model, gone)
+        removal = _Removal(model, gone, supplies)
         tables = removal.tables()
         if regimes := removal.regimes(tables):
             tables["regimes"] = regimes
@@ -53,7 +58,7 @@ def without(model: Model, species: Iterable[str]) -> Model:
         tables["variants"] = {n: v for n, v in variants.items() if lost.isdisjoint(_words(v))}
         return Model._from_tables({k: t for k, t in tables.items() if t != {}}, model.source)
     except InputError as error:
-        names = ", ".join(problem.label or name for name, problem in gone.items())
+        names = ", ".join(species)
         place = f" at {'.'.join(error.key)}," if error.key else ""
         raise InputError(f"cannot take out {names}:{place} {error.cause}") from None
 
@@ -61,20 +66,21 @@ def without(model: Model, species: Iterable[str]) -> Model:
 class _Removal:
     """`zero` has the names that vanish, and `closed` the unknowns whose markets go."""
 
-    def __init__(self, model: Model, gone: Mapping[str, Problem]) -> None:
+    def __init__(self, model: Model, gone: Mapping[str, Problem], supplies: list[Symbol]) -> None:
         self.model, self.gone = model, gone
         self.has_regimes = bool(model.regimes)  # They share their names, so parameters stay.
         self.trades = Trades(model)
         self.bought = {purchase.choice for purchase in self.trades.purchases}
         self.choices = {c for problem in model.organisms.values() for c in problem.choices}
-        self.zero: dict[Basic, Basic] = {}
+        self.zero: dict[Basic, Basic] = dict.fromkeys(supplies, ZERO)
         self.closed: set[str] = set()
         # What each entry rests on afterwards, by the name that it declares.
         self.uses: dict[str, set[str]] = {}
         for problem in gone.values():
             own = (*problem.choices, *problem.multipliers, problem.population)
             self.zero |= dict.fromkeys(filter(None, own), ZERO)
-        unfed = self.trades.fed() - self.trades.fed(gone) - set(gone)
+        dry = [p for p in self.trades.resources if involves(model.equilibrium[p], supplies)]
+        unfed = self.trades.fed() - self.trades.fed(gone, dry) - set(gone)
         for trade in (*self.trades.purchases, *self.trades.supplies):
             if trade.organism in unfed and self._starves(model.organisms[trade.organism]):
                 self.zero[trade.choice] = ZERO

@@ -25,7 +25,7 @@ MARKS = dict.fromkeys(("x", "×", "+", "*", "✓", "•", "y", "yes", "true", "w
 MARKS |= dict.fromkeys(("no", "false", "falsch", "faux"), 0.0)
 
 _NUMBER = re.compile(
-    r"(?P<sign>[-+−]?)\s*(?P<digits>\d{1,3}(?:[ ,.'’]\d{3})+(?:[.,]\d+)?|\d+[.,]?\d*|[.,]\d+)"
+    r"(?P<sign>[-+−<]?)\s*(?P<digits>\d{1,3}(?:[ ,.'’]\d{3})+(?:[.,]\d+)?|\d+[.,]?\d*|[.,]\d+)"
     r"(?:[eE](?P<power>[-+−]?\d{1,3}))?\s*(?P<percent>%?)",
     re.ASCII,
 )
@@ -57,11 +57,11 @@ def is_text(cell: str) -> bool:
 class Numbers:
     """Reads the numbers of one table, whose cells together tell its decimal mark.
 
-    `doubt` is a sentence if they do not, and 1,234 might have been a thousand and more.
+    `doubt` is a sentence if 1,234 might have been a thousand and more, or if <0.01 was met.
     """
 
     def __init__(self, cells: Iterable[str]) -> None:
-        found = (_NUMBER.fullmatch(cell) for cell in set(cells))
+        found = [_NUMBER.fullmatch(cell) for cell in set(cells)]
         marked = sorted(m["digits"] for m in found if m and re.search("[.,]", m["digits"]))
         shown = set()
         for digits in (d for d in marked if not _GROUPED.fullmatch(d)):
@@ -70,9 +70,12 @@ class Numbers:
         commas = [digits for digits in marked if "," in digits]
         self._mark = "," if shown == {","} or (commas and not shown) else "."
         self._known: dict[str, float | None] = {}
-        self.doubt = ""
+        bounds = sorted(m[0] for m in found if m and m["sign"] == "<")
+        self.doubt = (
+            f"Bounds such as {bounds[0]} were read as the number itself. " if bounds else ""
+        )
         if commas and not shown:
-            self.doubt = (
+            self.doubt += (
                 f"The comma in {commas[0]} was read as a decimal mark. If it separates thousands, "
                 "save the numbers without it."
             )
@@ -104,7 +107,7 @@ class Numbers:
         value = float(f"{digits.replace(',', '.')}e{power}")
         if not math.isfinite(value):
             raise ValueError("which is too large a number.")
-        if value and match["sign"] not in ("", "+"):
+        if value and match["sign"] not in ("", "+", "<"):
             raise ValueError("but it cannot be negative. Write a positive number, or 0 for none.")
         return value
 

@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 import os
+import re
 import warnings
 from pathlib import Path
 
 from symeco.model import loading
+from symeco.model.disk import read_text
 from symeco.model.model import Model
 
-_SUFFIXES = (
-    ".csv .tsv .tab .txt .xlsx .xlsm .xls .ods .paj .net .dat .scor .gml .graphml .xml .edges"
-)
+_SUFFIXES = {
+    *(".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".xls", ".ods"),
+    *(".paj", ".net", ".dat", ".scor", ".gml", ".graphml", ".xml"),
+    *(".edges", ".edgelist", ".mtx", ".web"),
+}
 
 
 def example_webs() -> dict[str, Path]:
@@ -22,14 +26,16 @@ def example_webs() -> dict[str, Path]:
 def is_web(source: str | os.PathLike[str]) -> bool:
     """Whether this names a food web rather than a model."""
     path = Path(source)
-    if path.suffix.lower() in _SUFFIXES.split():
+    if path.suffix.lower() in _SUFFIXES:
         return not _holds_model(path)
     return str(source) in example_webs() and not os.path.isfile(path)
 
 
 def _holds_model(path: Path) -> bool:
     """An editor may have saved a model as model.toml.txt."""
-    return path.suffix.lower() == ".txt" and path.stem.lower().endswith(".toml")
+    if path.suffix.lower() != ".txt" or not os.path.isfile(path):
+        return False
+    return re.search(r"(?m)^\s*\[(organisms|dynamics)\b", read_text(path)) is not None
 
 
 def load(model: str | os.PathLike[str]) -> Model:

@@ -81,7 +81,7 @@ def _is_header(row: Row, earlier: Sequence[Row], widest: int) -> bool:
         return 2 * sum(is_text(c) or (c.isalpha() and cells.count(c) == 1) for c in cells) > len(
             cells
         )
-    return all(map(is_text, cells[len(cells) // 2 :])) and len(cells) > 1
+    return len(cells) > 1 and all(map(is_text, cells))
 
 
 class _Table:

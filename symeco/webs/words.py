@@ -88,7 +88,7 @@ def plain(text: str) -> str:
 
 def words_of(text: str) -> set[str]:
     """The words of a heading, in the singular: 'PredatorNames' gives predator and name."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z0-9])", " ", text)
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Za-z])(?=[0-9])", " ", text)
     kept = ("res", "cons", "species", "detritus", "detritos", "humus", "phosphorus", "amorphous")
     return {
         word if word in kept or word.endswith(("ss", "ous")) else word.removesuffix("s") or word

@@ -103,6 +103,12 @@ def test_those_left_with_no_path_to_a_resource_starve(form):
     assert [choice.name for choice in model.organism("eagle").choices] == ["x_4_5"]
 
 
+def test_a_non_living_pool_can_be_taken_out():
+    model = symeco.read_web("detritus -> worm -> bird, grass -> bird").model().without("Detritus")
+    assert "s_1" not in model.parameters and list(model.equilibrium) == ["p_0", "p_4"]
+    assert equilibrium(model).growth["n_2"] == -model.initial["n_2"]
+
+
 def test_a_chain_in_which_prey_are_not_paid():
     """Each link pays for its food with its own biomass, which has no price in its budget."""
     chain = Model(
@@ -168,14 +174,14 @@ def test_regimes_variants_and_indices_follow(tmp_path):
 @settings(max_examples=15)
 @given(st.integers(0, 1000), st.sets(st.integers(1, 7), min_size=1, max_size=2))
 def test_what_is_left_of_any_web_obeys_walras_law(seed, numbers):
-    diets = random_diets(8, prey=3, seed=seed)
+    diets = random_diets(12, prey=3, seed=seed)
     gone = [f"species {i}" for i in numbers]
     model = symeco.read_web(diets).model().without(*gone)
     values = model.values() | dict(equilibrium(model).values)
     fed = [problem.population.name for problem in model.organisms.values()]
     incomes = sum(values[n] * values[n.replace("n", "e")] for n in fed)
     assert values["p_0"] * values["r"] == pytest.approx(incomes, rel=1e-10)
-    assert len(model.states) == 8 - len(gone)
+    assert len(model.states) == 12 - len(gone)
 
 
 @pytest.mark.parametrize(

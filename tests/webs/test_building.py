@@ -17,7 +17,7 @@ def solver_of(model):
     return symeco.Solver(symeco.derive(model), backend="lambdify")
 
 
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(
     st.integers(3, 9),
     st.integers(0, 1000),

@@ -33,6 +33,11 @@ def test_a_web_file_is_a_model_and_its_reading_is_told(command, tmp_path):
         assert symeco.load(path).label_of("n_3") == "c"
 
 
+def test_a_model_saved_as_txt_is_still_a_model(tmp_path):
+    symeco.load("cep2005").save(tmp_path / "model.toml.txt")
+    assert symeco.load(tmp_path / "model.toml.txt").states == ("n_1", "n_2", "n_3")
+
+
 def test_those_with_no_path_are_named_even_if_they_are_all(command):
     for links in ("grass -> hare, pike -> perch -> pike", "pike -> perch -> pike"):
         outcome = command("web", "--links", links, "--json")

@@ -102,6 +102,7 @@ UNWEIGHTED = {
     "list, repeats": "prey,predator\n" + "".join(f"{food},{c}\n" for c, food in SHARES) * 2,
     "list, verbs": "sourceTaxonName,interactionTypeName,targetTaxonName\nPilayella,eatenBy,Idotea\n"
     + "".join(f"{c},preysOn,{food}\n" for c, food in SHARES),
+    "list, R's header": "V1,V2\n" + "".join(f"{food},{c}\n" for c, food in SHARES),
     "list, references first": "ref,a,b\n" + "".join(f"Ek 1990,{food},{c}\n" for c, food in SHARES),
     "list, diets in cells": "Species,Diet\nPilayella,\nIdotea,Pilayella\n"
     'Gobius,"Idotea, Pilayella"\nMergus,Gobius; Idotea\n',
@@ -283,6 +284,7 @@ def test_doubts_are_said(read):
     assert "look garbled" in read(LIST.replace("Mergus", "Крохаль"), "cp1251").warnings[0]
     chain = "".join(f"s{i},s{i + 1},{8 if i == 3 else 1}\n" for i in range(30))
     assert "slips? s4 eats s3 (8)" in warned("prey,predator,weight\n" + chain)
+    assert "<0.25 were read" in warned(MATRIX.replace("0.25", "<0.25"))
     assert "2 webs" in warned("con,res,foodweb.name\nb,a,lake\nc,b,pond\n")
     assert "--columns" in warned("Jäger,Opfer\nb,a\nc,b\n")
     assert weights(read('prey,predator,flow\na,b,"1,250"\nb,c,0.5\n'))["b", "a"] == 1250
@@ -297,6 +299,7 @@ def test_doubts_are_said(read):
         ("hello", "no food web was found"),
         ("consumer,resource\n", "no feeding link|no food web"),
         (MATRIX.replace("0.9", "most"), "line 4: the cell of 'Gobius' and 'Mergus' is 'most'"),
+        (",b,c\na,1,trace\nb,0,0.99\n", "line 2: the cell of 'a' and 'c' is 'trace'"),
         (MATRIX.replace("0.9", "-0.9"), "line 4: .* cannot be negative"),
         (LIST.replace("0.9", "1e999"), "line 5: .* too large"),
         (LIST.replace("Gobius,I", '"Gobius,I'), "line 3: a quotation mark"),
