@@ -12,8 +12,8 @@ from symeco.claims.deciding.judge import Judge
 from symeco.claims.deciding.outcome import Outcome
 from symeco.claims.deciding.points import Sample
 from symeco.claims.report import Counterexample, Finding
-from symeco.claims.statements import Goal, Level
-from symeco.model.expressions import symbols_of
+from symeco.claims.statements import ANY_NUMBER, Goal, Level
+from symeco.model.expressions import in_order, symbols_of
 
 
 def concluded(found: Finding, outcome: Outcome, several: bool = False) -> Finding:
@@ -32,7 +32,7 @@ def concluded(found: Finding, outcome: Outcome, several: bool = False) -> Findin
         reason=reason or None,
         where=outcome.where,
         notes=outcome.notes,
-        counterexample=counterexample(outcome.witness, outcome.worked),
+        counterexample=outcome.example or counterexample(outcome.witness, outcome.worked),
     )
 
 
@@ -58,6 +58,8 @@ def counterexample(sample: Sample | None, goal: Goal | None) -> Counterexample |
     if sample.sure_order(*sides) == 0:
         left = right = 0.0 if 0 in sides else left
     values = numbers([s for s in derived if s in mentioned and s not in sides])
+    free = (s for s in in_order(used) if s.name.startswith(ANY_NUMBER))
+    values |= {name.split("#")[1]: value for name, value in numbers(list(free)).items()}
     return Counterexample(
         at, left, right, values, tuple(s.name for s in names if s in used and s.name in at)
     )

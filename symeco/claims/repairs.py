@@ -147,7 +147,11 @@ class Repairer:
         """Those that the claim rests on come first, as there may be too many to try all."""
         scope, near = self.scope, self.sample.scene.rests_on(sympy.Tuple(*self.worked.sides))
         listed = {m.value: m for m in scope.by_spelling.values() if not m.name and not self.plain}
-        listed |= {m.value: m for m in scope.by_name.values() if m.value not in scope.made_up}
+        listed |= {
+            m.value: m
+            for m in scope.by_name.values()
+            if m.value not in scope.made_up and not m.is_function
+        }
         listed.pop(scope.model.time, None)
         return sorted(listed.values(), key=lambda meaning: meaning.value not in near)
 

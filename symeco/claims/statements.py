@@ -16,6 +16,7 @@ from symeco.model.expressions import parts, substitute, symbols_of
 
 TIME = Symbol("time#")
 HOLE = Symbol("hole#")
+ANY_NUMBER = "free#"  # How the name of a variable starts that is no part of the model.
 OPPOSITE = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}
 
 

@@ -6,6 +6,8 @@ import itertools
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import sympy
 
@@ -25,6 +27,9 @@ from symeco.model.expressions import parts
 from symeco.model.parameters import exact
 from symeco.model.printing import formula
 from symeco.model.values import PRECISE, Point
+
+if TYPE_CHECKING:
+    from symeco.claims.deciding.general import General
 
 TIME_LIMIT = 10.0
 MOST_VARIANTS = 6
@@ -60,9 +65,15 @@ class Judge:
             except (RecursionError, MemoryError):
                 outcome = Outcome("undecided", reason="its formulas are nested too deeply.")
             except SymecoError as error:
-                outcome = Outcome("undecided", reason=f"under its side conditions, {error}")
+                outcome = Outcome("undecided", reason=str(error))
             self._outcomes[goal, quickly] = replace(outcome, goal=goal)
         return self._outcomes[goal, quickly]
+
+    @cached_property
+    def _general(self) -> General:
+        from symeco.claims.deciding.general import General  # Few models need all of statics.
+
+        return General(self.levels(self.derivation), self.seconds)
 
     def levels(self, derivation: Derivation) -> Levels:
         if derivation not in self._levels:
@@ -73,8 +84,8 @@ class Judge:
         """In equilibrium first. If that fails, a derivative may have been meant in another way."""
         try:
             self.model.require_numbers()
-        except SymecoError as error:
-            raise Obstacle(f"claims are tried at points, and {error}") from None
+        except SymecoError:
+            return self._general.decide(goal)
         if goal.either:
             return self._either(goal, quickly)
         outcome, first = self._over_variants(goal, Level.EQUILIBRIUM, quickly)

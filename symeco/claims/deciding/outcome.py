@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 from symeco.claims.deciding.points import Sample
+from symeco.claims.report import Counterexample
 from symeco.claims.statements import Goal, Level
 
 # From best to worst.
@@ -25,7 +26,8 @@ HOLDING = VERDICTS[:3]
 class Outcome:
     """`witness` is a counterexample to `worked`, which is `goal` with its derivatives taken.
 
-    `failure` is another, whose numbers are not round and so hide no coincidence.
+    `failure` is another, whose numbers are not round and so hide no coincidence. Where
+    functions are abstract there is only an `example`.
     """
 
     verdict: str
@@ -33,6 +35,7 @@ class Outcome:
     reason: str = ""
     where: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    example: Counterexample | None = field(default=None, compare=False)
     goal: Goal | None = None
     worked: Goal | None = None
     witness: Sample | None = field(default=None, compare=False)

@@ -13,6 +13,7 @@ from symeco.claims.statements import Comparison, Goal, Level, condition_of
 from symeco.engine.algebra import signs
 from symeco.engine.algebra.facts import Facts
 from symeco.engine.algebra.products import factorise, tidy, vanishes
+from symeco.engine.steps import ImplicitBlock
 from symeco.model.expressions import (
     KINKS,
     branches,
@@ -27,7 +28,7 @@ from symeco.model.expressions import (
 LONGEST = 6000
 MOST_SPLITS = 80
 MOST_UNKNOWNS = 4
-_ALLOWED = {
+ALLOWED = {
     "==": signs.ZERO,
     ">": signs.POSITIVE,
     "<": signs.POSITIVE,
@@ -118,6 +119,9 @@ class _Proof:
                 if names & symbols_of(market) - self.levels.exogenous:
                     gap = (market.rhs - market.lhs) * model.symbols[price]
                     known += [market, sympy.Eq(gap, 0, evaluate=False)]
+            for step in self.levels.derivation.steps:
+                if isinstance(step, ImplicitBlock) and not names.isdisjoint(step.unknowns):
+                    known += [condition.relation for condition in step.conditions]
         comparisons = [test[0] for condition in known for test in condition_of(condition)]
         facts = self.base_facts(claimed.margin)
         if level >= Level.EQUILIBRIUM:
@@ -203,11 +207,11 @@ class _Proof:
         if sign == "==":
             return False
         whole = factorise(margin, facts).plain()
-        if any(not facts.sign(form) & ~_ALLOWED[sign] for form in (whole, margin)):
+        if any(not facts.sign(form) & ~ALLOWED[sign] for form in (whole, margin)):
             return True
         # A perfect square may have escaped the engine's quick factoring.
         short = "=" in sign and size(whole) < 25 and whole.is_rational_function()
-        return bool(short) and not facts.sign(sympy.factor(whole)) & ~_ALLOWED[sign]
+        return bool(short) and not facts.sign(sympy.factor(whole)) & ~ALLOWED[sign]
 
     def by_cases(self, margin: Expr, sign: str, given: Sequence[Comparison], facts: Facts) -> bool:
         if self.settles(margin, sign, facts):

@@ -19,7 +19,14 @@ from symeco.claims.deciding import blocks
 from symeco.claims.deciding.points import Sample, drawn
 from symeco.claims.deciding.rough import Rough
 from symeco.claims.deciding.systems import Block, Meanings, Obstacle, System
-from symeco.claims.statements import Comparison, Condition, Level, condition_of, contrary
+from symeco.claims.statements import (
+    ANY_NUMBER,
+    Comparison,
+    Condition,
+    Level,
+    condition_of,
+    contrary,
+)
 from symeco.engine.algebra import signs
 from symeco.engine.algebra.roots import NoClosedForm, roots
 from symeco.model.expressions import KINKS, parts, size, symbols_of
@@ -27,7 +34,6 @@ from symeco.model.parameters import POSITIVE, REAL, Range
 from symeco.model.printing import formula
 from symeco.model.values import PRECISE
 
-ANY_NUMBER = "free#"
 MOST_BRANCHES = 16
 LONGEST_SOLVED = 600
 
@@ -67,8 +73,8 @@ class Scene(Meanings):
         if name in self.levels.ranges:
             return self.levels.ranges[name]
         signed = name not in self.levels.exogenous and self.facts.sign(name) == signs.ANY
-        real = name in self.levels.prices or name.name.startswith(ANY_NUMBER)
-        return REAL if signed and real else POSITIVE
+        real = (signed and name in self.levels.prices) or name.name.startswith(ANY_NUMBER)
+        return REAL if real else POSITIVE
 
     def default(self, name: Symbol) -> float | None:
         return self._defaults.get(name.name)

@@ -162,7 +162,7 @@ class Trial:
         return found if distance(found) < 0 else None
 
     def cover_regimes(self) -> None:
-        """Seek each branch of the model's kinks and the goal's own that no point has fallen in yet."""
+        """Seek each branch, of the model's kinks or the goal's, that has no point in it yet."""
         seen = {pair for s in self.held + self.failed for pair in enumerate(self.regime(s))}
         unseen = [
             where

@@ -13,7 +13,7 @@ import sympy
 from sympy import Basic, Expr, Symbol
 
 from symeco.claims.deciding.systems import Levels, Obstacle
-from symeco.claims.statements import HOLE, TIME, At, Goal, Level, Slope, resting
+from symeco.claims.statements import ANY_NUMBER, HOLE, TIME, At, Goal, Level, Slope, resting
 from symeco.model.expressions import involves, is_finite, rebuild, substitute, symbols_of
 
 
@@ -31,6 +31,7 @@ class Resolution:
         self.open = self.vacuous = self.differentiated = False
         self.rest = {resting(state): state for state in levels.states}
         self._done: dict[Basic, Basic] = {}
+        levels.exogenous |= {s for s in goal.symbols if s.name.startswith(ANY_NUMBER)}
         known = levels.equilibrium.keys() | levels.stated.keys() | levels.owners.keys()
         if goal.symbols - known - levels.exogenous - self.rest.keys() - {TIME, HOLE}:
             for organism in levels.derivation.behaviour:

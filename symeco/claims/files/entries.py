@@ -16,7 +16,7 @@ from symeco.model.statement import at
 FORMAT_VERSION = 1
 _TABLES = ("notation", "definitions", "regimes", "sets", "variants", "claims")
 # What a claim may share with others, through a variant.
-SETTING = ("model", "without", "given", "steady", "values", "definitions")
+SETTING = ("model", "without", "given", "steady", "values", "definitions", "variables")
 
 
 @dataclass

@@ -11,11 +11,10 @@ from dataclasses import replace
 from sympy import Expr, Symbol
 
 from symeco.claims.deciding.outcome import worst
-from symeco.claims.deciding.scenes import ANY_NUMBER
 from symeco.claims.evidence import concluded
 from symeco.claims.files.tasks import Task
 from symeco.claims.report import Finding
-from symeco.claims.statements import TIME, Condition, Goal, Level, Slope
+from symeco.claims.statements import ANY_NUMBER, TIME, Condition, Goal, Level, Slope
 from symeco.model.errors import InputError, suggestion
 from symeco.model.expressions import parts, substitute, symbols_of
 
@@ -71,7 +70,7 @@ def _under(goal: Goal, premises: list[Goal], task: Task) -> Goal:
         for s in dict.fromkeys(goal.slopes)
         if not scope.is_exogenous(symbols_of(s.args[0]) - {TIME}) and s.args[1] not in scope.choices
     ]
-    names = {s: Symbol(f"{ANY_NUMBER}{k}#") for k, s in enumerate(opaque)}
+    names = {s: Symbol(f"{ANY_NUMBER}derivative {k + 1}#") for k, s in enumerate(opaque)}
     return replace(goal.mapped(lambda side: substitute(side, names)), level=Level.IDENTITY)
 
 

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from symeco.claims.evidence import concluded, with_true_sign
 from symeco.claims.examiner import Examination, Passage, style_of
+from symeco.claims.files.along import along_a_run
 from symeco.claims.files.entries import SETTING, ClaimsFile, check_keys, named, text, texts
 from symeco.claims.files.following import following_from
 from symeco.claims.files.printed import printed_numbers
@@ -38,6 +39,8 @@ def _level(task: Task) -> Level | None:
 
 
 def _statement(task: Task) -> list[Finding]:
+    if "during" in task.entry:
+        return along_a_run(task)
     setting, findings, goals = task.setting, [], []
     for written in texts(task.entry, "claim"):
         style = replace(style_of(written, setting.scope), rounded=setting.values is not None)
@@ -123,7 +126,7 @@ class Kind(NamedTuple):
 
 
 KINDS = {
-    "claim": Kind(_statement, ("from", "derivatives")),
+    "claim": Kind(_statement, ("from", "derivatives", "during")),
     "signs": Kind(_signs, ("of", "in", "derivatives")),
     "numbers": Kind(printed_numbers, ("at", "when", "until", "extinct_below")),
     "unchecked": Kind(_unchecked),

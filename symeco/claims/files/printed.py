@@ -3,36 +3,22 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from decimal import Decimal, InvalidOperation
-from functools import lru_cache
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-import sympy
 from sympy import Expr
 
-from symeco.claims.deciding.points import Sample
-from symeco.claims.deciding.scenes import Scene
-from symeco.claims.deciding.slopes import Resolution
 from symeco.claims.deciding.systems import Obstacle
-from symeco.claims.evidence import finite
-from symeco.claims.files.entries import table_of, text
-from symeco.claims.files.settings import conditions
+from symeco.claims.files.entries import table_of
+from symeco.claims.files.paths import Values, is_steady, points_meant, value_at
 from symeco.claims.files.tasks import Task
 from symeco.claims.reading.tokens import Unreadable
 from symeco.claims.report import Counterexample, Finding
-from symeco.claims.statements import Comparison, Goal, Level
-from symeco.engine.derivation import Derivation
 from symeco.model.errors import InputError, NoAnswerError
-from symeco.model.parameters import read_number
 from symeco.model.statement import at
 
-if TYPE_CHECKING:
-    from symeco.numerics.solver import Solver
-
-Values = dict[str, float]
-HORIZON = 100.0
 # What a numerical path or root may be out by, relative to its size.
 NUMERICAL_ERROR = 1e-8
 
@@ -57,7 +43,7 @@ def printed_numbers(task: Task) -> list[Finding]:
                 name: _compared(task, findings[name], f, stated[name], point)
                 for name, f in formulas.items()
             }
-            for point in _points(task)
+            for point in points_meant(task)
         ]
         if not options:
             raise NoAnswerError("no steady state was found that meets its conditions.")
@@ -89,34 +75,11 @@ def _decimal(name: str, value: Any) -> Decimal:
     return number
 
 
-@lru_cache(maxsize=8)
-def _solver(derivation: Derivation) -> Solver:
-    from symeco.numerics.solver import Solver  # NumPy loads only where a path is needed.
-
-    return Solver(derivation)
-
-
-def _value(task: Task, formula: Expr, point: Values) -> float | None:
-    judge, model = task.setting.examiner.judge, task.setting.scope.model
-    levels = judge.levels(judge.derivation.at(point))
-    goal = Goal((Comparison(formula, "==", sympy.S.Zero),), steady=_is_steady(task))
-    worked = Resolution(levels, goal).goal.conclusion[0].left
-    scene = Scene(levels.systems[Level.EQUILIBRIUM])
-    known = {"t": 0.0} if model.time else {}
-    if missing := [s.name for s in scene.free_in(worked) if s.name not in known | point]:
-        raise Obstacle(f"no value is given for {missing[0]}.")
-    return finite(Sample(scene, lambda name: (known | point)[name.name])(worked))
-
-
-def _is_steady(task: Task) -> bool:
-    return task.setting.steady or task.entry.get("at") in ("steady", "limit")
-
-
 def _compared(
     task: Task, found: Finding, formula: Expr, printed: Decimal, point: Values
 ) -> Finding:
     try:
-        value = _value(task, formula, point)
+        value = value_at(task, formula, point)
     except Obstacle as obstacle:
         return replace(found, reason=str(obstacle))
     if value is None:
@@ -125,7 +88,7 @@ def _compared(
     # A printed 0.0 has no sign to be cut off towards.
     excess = float((Decimal(value) - printed) / place) * (-1 if (printed or value) < 0 else 1)
     blur = min(0.05, NUMERICAL_ERROR * abs(value) / float(place))
-    level = "steady" if _is_steady(task) else "equilibrium"
+    level = "steady" if is_steady(task) else "equilibrium"
     if abs(excess) <= 0.5 + blur:
         return replace(found, verdict="confirmed", level=level)
     if 0 < excess < 1 - blur:
@@ -147,96 +110,3 @@ def _compared(
         suggestion=f"{found.text.rpartition(' = ')[0]} = {value:.{digits}g}",
         edit="the model gives",
     )
-
-
-def _points(task: Task) -> Iterator[Values]:
-    """The parameters and states that the numbers are about; several if they may be any of them."""
-    entry, setting = task.entry, task.setting
-    model = setting.scope.model
-    values = setting.values or model.values()
-    moment = entry.get("at", "steady" if setting.steady else "start")
-    if "when" in entry and "at" in entry:
-        raise InputError("give one of 'at' and 'when'.", key=("when",))
-    if isinstance(moment, str) and moment not in ("start", "steady", "limit"):
-        raise InputError('write a time, or "start", "steady" or "limit".', key=("at",))
-    if "when" not in entry and moment in ("start", 0):
-        yield values
-    elif moment == "steady":
-        for steady in _solver(setting.examiner.derivation).steady_states(values):
-            point = values | dict(steady.state)
-            if all(any(_meets(task, c, point) for c in test) for test in setting.given):
-                yield point
-    elif "when" in entry:
-        yield _first_time(task, values)
-    elif moment == "limit":
-        yield _limit(task, values)
-    else:
-        with at("at"):
-            yield _run(task, values, read_number(moment))[-1]
-
-
-def _meets(task: Task, condition: Comparison, point: Values) -> bool:
-    margin = _value(task, condition.margin, point)
-    if margin is None or condition.sign in ("==", "!="):
-        return margin is not None and (abs(margin) < 1e-9) == (condition.sign == "==")
-    return margin >= 0 if "=" in condition.sign else margin > 0
-
-
-def _run(task: Task, values: Values, until: float, points: int = 2) -> list[Values]:
-    floor = task.entry.get("extinct_below")
-    with at("extinct_below"):
-        floor = None if floor is None else read_number(floor)
-    solver = _solver(task.setting.examiner.derivation)
-    run = solver.simulate(until, points, 1e-11, values, extinct_below=floor)
-    time = ["t"] if solver.model.time else []
-    return [
-        values
-        | {name: float(path[k]) for name, path in run.states.items()}
-        | dict.fromkeys(time, float(t))
-        for k, t in enumerate(run.t)
-    ]
-
-
-def _limit(task: Task, values: Values) -> Values:
-    """Where the run settles: each state stops moving, or has fallen out of sight."""
-    states = task.setting.scope.model.states
-    for until in (HORIZON * 4**k for k in range(7)):
-        *_, before, last = _run(task, values, until, 4)
-        scale = max(last[name] for name in states)
-        gone = [
-            n for n in states if last[n] < 1e-12 * max(scale, values[n]) and last[n] <= before[n]
-        ]
-        if all(abs(last[n] - before[n]) <= 1e-9 * last[n] for n in states if n not in gone):
-            return last | dict.fromkeys(gone, 0.0)
-    raise NoAnswerError(f"the run has not settled by t = {until:g}.")
-
-
-def _first_time(task: Task, values: Values) -> Values:
-    """Where the two sides of `when` first cross."""
-    with at("when"):
-        tests, _ = conditions(text(task.entry, "when"), task.setting.scope)
-        if [len(test) for test in tests] != [1]:
-            raise InputError("give one equation, such as 'n_3 = 1'.")
-    with at("until"):
-        until = read_number(task.entry.get("until", HORIZON))
-
-    def gap(point: Values) -> float:
-        if (value := _value(task, tests[0][0].margin, point)) is None:
-            raise NoAnswerError("the condition in 'when' has no real value on the way.")
-        return value
-
-    path = _run(task, values, until, 2001)
-    first = next((k for k, point in enumerate(path) if gap(point)), 0)
-    side = gap(path[first]) > 0
-    k = next(
-        (k for k in range(first, len(path)) if (gap(path[k]) > 0) != side or not gap(path[k])), None
-    )
-    if not k:
-        raise NoAnswerError(f"the condition in 'when' is not met by t = {until:g}. Set 'until'.")
-    low, high, point = until * (k - 1) / 2000, until * k / 2000, path[k]
-    while high - low > 1e-10 * high:
-        middle = (low + high) / 2
-        trial = _run(task, values, middle)[-1]
-        crossed = (gap(trial) > 0) != side or not gap(trial)
-        low, high, point = (low, middle, trial) if crossed else (middle, high, point)
-    return point

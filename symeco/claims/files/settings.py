@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
+
+from sympy import Symbol
 
 from symeco.claims.examiner import Examiner, style_of
 from symeco.claims.files.entries import (
@@ -20,13 +23,14 @@ from symeco.claims.files.entries import (
 from symeco.claims.reading.scope import Meaning, Scope
 from symeco.claims.reading.sentences import Style, read_conditions, read_line, read_value
 from symeco.claims.reading.tokens import Unreadable
-from symeco.claims.statements import Comparison, Condition
+from symeco.claims.statements import ANY_NUMBER, Comparison, Condition, Test
 from symeco.engine.derive import derive
 from symeco.model.errors import InputError, suggestion
 from symeco.model.formula import is_name
 from symeco.model.loading import load
+from symeco.model.model import Model
 from symeco.model.notation import check_latex, default_latex
-from symeco.model.parameters import exact
+from symeco.model.parameters import exact, read_range
 from symeco.model.statement import at
 
 
@@ -64,7 +68,8 @@ def _bad(error: Unreadable, written: str) -> InputError:
 def define(scope: Scope, definitions: Mapping[str, Any], strict: bool) -> None:
     """Shorthands, in any order. Unless `strict`, those that mean nothing here are left out."""
     waiting, failures = dict(definitions), {}
-    for name in definitions:
+    for key in definitions:
+        name = key.partition("(")[0]
         if not is_name(name) or name in scope.model.symbols:
             if strict:
                 cause = (
@@ -73,7 +78,7 @@ def define(scope: Scope, definitions: Mapping[str, Any], strict: bool) -> None:
                     else "this cannot be a name."
                 )
                 raise InputError(f"{cause} Choose another.", key=(name,))
-            del waiting[name]
+            del waiting[key]
         scope.forget(name)
     while waiting:
         count = len(waiting)
@@ -97,6 +102,14 @@ def define(scope: Scope, definitions: Mapping[str, Any], strict: bool) -> None:
 
 
 def _define(scope: Scope, name: str, written: str) -> None:
+    if call := re.fullmatch(r"(\w+)\(([\w\s,]+)\)", name):
+        inner, formal = scope.copy(), []
+        for argument in map(str.strip, call[2].split(",")):
+            formal.append(Symbol(f"{argument}#"))
+            inner.define(Meaning(formal[-1], default_latex(argument), argument))
+        value = read_value(written, inner, plain="\\" not in written)
+        scope.define(Meaning(value, default_latex(call[1]), call[1], tuple(formal)))
+        return
     if "\\" in written:
         scope.define(Meaning(read_value(written, scope, plain=False), default_latex(name), name))
         return
@@ -112,6 +125,32 @@ def _define(scope: Scope, name: str, written: str) -> None:
     ):
         raise Unreadable("a definition must be one formula in known names", 0)
     vars(scope).update(vars(trial))
+
+
+def _adds_names(layer: Mapping[str, Any]) -> bool:
+    return "definitions" in layer or "variables" in layer
+
+
+def _add_names(scope: Scope, layer: Mapping[str, Any]) -> None:
+    with at("variables"):
+        for name in table_of(layer.get("variables", {})):
+            if not is_name(name) or name in scope.model.symbols:
+                raise InputError("this must be a name that the model does not have.", key=(name,))
+            scope.define(Meaning(Symbol(f"{ANY_NUMBER}{name}#"), default_latex(name), name))
+    with at("definitions"):
+        define(scope, table_of(layer.get("definitions", {})), strict=True)
+
+
+def _ranges(layer: Mapping[str, Any]) -> Iterator[Test]:
+    """That each variable lies in its range."""
+    for name in layer.get("variables", {}):
+        with at("variables"):
+            allowed = read_range(text(layer["variables"], name))
+        variable = Symbol(f"{ANY_NUMBER}{name}#")
+        if allowed.low is not None:
+            yield (Comparison(variable, ">" + "=" * allowed.low_closed, allowed.low),)
+        if allowed.high is not None:
+            yield (Comparison(variable, "<" + "=" * allowed.high_closed, allowed.high),)
 
 
 def furnish(scope: Scope, file: ClaimsFile, strict: bool) -> None:
@@ -148,6 +187,7 @@ class Settings:
         furnish(examiner.scope, file, strict=True)
         self.examiners: dict[tuple, Examiner] = {(None, (), ()): examiner}
         self.scopes: dict[tuple, Scope] = {}
+        self.models: dict[str | None, Model] = {None: examiner.derivation.model}
         for name, variant in file.table("variants").items():
             with file.placed("variants", name):
                 check_keys(table_of(variant), SETTING)
@@ -155,29 +195,27 @@ class Settings:
     def of(self, entry: Mapping[str, Any]) -> Setting:
         file = self.file
         names = tuple(texts(entry, "variant"))
-        with at("variant"):
-            own = self.main.derivation.model
-            known = {name: {} for name in (*own.variants, *own.regimes)} | {
-                **file.table("variants")
-            }
-            variants = [named(known, name, "variant") for name in names]
-        overlays = tuple(name for name in names if name in (*own.variants, *own.regimes))
+        variants = [file.table("variants").get(name, {}) for name in names]
         layers = [*variants, entry]
         model = next((text(layer, "model") for layer in reversed(layers) if "model" in layer), None)
+        own = self.model(model)
+        overlays = tuple(name for name in names if name in (*own.variants, *own.regimes))
+        with at("variant"):
+            for name in set(names) - set(overlays):
+                named({**file.table("variants"), **own.variants, **own.regimes}, name, "variant")
         without = tuple(sorted({name for layer in layers for name in texts(layer, "without")}))
         examiner = self.examiner(model, without, overlays)
         scope = examiner.scope
-        if shared := tuple(n for n, v in zip(names, variants, strict=True) if "definitions" in v):
+        if shared := tuple(n for n, v in zip(names, variants, strict=True) if _adds_names(v)):
             if (examiner, shared) not in self.scopes:
                 scope = self.scopes[examiner, shared] = scope.copy()
                 for name in shared:
-                    with file.placed("variants", name, "definitions"):
-                        define(scope, table_of(file.table("variants")[name]["definitions"]), True)
+                    with file.placed("variants", name):
+                        _add_names(scope, file.table("variants")[name])
             scope = self.scopes[examiner, shared]
-        if "definitions" in entry:
-            with at("definitions"):
-                define(scope := scope.copy(), table_of(entry["definitions"]), True)
-        given: Condition = ()
+        if _adds_names(entry):
+            _add_names(scope := scope.copy(), entry)
+        given = tuple(test for layer in layers for test in _ranges(layer))
         steady = False
         for layer in [file.tables] * (examiner is self.main) + layers:
             for written in texts(layer, "given"):
@@ -192,13 +230,17 @@ class Settings:
             values = self.values(stated, examiner) if stated else None
         return Setting(examiner, scope, given, steady, values)
 
+    def model(self, path: str | None) -> Model:
+        if path not in self.models:
+            self.models[path] = load(self.file.folder / str(path))
+        return self.models[path]
+
     def examiner(
         self, path: str | None, without: tuple[str, ...], overlays: tuple[str, ...]
     ) -> Examiner:
         if (path, without, overlays) not in self.examiners:
-            model = load(self.file.folder / path) if path else self.main.derivation.model
             with at("without"):
-                model = model.variant(*overlays).without(*without)
+                model = self.model(path).variant(*overlays).without(*without)
             examiner = Examiner(derive(model, time_limit=self.main.seconds), self.main.seconds)
             examiner.unknown = self.main.unknown
             furnish(examiner.scope, self.file, strict=False)

@@ -14,6 +14,7 @@ from symeco.claims.reading.scope import NeedsIndex
 from symeco.claims.reading.spelling import argument, read_head, read_script, script_text
 from symeco.claims.reading.tokens import FUNCTIONS, Node, Unreadable, flattened, split
 from symeco.claims.statements import HOLE, At, Comparison
+from symeco.model.abstract import Total
 from symeco.model.expressions import cases
 
 _FRACTIONS = ("\\frac", "\\dfrac", "\\tfrac", "\\cfrac", "\\nicefrac", "\\sfrac")
@@ -297,6 +298,12 @@ class LatexReader(NameReader):
         if not lower or lower[0].kind != "letter":
             raise Unreadable("a sum needs an index", node.start)
         letter = lower[0].text
+        if index := self.scope.model.open_index:
+            if node.text != "\\sum" or "!=" in flattened(lower):
+                raise Unreadable(
+                    "with an open count, only a sum over all species is read", node.start
+                )
+            return [Total(self.product(), index)]
         values: list[str] | None = None
         low, high, barred = 0, None, []
         for part in split(lower, ",", "\\\\"):

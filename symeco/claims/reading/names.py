@@ -19,6 +19,7 @@ from symeco.claims.reading.scope import Meaning, NeedsIndex, Unknown
 from symeco.claims.reading.spelling import Head, Spelling, read_head, whole_head
 from symeco.claims.reading.tokens import Node, Unreadable, flattened, split
 from symeco.claims.statements import TIME, At, Level, resting, slope
+from symeco.engine.algebra.calculus import derivative
 from symeco.model.expressions import substitute, symbols_of
 
 _BRACKETS = ("(", "[")
@@ -55,9 +56,13 @@ class NameReader(Arithmetic):
         for variable in variables:
             if variable is None:
                 variable = self.sole_variable(meaning, actual, head)
-            value = self.derivative(value, variable, level)
-        if arguments:
+            own = meaning.is_function and variable in (formal or ())
+            value = derivative(value, variable) if own else self.derivative(value, variable, level)
+        if meaning.is_function:
+            value = meaning.called(value, actual, head.start)
+        elif arguments:
             value = self.applied(meaning, value, arguments, actual)
+        if arguments:
             self.found.marks += self.marks(value, arguments)
         return self.power(value, self.value(exponent), head.start) if exponent else value
 
@@ -75,6 +80,9 @@ class NameReader(Arithmetic):
         for indices in ({}, self.indices) if self.indices else ({},):
             spelling = head.spelling(indices)
             if meaning := self.scope.find(spelling):
+                return meaning
+            both = spelling._replace(lower=f"{spelling.upper},{spelling.lower}", upper="")
+            if spelling.upper and (meaning := self.scope.find(both)) and meaning.is_function:
                 return meaning
             if spelling.upper and not spelling.lower:
                 bare = Spelling(spelling.accents, spelling.base)

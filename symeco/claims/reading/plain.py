@@ -12,6 +12,7 @@ from symeco.claims.reading.arithmetic import Arithmetic, Mark
 from symeco.claims.reading.scope import Meaning, NeedsIndex, Unknown
 from symeco.claims.reading.tokens import FUNCTIONS, Node, Unreadable, split
 from symeco.claims.statements import HOLE, TIME, At, Level, resting, slope
+from symeco.model.abstract import Total
 from symeco.model.errors import suggestion
 from symeco.model.expressions import cases
 from symeco.model.notation import default_latex
@@ -74,13 +75,25 @@ class PlainReader(Arithmetic):
             return HOLE
         if node.kind != "name":
             raise Unreadable(f"'{node.text}' is not understood here", node.start)
+        meaning = (
+            self.scope.find_name(self.indexed(node.text))
+            if node.text not in _CALLS
+            else self.scope.find_name(node.text)
+        )
+        if meaning and meaning.is_function:
+            brackets = self.next if self.next and self.next.is_group("(") else None
+            self.position += brackets is not None
+            actual = (
+                [self.value(n, node.start) for n in split(brackets.inside, ",")] if brackets else []
+            )
+            return meaning.called(meaning.value, actual, node.start)
         if node.text in _CALLS and (brackets := self.next) and brackets.is_group("("):
             self.position += 1
             return self.call(node, split(brackets.inside, ","))
         self.site("name", node.start, node.end)
         if node.text in self.indices and self.indices[node.text].isdigit():
             return sympy.Integer(self.indices[node.text])
-        if meaning := self.scope.find_name(self.indexed(node.text)):
+        if meaning:
             return meaning.value
         rate = re.fullmatch(r"d(\w+)", node.text)
         after = [n.text for n in self.nodes[self.position : self.position + 2]]
@@ -115,7 +128,7 @@ class PlainReader(Arithmetic):
         word, start = name.text, name.start
         if word == "piecewise":
             return self.piecewise(arguments, start)
-        if word in ("sum", "prod"):
+        if word == "sum" or (word == "prod" and not self.scope.model.open_index):
             return (sympy.Add if word == "sum" else sympy.Mul)(*self.terms(arguments, start))
         first, *rest = values = [self.value(nodes, start) for nodes in arguments]
         if word in FUNCTIONS:
@@ -140,6 +153,8 @@ class PlainReader(Arithmetic):
 
     def terms(self, arguments: list[list[Node]], start: int) -> list[Expr]:
         """sum(term, i) over the model's names, or sum(term, i, first, last)."""
+        if (index := self.scope.model.open_index) and len(arguments) <= 2:
+            return [Total(self.value(arguments[0], start), index)]
         if len(arguments) not in (2, 4) or [n.kind for n in arguments[1]] != ["name"]:
             raise Unreadable("write this as sum(term, i) or sum(term, i, 1, 3)", start)
         ends = [self.value(nodes, start) for nodes in arguments[2:]]

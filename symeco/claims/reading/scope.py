@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from sympy import Expr, Symbol
@@ -13,7 +13,9 @@ from sympy import Expr, Symbol
 from symeco.claims.reading.spelling import Spelling, whole_head
 from symeco.claims.reading.tokens import Unreadable, flattened, tokenise
 from symeco.claims.statements import Condition
-from symeco.model.expressions import natural_key, needed, symbols_of
+from symeco.engine.statics.sums import Species
+from symeco.model.abstract import applications
+from symeco.model.expressions import natural_key, needed, substitute, symbols_of
 from symeco.model.model import Model
 from symeco.model.notation import default_latex, spelled_out
 
@@ -42,6 +44,20 @@ class Meaning:
     name: str | None = None
     arguments: tuple[Expr | None, ...] | None = None
     partial: bool = False
+    usual: tuple[Expr, ...] | None = None
+
+    @property
+    def is_function(self) -> bool:
+        """Whether its arguments are mere stand-ins. Left out, they are the `usual` ones."""
+        return any(a is not None and str(a).endswith("#") for a in self.arguments or ())
+
+    def called(self, value: Expr, actual: Sequence[Expr | None], position: int) -> Expr:
+        """The value, which is this function or a derivative of it, at the arguments."""
+        formal = self.arguments or ()
+        given = self.usual if None in actual or not actual else actual
+        if given is None or len(given) != len(formal):
+            raise Unreadable(f"{self.name} needs {len(formal)} arguments here", position)
+        return substitute(value, dict(zip(formal, given, strict=True)))
 
 
 @lru_cache(maxsize=1 << 14)
@@ -77,6 +93,22 @@ class Scope:
             self.define(Meaning(symbol, latex, symbol.name))
         for name, symbol in model.symbols.items():
             self.define(Meaning(symbol, default_latex(name), name))
+        used = (
+            [a for formula in model.formulas for a in applications(formula)]
+            if model.functions
+            else []
+        )
+        for function in model.functions.values():
+            places = {a.args for a in used if a.signature == function.signature}
+            usual = places.pop() if len(places) == 1 else None
+            for name, order in function.signature.orders():
+                if sum(order) < 3 or function.formula is None:
+                    value = function.at(order, *function.symbols)
+                    self.define(
+                        Meaning(value, default_latex(name), name, function.symbols, usual=usual)
+                    )
+        for name in Species(model).others if model.open_index else ():
+            self.define(Meaning(Symbol(name), default_latex(name), name))
         for name, spellings in model.notation.items():
             self.add_notation(name, spellings)
         subscripts = {s.lower for s in self.by_spelling}
@@ -95,9 +127,8 @@ class Scope:
         return twin
 
     def add_notation(self, name: str, spellings: Sequence[str]) -> None:
-        value = self.by_name[name].value
         for latex in reversed(spellings):
-            self.define(Meaning(value, latex, name))
+            self.define(replace(self.by_name[name], latex=latex))
 
     def define(self, meaning: Meaning, spelling: Spelling | None = None) -> None:
         if meaning.name:
@@ -131,7 +162,7 @@ class Scope:
         return self.by_name.get(name) or self.by_name.get(spelled_out(name))
 
     def is_the_models(self, meaning: Meaning) -> bool:
-        return meaning.name in self.model.symbols
+        return meaning.name in self.model.symbols or meaning.is_function
 
     def is_independent(self, value: Expr) -> bool:
         """Whether it is a parameter, a state or time, and so no function of anything else."""
