@@ -147,6 +147,18 @@ def test_fragments_of_names_that_differ_only_in_case(tmp_path):
     assert len({f.name.lower() for f in tmp_path.glob("growth*")}) == 2
 
 
+def test_abstract_functions_come_with_what_is_assumed_of_them(clean):
+    model = Model(
+        functions={"B": {"arguments": ["x"], "assume": ["B_x > 0", "B_xx < 0"]}},
+        parameters={"c": 1},
+        organisms={"hare": {"population": "n", "choose": "y", "maximize": "B(y) - c*y"}},
+    )
+    text = latex(symeco.derive(model))
+    assert "The function $B(x)$ has $B_{x} > 0$ and $B_{xx} < 0$." in text
+    assert r"B_{x}(y) \le c" in text
+    clean(text)
+
+
 def test_two_names_never_look_alike():
     text = latex(symeco.derive(Model(parameters={"k_1": 1, "k1": 2}, dynamics={"x": "k_1 - k1*x"})))
     assert r"\dot{x} = k_{1} - \mathit{k1} \cdot x" in text

@@ -8,6 +8,7 @@ from symeco import InputError, Model
 from symeco.model.expressions import size
 from tests.render.samples import MODELS
 
+SMALL = [name for name in MODELS if name not in ("web40", "web250", "ring")]
 TRUE = {"proved", "confirmed", "definition"}
 
 
@@ -21,9 +22,7 @@ def round_trip(command, folder, model, *words, ending="tex"):
     return {claim["label"]: claim["verdict"] for claim in claims}
 
 
-@pytest.mark.parametrize(
-    "name", [name for name in MODELS if name not in ("web40", "web250", "ring")]
-)
+@pytest.mark.parametrize("name", SMALL)
 def test_every_equation_of_a_document_holds(command, tmp_path, name):
     assert round_trip(command, tmp_path, MODELS[name](), "--width", "two")
 
@@ -58,7 +57,10 @@ NAMES = [
 
 def defining(formula):
     return Model(
-        parameters=dict.fromkeys(NAMES, 1), definitions={"y": formula}, notation={"N": "N^*"}
+        parameters=dict.fromkeys(NAMES, 1),
+        definitions={"y": formula},
+        dynamics={"s": "y"},
+        notation={"N": "N^*"},
     )
 
 

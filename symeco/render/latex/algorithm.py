@@ -15,6 +15,7 @@ from sympy import Basic, Symbol
 
 from symeco.engine.steps import AnyStep, LinearBlock, Step
 from symeco.model.errors import NoAnswerError
+from symeco.model.expressions import parts, substitute
 from symeco.render.export.routines import growth_steps
 from symeco.render.latex.article import Article
 from symeco.render.latex.blocks import Block, Listing, Math, say
@@ -92,10 +93,12 @@ class _Routine:
         yield f"{self.names(list(step.names))} = " + self.slot(rf"\text{{solution of {what}}}")
 
     def assignment(self, name: Symbol | str, formula: Basic) -> Iterator[str]:
-        if not isinstance(formula, sympy.Piecewise):
+        pieces = [part for part in parts(formula) if isinstance(part, sympy.Piecewise)]
+        if not pieces or (len(pieces) > 1 and pieces[0] is not formula):
             yield f"{self.slot(name)} = {self.slot(formula)}"
             return
-        for i, (value, condition) in enumerate(formula.args):
+        for i, (piece, condition) in enumerate(pieces[0].args):
+            value = substitute(formula, {pieces[0]: piece})
             last = condition is sympy.true
             yield "else:" if last else f"{'elif' if i else 'if'} {self.slot(condition)}:"
             yield from (f" {line}" for line in self.assignment(name, value))

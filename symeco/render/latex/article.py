@@ -10,7 +10,7 @@ from sympy import Basic, Expr, Symbol
 
 from symeco.engine.derivation import Derivation
 from symeco.engine.steps import Stage, Step
-from symeco.model.expressions import needed, substitute, symbols_of
+from symeco.model.expressions import natural_key, needed, substitute, symbols_of
 from symeco.model.model import Problem
 from symeco.model.printing import formula as formula_text
 from symeco.render.latex.blocks import (
@@ -142,6 +142,8 @@ class Article:
         owners = {s: e.owner for e in equations for part in e.expressions for s in symbols_of(part)}
         used = needed(formulas, [symbol for symbol in owners if symbol not in self._defined])
         new = [name for name in used if name not in self._defined]
+        stated = self.model.definitions
+        new.sort(key=lambda s: () if s.name in stated else natural_key(s.name))
         self._defined.update(new)
         return [self.definition(name, used[name], owners.get(name, "")) for name in new]
 

@@ -65,19 +65,21 @@ def latex_formula(expression: Basic, latex_of: Callable[[str], str] = default_la
 class Printer:
     """Turns expressions into boxes. A `flat` printer builds up no fractions.
 
-    In a product the `derived` names follow the others, as in n B and r D.
+    In a product the `derived` names follow the others, as in n B and r D. `letters` are those
+    that the model uses, and that a function's name must not look like.
     """
 
     def __init__(
         self,
         latex_of: Callable[[str], str] = default_latex,
         derived: Collection[Symbol] = (),
+        letters: Collection[str] = (),
         flat: bool = False,
     ) -> None:
         self.latex_of = latex_of
-        self.derived = derived
+        self.derived, self.letters = derived, letters
         self.is_flat = flat
-        self.flat: Printer = self if flat else Printer(latex_of, derived, flat=True)
+        self.flat: Printer = self if flat else Printer(latex_of, derived, letters, flat=True)
         self._boxes: dict[Basic, Box] = {}
 
     def box(self, node: Basic) -> Box:
@@ -237,7 +239,9 @@ class Printer:
                 rows.append(rf"{latex} & \text{{otherwise}}")
             elif stacked and isinstance(when, Row) and not condition.is_Relational:
                 lines = r" \\ ".join(f"&{glue.starts_line}{box.latex}" for glue, box in when.items)
-                rows.append(rf"{latex} & \text{{if }} \begin{{aligned}}[t] {lines} \end{{aligned}}")
+                rows.append(
+                    rf"{latex} & \begin{{aligned}} &\text{{if }} {lines[1:]} \end{{aligned}}"
+                )
             else:
                 rows.append(rf"{latex} & \text{{if }} {when.latex}")
         gap = r", \\[2ex] " if any(r"\dfrac" in line for line in rows) else r", \\ "
@@ -270,7 +274,10 @@ class Printer:
             return Fence(arguments, self.latex_of(type(node).__name__), shape="(")
         if type(node) in _FUNCTIONS and len(node.args) == 1:
             printer = self.flat if isinstance(node, sympy.exp) else self
-            return Fence(printer.box(node.args[0]), _FUNCTIONS[type(node)])
+            name = _FUNCTIONS[type(node)]
+            if isinstance(node, sympy.LambertW) and "W" in self.letters:
+                name = r"\operatorname{lambertw}"
+            return Fence(printer.box(node.args[0]), name)
         raise InputError(f"'{node}' cannot be written in LaTeX: it is not part of a formula.")
 
     def _derivative(self, node: sympy.Derivative) -> Box:

@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from sympy import Basic, Expr
+from sympy import Basic, Expr, Piecewise
 
 from symeco.model.errors import InputError
 from symeco.model.printing import ordered_terms
@@ -65,7 +65,7 @@ class Layout:
     def __init__(self, names: Names, page: Page) -> None:
         self.names = names
         self.page = page
-        self.printer = Printer(names.latex_of, names.derived)
+        self.printer = Printer(names.latex_of, names.derived, names.letters)
         self.room = page.ems - _NUMBER - _MARGIN
         self._parts: list[tuple[Expr, Expr]] = []
         self._breaker = Breaker(self.printer, self._abbreviate)
@@ -116,7 +116,7 @@ class Layout:
         box = self.printer.flat.box(content)
         if width(box.latex) < self.room / 3:
             return box.latex
-        return _breakable(box)
+        return _breakable(box, self.printer.flat)
 
     def _box(self, side: Side) -> Box:
         if isinstance(side, Rate):
@@ -145,15 +145,21 @@ def _punctuated(line: str, mark: str) -> str:
     return line.removesuffix(closing) + mark + closing if line.endswith(closing) else line + mark
 
 
-def _breakable(box: Box) -> str:
+def _breakable(box: Box, printer: Printer) -> str:
     if isinstance(box, boxes.Row):
         return "".join(
-            glue.joined
-            + r"\allowbreak " * (glue.joined.strip() not in "+-" or glue is boxes.TIMES)
-            + _breakable(item)
+            glue.joined + r"\allowbreak " * (0 < glue.penalty < 9) + _breakable(item, printer)
             for glue, item in box.items
         )
-    if isinstance(box, boxes.Fence) and not box.tall:
+    if isinstance(box, boxes.Fence):
         opening, closing = box.ends()
-        return opening + _breakable(box.inside) + closing
+        return opening + _breakable(box.inside, printer) + closing
+    if isinstance(box.source, Piecewise):  # Rows of cases would not fit in running text.
+        *pieces, last = (
+            [_breakable(printer.box(p), printer) for p in pair] for pair in box.source.args
+        )
+        listed = "".join(
+            rf"{value} \text{{ if }} \allowbreak {when}; \allowbreak " for value, when in pieces
+        )
+        return rf"\{{{listed}{last[0]} \text{{ otherwise}}\}}"
     return box.latex

@@ -39,7 +39,7 @@ class Names:
             if first.setdefault(self.latex_of(name), name) != name and name not in stated:
                 typed = spelled_out(name).encode("ascii", "ignore").decode().replace("_", r"\_")
                 self._apart[name] = rf"\mathit{{{typed}}}"
-        self._letters = {re.split(r"[_^]", self.latex_of(name))[0] for name in known}
+        self.letters = {re.split(r"[_^]", self.latex_of(name))[0] for name in known}
         self._abbreviations: dict[Expr, Symbol] = {}
         self._numbers = count(1)
         self._slugs: dict[str, str] = {}
@@ -56,9 +56,7 @@ class Names:
     def letter(self, *wishes: str) -> str:
         """The first of these letters that the model does not use."""
         spare = (*wishes, *(rf"\widehat{{{wish}}}" for wish in wishes), r"\mathfrak{Z}")
-        return next(
-            letter for letter in spare if letter not in self._letters or letter is spare[-1]
-        )
+        return next(letter for letter in spare if letter not in self.letters or letter is spare[-1])
 
     def of_organism(self, problem: Problem, *letters: str) -> Symbol:
         """A new symbol with the subscript of the organism's population, or else its number."""

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 
 import sympy
-from sympy import Expr, Symbol
+from sympy import Basic, Expr, Symbol
 
 from symeco.engine.steps import AnyStep, ImplicitBlock, LinearBlock, Stage, Step, steps_for
-from symeco.model.expressions import conjuncts, involves, needed, symbols_of
+from symeco.model.expressions import conjuncts, involves, needed, relation, substitute, symbols_of
 from symeco.render.latex.article import Article
 from symeco.render.latex.blocks import Block, Equation, Math, Rate, go_on, listing, say
 from symeco.render.latex.sections.prose import sentence
@@ -143,7 +143,13 @@ def _block(article: Article, block: LinearBlock | ImplicitBlock) -> Iterator[Blo
 def _caveats(article: Article) -> Iterator[Block]:
     derivation = article.derivation
     parts = (part for caveat in derivation.requirements for part in conjuncts(caveat.condition))
-    conditions = list(dict.fromkeys(parts))
+    named = {f: name for name, f in article.meanings.items() if f.is_Add}
+    conditions = list(dict.fromkeys(substitute(part, named) for part in parts))
+    # The numeraire's market, which Walras' law is to clear, comes as two inequalities.
+    for both in [c for c in conditions if isinstance(c, sympy.Le) and _turned(c) in conditions]:
+        if both in conditions:
+            conditions[conditions.index(both)] = relation(both.lhs, "==", both.rhs)
+            conditions.remove(_turned(both))
     prices = [c for c in conditions if c.is_Relational and c.rel_op == ">" and c.rhs == 0]
     prices = [c for c in prices if c.lhs.is_Symbol and c.lhs.name in article.model.equilibrium]
     if len(prices) > _MOST_NOTES:
@@ -162,6 +168,10 @@ def _caveats(article: Article) -> Iterator[Block]:
         yield say("{}", sentence(article, note))
     if len(derivation.notes) > _MOST_NOTES:
         yield go_on(f"There are {len(derivation.notes) - _MOST_NOTES} more such remarks.")
+
+
+def _turned(inequality: Basic) -> Basic:
+    return relation(inequality.rhs, "<=", inequality.lhs)
 
 
 def growth(article: Article) -> Iterator[Block]:

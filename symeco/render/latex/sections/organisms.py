@@ -20,14 +20,15 @@ def problems(article: Article) -> Iterator[Block]:
         return
     unknowns = [Symbol(name) for name in article.model.equilibrium]
     given = article.mention(unknowns)
+    who = "organism" if all(p.population for p in article.problems) else "agent"
     yield say(
         "All choices are non-negative{}.",
-        [", and each organism takes ", *given, " as given"] if given else [],
+        [f", and each {who} takes ", *given, " as given"] if given else [],
     )
     for group in article.groups():
         first = group[0]
         if first.population is None:
-            subject: list[Inline] = ["The organism"]
+            subject: list[Inline] = ["This agent"]
         else:
             subject = ["Each of the ", *article.mention([first.population], first), " organisms"]
         yield say(
@@ -149,13 +150,15 @@ def demands(article: Article) -> Iterator[Block]:
         behaviours = [article.derivation.behaviour[problem.name] for problem in group]
         first, problem = behaviours[0], group[0]
         source = article.cite(
-            "the conditions", f"condition {problem.name}", otherwise="the first-order conditions"
+            "", f"condition {problem.name}", otherwise="the first-order conditions"
         )
         if not first.demands:
             why = sentence(article, f": {first.optimum.obstacle}" * bool(first.optimum.obstacle))
-            yield say("No closed form was found for {}{}.", source, why, head=article.title(group))
+            yield say(
+                "No closed-form solution of {} was found{}.", source, why, head=article.title(group)
+            )
             continue
-        yield say("Solving {} gives", source._replace(words=""), head=article.title(group))
+        yield say("Solving {} gives", source, head=article.title(group))
         equations = [
             Equation(
                 "demand",

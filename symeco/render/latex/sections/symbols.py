@@ -11,7 +11,8 @@ from itertools import groupby
 import sympy
 from sympy import Symbol
 
-from symeco.model.expressions import symbols_of
+from symeco.model.abstract import Function, applications
+from symeco.model.expressions import substitute, symbols_of
 from symeco.model.model import Model
 from symeco.model.parameters import Range
 from symeco.render.latex.article import Article
@@ -37,8 +38,25 @@ def symbols(article: Article) -> Iterator[Block]:
         rows = list(_general_rows(article))
     if model.assume:
         yield go_on("It is assumed that {}.", listing(model.assume))
+    for function in model.functions.values():
+        if function.formula is None:
+            yield from _abstract(function)
     caption = "Symbols." + " The value of a state is its initial one." * bool(model.initial)
     yield Table("tab:symbols", (caption,), "pplr", _HEADER, rows)
+
+
+def _abstract(function: Function) -> Iterator[Block]:
+    arguments = tuple(map(Symbol, function.signature.arguments))
+    applied = function.at((0,) * len(arguments), *arguments)
+    about = f" ({function.about})" * bool(function.about)
+    if not function.assume:
+        yield go_on("The function {}{} is left open.", Math(applied), about)
+        return
+    conditions = function.assumed_at(arguments)
+    bare = {call: Symbol(type(call).__name__) for c in conditions for call in applications(c)}
+    bare = {call: name for call, name in bare.items() if call.args == arguments}
+    stated = listing(substitute(condition, bare) for condition in conditions)
+    yield go_on("The function {}{} has {}.", Math(applied), about, stated)
 
 
 def _meanings(model: Model) -> dict[str, str]:
