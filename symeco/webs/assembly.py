@@ -152,7 +152,7 @@ def _links(
     known: dict[str, list[float]] = {}
     for (consumer, _), total in totals.items():
         known.setdefault(consumer, []).extend([total] if total else [])
-    if blank := [f"{consumer} eats {food}" for (consumer, food), w in totals.items() if not w]:
+    if blank := [f"{c} eats {food}" for (c, food), w in totals.items() if not w and known[c]]:
         network.warnings.append(
             f"Links with no weight got the mean of their consumer's others: {listed(blank, 20)}."
         )

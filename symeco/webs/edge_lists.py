@@ -24,6 +24,10 @@ from symeco.webs.words import plain, words_of
 _HEADER_ROWS = 40
 _GENERIC = words.NAME | words.IDENTIFIER | {"a", "b", "i", "j", "v", "var", "col", "column"}
 _HEADINGS = words.CONSUMER | words.RESOURCE | words.FIRST_END
+_NO_WEB = (
+    "no food web was found. Give a list with the columns 'consumer' and 'resource', or a matrix "
+    "with the species' names along both sides."
+)
 _EATS = ("eats", "preyson", "preysupon", "feedson", "consumes", "parasiteof", "grazes")
 _EATEN = ("eatenby", "iseatenby", "preyeduponby", "consumedby", "hasparasite")
 
@@ -92,10 +96,7 @@ def bare_list(rows: Sequence[Row]) -> Network:
     """A list whose header, if it has one, does not say which columns hold the species."""
     top = next((i for i, row in enumerate(rows) if _is_entry(row)), None)
     if top is None or (top == len(rows) - 1 and words_of(rows[top].filled[0]) & _HEADINGS):
-        raise InputError(
-            "no food web was found. Give a list with the columns 'consumer' and 'resource', "
-            "or a matrix with the species' names along both sides."
-        )
+        raise InputError(_NO_WEB)
     body = rows[top + 1 :] or rows[top:]
     values = [{row.cells[i] for row in body} - {""} for i in range(len(rows[top].cells))]
     texts = [i for i, column in enumerate(values) if 2 * sum(map(is_text, column)) > len(column)]
@@ -127,6 +128,8 @@ def bare_list(rows: Sequence[Row]) -> Network:
     )
     headed = fresh and (generic or any(over_numbers))
     network = _read(rows, top, ends) if headed else _read(rows, top - 1, ends, headed=False)
+    if 2 * len(network.arcs) < len(body):
+        raise InputError(_NO_WEB)
     network.confidence = 1 if values[ends[0]] & values[ends[1]] else 0
     if fresh and not headed:
         network.warnings.append(

@@ -27,15 +27,14 @@ def is_web(source: str | os.PathLike[str]) -> bool:
     """Whether this names a food web rather than a model."""
     path = Path(source)
     if path.suffix.lower() in _SUFFIXES:
-        return not _holds_model(path)
+        # An editor may have saved a model as model.toml.txt.
+        text = read_text(path) if path.suffix.lower() == ".txt" and os.path.isfile(path) else ""
+        return not is_model_text(text)
     return str(source) in example_webs() and not os.path.isfile(path)
 
 
-def _holds_model(path: Path) -> bool:
-    """An editor may have saved a model as model.toml.txt."""
-    if path.suffix.lower() != ".txt" or not os.path.isfile(path):
-        return False
-    return re.search(r"(?m)^\s*\[(organisms|dynamics)\b", read_text(path)) is not None
+def is_model_text(text: str) -> bool:
+    return re.search(r"(?m)^[ \t]*\[(organisms|dynamics)\b", text) is not None
 
 
 def load(model: str | os.PathLike[str]) -> Model:

@@ -14,7 +14,7 @@ from symeco.webs import flow_files, graphs
 from symeco.webs.assembly import assemble
 from symeco.webs.cells import CellError, Row, frame_rows, is_workbook, text_rows, workbook_rows
 from symeco.webs.edge_lists import bare_list, headed_list
-from symeco.webs.loading import example_webs
+from symeco.webs.loading import example_webs, is_model_text
 from symeco.webs.matrices import matrix
 from symeco.webs.network import Network, TooLargeError, listed
 from symeco.webs.web import Web
@@ -105,6 +105,10 @@ def _file(path: Path, sheet: str | None, columns: Sequence[str]) -> Network:
     text = read_text(path)
     if "\0" in text:
         raise InputError("is not a text file or a workbook. Save the web as CSV or xlsx.")
+    if is_model_text(text):
+        raise InputError("is a model file already. 'symeco derive' and 'symeco plot' take it.")
+    if re.match(r'\s*(<[!?a-zA-Z]|\{\s*"|\[\s*[\[{])', text) and not graphs.is_graphml(text):
+        raise InputError("is JSON, HTML or XML other than GraphML. Save the links as CSV.")
     read = next((read for fits, read in _TEXT_FORMATS if not columns and fits(text)), None)
     network = read(text) if read else _table(text_rows(text), columns)
     # Western names have an accent here and there. A run of them is another alphabet's bytes.

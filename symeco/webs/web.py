@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
+from warnings import warn
 
 from symeco.model import feeding
 from symeco.model.disk import write_atomically
@@ -108,12 +109,20 @@ class Web:
         parameters  values by species: a table's file, a DataFrame, or {"hare": {"gamma": 2}}
         calibrate   whether the starting populations are made a steady state
         """
-        return Blueprint(self, form, allee, parameters, calibrate).model()
+        return self._blueprint(
+            form=form, allee=allee, parameters=parameters, calibrate=calibrate
+        ).model()
 
     def save(self, path: str | os.PathLike[str], **options: Any) -> None:
         """Write that model as a commented model file. The options are those of `model`."""
-        blueprint = Blueprint(self, **options)
+        blueprint = self._blueprint(**options)
         write_atomically(path, blueprint.text(), inputs=blueprint.inputs)
+
+    def _blueprint(self, **options: Any) -> Blueprint:
+        blueprint = Blueprint(self, **options)
+        for doubt in blueprint.warnings:
+            warn(doubt, stacklevel=3)
+        return blueprint
 
     def __repr__(self) -> str:
         return f"<Web {self.title!r}: {len(self.species)} species, {len(self.links)} links>"

@@ -17,6 +17,7 @@ def solver_of(model):
     return symeco.Solver(symeco.derive(model), backend="lambdify")
 
 
+@pytest.mark.filterwarnings("ignore:This model has no use for")
 @settings(max_examples=8)
 @given(
     st.integers(3, 9),
@@ -111,7 +112,9 @@ def test_a_table_of_parameters_as_a_spreadsheet_saves_it(tmp_path):
         "Our values\nGroup;SPECIES;Population;Gamma;gama\nfish;roach ;12,5;;1\nbird;Heron;;0,5;\n"
     )
     (tmp_path / "t.csv").write_text(table, encoding="utf-16")
-    values = read_web("pond").model(parameters=tmp_path / "t.csv").values()
+    with pytest.warns(UserWarning) as caught:
+        values = read_web("pond").model(parameters=tmp_path / "t.csv").values()
+    assert "Did you mean 'gamma'" in str(caught[-1].message)
     assert [values[name] for name in ("n_8", "gamma_8", "n_10", "gamma_10")] == [12.5, 1, 1, 0.5]
 
 

@@ -296,6 +296,9 @@ def test_doubts_are_said(read):
     ("text", "message"),
     [
         ("", "it is empty"),
+        ('[organisms.hare]\nchoose = ["x", "z"]\n', "a model file already"),
+        ('{"a": ["b", "c"]}', "is JSON"),
+        ("Ann,Bo\nlake,pond\nhas\ndried\nup\nfor\ngood\n", "no food web was found"),
         ("hello", "no food web was found"),
         ("consumer,resource\n", "no feeding link|no food web"),
         (MATRIX.replace("0.9", "most"), "line 4: the cell of 'Gobius' and 'Mergus' is 'most'"),
