@@ -25,7 +25,7 @@ from symeco.model.expressions import conjuncts, margin, rebuild, relation, subst
 from symeco.model.graph import blocks
 from symeco.model.values import PRECISE
 
-SAMPLES = 60
+SAMPLES = 40
 SEARCHES = 4
 
 
@@ -69,8 +69,12 @@ class Local:
             else:
                 locus.require(self.resolve(test))
         locus.settle()
+        self.determinants = []  # Those that are not shown to have a sign.
         for layer in self._implicit:
-            if any(map(locus.vanishes, layer.determinants)):
+            self.determinants += [
+                d for d in layer.determinants if facts.sign(d) not in signs.STRICT
+            ]
+            if any(map(locus.vanishes, self.determinants)):
                 raise linear.Singular(layer.names)
 
     def _assumed_at(self, applied: Abstract) -> list[Boolean]:
@@ -258,18 +262,22 @@ class Local:
         """Admissible points, always the same. Resolve all expressions before asking for them."""
         return self.sampler.points()
 
-    def witness(self, expression: Expr, sign: signs.Sign, thorough: bool = True) -> Sample | None:
-        """An admissible point at which it is POSITIVE, or NEGATIVE."""
+    def witness(self, expression: Expr, sign: signs.Sign, effort: int = 2) -> Sample | None:
+        """An admissible point at which it is POSITIVE, or NEGATIVE.
+
+        With `effort` 0 only the points at hand are tried, with 1 new ones too, and with 2 the
+        nearest of them are the starts of searches.
+        """
         expression = self._entered(expression)
         side = 1 if sign == signs.POSITIVE else -1
         points = []
-        for point in itertools.islice(self.points(), SAMPLES if thorough else SAMPLES // 10):
+        for point in itertools.islice(self.sampler.points(fresh=effort > 0), SAMPLES):
             if point.sign(expression) == sign:
                 return point
             points += [point] if PRECISE.isfinite(point(expression)) else []
         points.sort(key=lambda point: -side * point.gauge(expression))
         wanted = [relation(side * expression, ">", ZERO)]
-        for seed, start in enumerate(points[:SEARCHES] if thorough else ()):
+        for seed, start in enumerate(points[:SEARCHES] if effort > 1 else ()):
             if found := self.sampler.search(seed, wanted, start, steps=80):
                 return found
         return None

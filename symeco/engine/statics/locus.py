@@ -23,11 +23,12 @@ from symeco.engine.statics.atoms import atom_key, atoms_of, linear_parts, replac
 from symeco.engine.statics.sums import Species
 from symeco.model.abstract import Abstract, Signature
 from symeco.model.arithmetic import product_of
-from symeco.model.expressions import conjuncts, is_finite, margin, relation, size, substitute
+from symeco.model.expressions import conjuncts, is_finite, margin, parts, relation, size, substitute
 
 LONGEST_READING = 600
 LONGEST_FACT = 120
 LONGEST_UNNAMED = 70
+HIDDEN_SIGN = 6  # A sum whose terms differ in sign counts as this much longer.
 
 
 class Empty(Exception):
@@ -145,6 +146,17 @@ class Locus:
             if known & ~wanted:
                 self.facts.assume_sign(quantity, wanted)
                 self._signs.clear()
+                self._bound_atoms(quantity, wanted)
+
+    def _bound_atoms(self, quantity: Expr, sign: Sign) -> None:
+        """If c*a + r > 0 and r <= 0, then a has the sign of c."""
+        for atom, (coefficient, rest) in linear_parts(quantity).items():
+            side, other = self.facts.sign(coefficient), self.facts.sign(-rest)
+            if side in STRICT and signs.never_negative(other):
+                known = signs.of_product([side, signs.of_sum([sign, other])])
+                if not (known := known & self.facts.sign(atom)):
+                    raise Empty
+                self.facts.declare(atom, known)
 
     def settle(self) -> None:
         """Let the facts know the inequalities in every reading. Call it after the identities."""
@@ -332,4 +344,5 @@ class Locus:
         plain = replaced(
             product_of(expression), lambda atom: Symbol(f"#{atom_key(atom)}") if atom.args else atom
         )
-        return size(plain) + sum(map(size, long))
+        mixed = [p for p in parts(plain) if p.is_Add and len(set(map(self.facts.sign, p.args))) > 1]
+        return size(plain) + sum(map(size, long)) + HIDDEN_SIGN * len(mixed)

@@ -22,12 +22,19 @@ class Naming:
     def of_value(self, stem: str, value: Basic) -> Symbol:
         if value not in self._of_value:
             suffix = "_".join(self.species.owners(value))
-            bare = stem in ("A", "u") or suffix
+            bare = stem == "A" or suffix
             name = self._names.new(stem, suffix) if bare else self._names.numbered(stem)
             while name in self._taken:
                 name = self._names.new(stem, suffix) if bare else self._names.numbered(stem)
             self._of_value[value] = name
         return self._of_value[value]
+
+    def of_organism(self, stem: str, organism: str) -> Symbol:
+        """With the subscript of the organism's population."""
+        key = Symbol(f"{stem}#{organism}")
+        while self._of_value.get(key) in (None, *self._taken):
+            self._of_value[key] = self._names.of(organism)(stem)
+        return self._of_value[key]
 
     def of_response(self, choice: Symbol, given: Symbol, relative: bool) -> Symbol:
         """eta_x_p is the elasticity of x in p at given prices, and slope_x_p its derivative."""

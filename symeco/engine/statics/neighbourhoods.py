@@ -39,6 +39,7 @@ class Neighbourhoods:
     `at` is "equilibrium"; "prices", where the unknowns of [equilibrium] are given; "steady",
     where the states are positive and at rest; or "stable", where they are stable too. `extra`
     maps further unknowns, such as a planner's controls and costates, to residuals that are zero.
+    With `interior`, corner solutions at given prices are left out.
     """
 
     def __init__(
@@ -47,6 +48,7 @@ class Neighbourhoods:
         at: str = "equilibrium",
         assume: Sequence[Boolean] = (),
         extra: Mapping[Symbol, Expr] | None = None,
+        interior: bool = False,
     ) -> None:
         if at not in LEVELS:
             raise InputError(f"'at' is one of {', '.join(LEVELS)}; not '{at}'.")
@@ -58,33 +60,40 @@ class Neighbourhoods:
         self.assume = [test for condition in assume for test in conjuncts(condition)]
         self.naming = Naming(derivation)
         self._plain = [test for test in self.assume if not has_operators(test)]
-        self._systems = _limited(filter(self._is_possible, self._stated()))
+        self.interior = interior
+        self._systems: dict[frozenset[str], list[System]] = {}
         self._locals: dict[Hashable, Local | Empty] = {}
 
-    def _stated(self) -> Iterator[System]:
-        whole, at_prices = self.derivation, self.at == "prices"
-        if at_prices or not whole.regimes:
-            yield from Builder(whole, self._plain, self.naming.of_value).systems(at_prices)
-            return
-        given = {
-            whole.model.symbols[name] for name in [*whole.model.parameters, *whole.model.states]
-        }
-        for name, (border, part) in whole.regimes.items():
-            tests = [strictly(whole.expand(test)) for test in conjuncts(border)]
-            where = [
-                test
-                for test in tests
-                if {s.name for s in symbols_of(test)} <= {s.name for s in given}
-            ]
-            stated = whole.model.regimes.get(name)
-            own = (stated.when,) if stated and len(where) < len(tests) else ()
-            for system in Builder(part, self._plain, self.naming.of_value).systems(False):
-                conditions = (
-                    *system.conditions,
-                    *own,
-                    *(substitute(t, {s: Symbol(s.name) for s in symbols_of(t)}) for t in where),
-                )
-                yield replace(system, regime=name, conditions=conditions)
+    def _involved(self, about: Sequence[Basic]) -> frozenset[str]:
+        """At given prices each organism stands alone, so only those in question matter."""
+        model = self.derivation.model
+        if self.at != "prices":
+            return frozenset(model.organisms)
+        meanings = dict(model.named_formulas)
+        meanings |= {model.symbols[state]: rate for state, rate in model.dynamics.items()}
+        for problem in model.organisms.values():
+            if problem.population:
+                growth = problem.objective if problem.growth is None else problem.growth
+                meanings[problem.population] = growth
+        asked = [*about, *self.assume, *self.extra.values()]
+        names = symbols_of(sympy.Tuple(*asked, *needed(meanings, asked).values()))
+        problems = model.organisms.items()
+        return frozenset(n for n, p in problems if names & {*p.choices, *p.multipliers})
+
+    def _stated(self, involved: frozenset[str]) -> Iterator[System]:
+        whole, name_for = self.derivation, self.naming.of_value
+        if self.at == "prices":
+            yield from Builder(whole, self._plain, name_for).at_prices(involved, self.interior)
+        elif not whole.regimes:
+            yield from Builder(whole, self._plain, name_for).in_equilibrium()
+        given = {*whole.model.parameters, *whole.model.states}
+        for name, (border, part) in whole.regimes.items() if self.at != "prices" else ():
+            tests = [strictly(_plain(whole.expand(test))) for test in conjuncts(border)]
+            where = [test for test in tests if {s.name for s in symbols_of(test)} <= given]
+            if len(where) < len(tests) and name in whole.model.regimes:
+                where += conjuncts(strictly(whole.model.regimes[name].when))
+            for system in Builder(part, self._plain, name_for).in_equilibrium():
+                yield replace(system, regime=name, where=(*where, *system.where))
 
     def _is_possible(self, system: System) -> bool:
         facts = system.facts.given()
@@ -142,8 +151,13 @@ class Neighbourhoods:
         species = self.naming.species
         asked = [species.representative(expression) for expression in about]
         varied = None if moving is None else [species.representative(name) for name in moving]
+        if (involved := self._involved(asked)) not in self._systems:
+            stated = _limited(self._stated(involved), 16 * MOST_REGIMES)
+            self._systems[involved] = list(filter(self._is_possible, stated))
         smooth = (
-            p for i, s in enumerate(self._systems) for p in self._smooth(s, (i,), asked, varied)
+            piece
+            for number, system in enumerate(self._systems[involved])
+            for piece in self._smooth(system, (involved, number), asked, varied)
         )
         found = []
         for key, system in _limited(smooth):
@@ -167,9 +181,14 @@ class Neighbourhoods:
         )
 
 
-def _limited(regimes: Iterable) -> list:
-    listed = list(islice(regimes, MOST_REGIMES + 1))
-    if len(listed) > MOST_REGIMES:
+def _plain(expression: Basic) -> Basic:
+    """Without the assumptions that a user's own SymPy symbols may carry."""
+    return substitute(expression, {s: Symbol(s.name) for s in symbols_of(expression)})
+
+
+def _limited(regimes: Iterable, most: int = MOST_REGIMES) -> list:
+    listed = list(islice(regimes, most + 1))
+    if len(listed) > most:
         raise NoAnswerError(
             f"there are more than {MOST_REGIMES} regimes. Pick some with --assume or --variant."
         )

@@ -10,6 +10,7 @@ import itertools
 import math
 import random
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from functools import lru_cache
 from typing import Any
 
 import sympy
@@ -27,6 +28,7 @@ from symeco.model.values import PRECISE, Point
 ROUNDING = 1e-22  # Beside the size of its terms, a smaller sum counts as zero.
 SPREADS = (0.4, 1.0, 2.0, 3.5)  # Of the logarithm of a positive atom.
 MOST_FAILURES = 6
+_margin = lru_cache(maxsize=1 << 12)(margin)
 
 
 class Sample(Point):
@@ -52,28 +54,39 @@ class Sample(Point):
             self.free[atom] = self._sampler.draw(atom, self.seed)
         return self.free[atom]
 
+    def moved(self, changed: Mapping[Expr, Any]) -> Sample:
+        """With other values for some free atoms. What does not rest on them is kept."""
+        point = Sample(self._sampler, {**self.free, **changed}, self.seed)
+        names, rests_on = frozenset(changed), self._sampler.rests_on
+        point._values = {n: v for n, v in self._values.items() if names.isdisjoint(rests_on(n))}
+        point._gauges = {n: gauge for n, gauge in self._gauges.items() if n in point._values}
+        return point
+
     def gauge(self, node: Basic) -> float:
         """A number in [-1, 1] with the sign of the value: small where terms nearly cancel."""
         if node not in self._gauges:
             value = self(node)
-            nearest = 1.0
             if value != value or not value:
-                nearest = float(value)
-            elif node.is_Add:
-                scales = (
-                    abs(self(term)) / max(abs(self.gauge(term)), ROUNDING) for term in node.args
-                )
-                nearest = float(abs(value) / sum(scales))
-                if all(abs(self.gauge(term)) < ROUNDING for term in node.args):
-                    nearest = 0.0
-            elif node.is_Mul or node.is_Pow:
-                inner = node.args if node.is_Mul else node.args[:1]
-                nearest = min(abs(self.gauge(factor)) for factor in inner)
-            elif node.is_Symbol or isinstance(node, Abstract | Total):
-                meaning = self._meaning(node)
-                nearest = 1.0 if meaning is None else abs(self.gauge(meaning))
-            self._gauges[node] = -nearest if value < 0 else nearest
+                self._gauges[node] = float(value)
+            else:
+                self._gauges[node] = self._nearest(node) * (-1 if value < 0 else 1)
         return self._gauges[node]
+
+    def _nearest(self, node: Basic) -> float:
+        if node.is_Add:
+            gauges = {term: abs(self.gauge(term)) for term in node.args}
+            scale = sum(abs(self(t)) / gauge for t, gauge in gauges.items() if gauge >= ROUNDING)
+            return min(float(abs(self(node)) / scale), 1.0) if scale else 0.0
+        if node.is_Mul or node.is_Pow:
+            return min(abs(self.gauge(part)) for part in node.args[: None if node.is_Mul else 1])
+        if isinstance(node, sympy.log):
+            return min(float(abs(self(node))), 1.0)
+        if isinstance(node, sympy.Piecewise):
+            return next(abs(self.gauge(value)) for value, when in node.args if self(when))
+        if node.is_Symbol or isinstance(node, Abstract | Total):
+            meaning = self._meaning(node)
+            return 1.0 if meaning is None else abs(self.gauge(meaning))
+        return 1.0
 
     def sign(self, expression: Expr) -> signs.Sign:
         """ANY where it has no real value."""
@@ -86,7 +99,7 @@ class Sample(Point):
             return (sum if isinstance(test, sympy.And) else min)(map(self.shortfall, test.args))
         if not test.is_Relational:
             return 0.0 if test is sympy.true else 2.0
-        gauge = self.gauge(margin(test))
+        gauge = self.gauge(_margin(test))
         if gauge != gauge:
             return 2.0
         return 0.0 if gauge > (-ROUNDING if "=" in test.rel_op else ROUNDING) else 0.2 - gauge
@@ -109,9 +122,16 @@ class Sampler:
         self.locus, self._typical, self._unknowns = locus, typical, unknowns
         self._real, self._accept = real, accept
         self._found: list[Sample] = []
+        self._resting: dict[Basic, frozenset[Expr]] = {}
+        self._ranges: dict[Expr, tuple[Any, Any]] = {}
         self._failures = self._tries = self._places = 0
 
     def _ends(self, atom: Expr) -> tuple[Any, Any]:
+        if atom not in self._ranges:
+            self._ranges[atom] = self._range(atom)
+        return self._ranges[atom]
+
+    def _range(self, atom: Expr) -> tuple[Any, Any]:
         low, high = self.locus.facts.interval(atom) or (None, None)
         sign = self.locus.facts.sign(atom)
         if signs.never_negative(sign) and (low is None or low < 0):
@@ -162,11 +182,17 @@ class Sampler:
         step = random.Random(f"{seed}{atom_key(atom)}").gauss(0, SPREADS[seed // 2 % len(SPREADS)])
         return self._rounded(atom, self.shifted(atom, middle, step))
 
+    def rests_on(self, node: Basic) -> frozenset[Expr]:
+        """The free atoms that its value rests on."""
+        if node not in self._resting:
+            locus = self.locus
+            atoms = locus.below(locus.canonical(node))
+            found = (copy for atom in atoms for (copy,) in locus.species.copies(atom))
+            self._resting[node] = frozenset(atom for atom in found if atom not in locus.rules)
+        return self._resting[node]
+
     def _free(self, expression: Basic) -> list[Expr]:
-        found = (
-            c for atom in self.locus.below(expression) for (c,) in self.locus.species.copies(atom)
-        )
-        return sorted({atom for atom in found if atom not in self.locus.rules}, key=atom_key)
+        return sorted(self.rests_on(expression), key=atom_key)
 
     def _one_function(self) -> Iterator[Expr]:
         """A function that is taken at several places is the same quadratic at all of them.
@@ -205,8 +231,7 @@ class Sampler:
             ]
 
         def moved(steps: Mapping[Expr, Any]) -> Sample:
-            changed = {a: self.shifted(a, point(a), step) for a, step in steps.items()}
-            return Sample(self, point.free | changed, point.seed)
+            return point.moved({a: self.shifted(a, point(a), step) for a, step in steps.items()})
 
         tiny, inverse, length = PRECISE.mpf(10) ** -18, None, math.inf
         for _ in range(40):
@@ -236,8 +261,7 @@ class Sampler:
             point = trial
         return None
 
-    def _on_locus(self, free: dict[Expr, Any], seed: int) -> Sample | None:
-        point = Sample(self, free, seed)
+    def _on_locus(self, point: Sample) -> Sample | None:
         if not (residuals := [*self.locus.unsolved, *self._one_function()]):
             return point
         atoms = self._free(sympy.Tuple(*residuals))
@@ -260,7 +284,7 @@ class Sampler:
     ) -> Sample | None:
         """A point that also meets the `extra` conditions, or None if none was found."""
         chance = random.Random(seed)
-        point = start or self._on_locus({}, seed)
+        point = start or self._on_locus(Sample(self, {}, seed))
         if point is None:
             return None
         failed = self.failures(point, extra)
@@ -274,19 +298,22 @@ class Sampler:
                 atom: self._rounded(atom, self.shifted(atom, point(atom), chance.gauss(0, spread)))
                 for atom in chance.sample(atoms, chance.randint(1, (len(atoms) + 1) // 2))
             }
-            if trial := self._on_locus(point.free | changed, point.seed):
+            if trial := self._on_locus(point.moved(changed)):
                 left = self.failures(trial, extra)
                 if sum(left.values()) <= sum(failed.values()):
                     point, failed = trial, left
         return None if failed else point
 
-    def points(self) -> Iterator[Sample]:
-        """The same sequence each time. It ends when several searches in a row have failed."""
+    def points(self, fresh: bool = True) -> Iterator[Sample]:
+        """The same sequence each time. It ends when several searches in a row have failed.
+
+        Unless `fresh`, only those that were found before.
+        """
         if self._places != (places := sum(map(len, self.locus.places.values()))):
             self._found, self._failures, self._places = [], 0, places
         for count in itertools.count():
             while count >= len(self._found):
-                if self._failures >= MOST_FAILURES:
+                if self._failures >= MOST_FAILURES or not fresh:
                     return
                 self._tries += 1
                 point = self.search(self._tries - 1)

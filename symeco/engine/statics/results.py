@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from importlib import import_module
 from typing import NamedTuple
 
 from sympy import Expr
@@ -11,6 +12,7 @@ from sympy.logic.boolalg import Boolean
 
 from symeco.model.display import Typeset
 from symeco.model.errors import InputError, suggestion
+from symeco.model.expressions import cases
 from symeco.model.model import Model
 
 
@@ -48,6 +50,17 @@ class Effect:
     witnesses: Mapping[str, Witness] = field(default_factory=dict)
     reason: str = ""
 
+    @property
+    def derivative(self) -> Expr | None:
+        """One formula over all regimes; None if it was not worked out."""
+        return cases((p.derivative, p.where) for p in self.pieces) if self.pieces else None
+
+    @property
+    def elasticity(self) -> Expr | None:
+        """One formula over the regimes in which the quantity is not zero."""
+        defined = [(p.elasticity, p.where) for p in self.pieces if p.elasticity is not None]
+        return cases(defined) if defined else None
+
 
 class Response(NamedTuple):
     """A named elasticity (or else slope) of a choice at given prices, with its formula and sign."""
@@ -64,6 +77,7 @@ class Statics(Typeset):
     """A table of effects: `result["x_1", "n_2"]` is the effect of n_2 on x_1.
 
     of, by        the quantities, and the names that are varied
+    quantities    the expression of each in `of`
     responses     the named elasticities of demand and supply that the formulas use
     identities    the equations that tie those to one another
     abbreviations the other made-up names in the formulas
@@ -82,7 +96,7 @@ class Statics(Typeset):
     first_order: Mapping[str, list[Boolean]]
     second_order: Mapping[str, list[Boolean]]
     assumed: tuple[str, ...]
-    quantities: Mapping[str, Expr] = field(default_factory=dict)
+    quantities: Mapping[str, Expr]
 
     def __getitem__(self, key: tuple[str, str]) -> Effect:
         if key not in self.effects:
@@ -94,7 +108,45 @@ class Statics(Typeset):
     def __repr__(self) -> str:
         return f"<Statics of {self.model.title!r}: {len(self.of)} quantities by {len(self.by)}>"
 
+    def __str__(self) -> str:
+        """The layer that writes text lies above this one, so it is looked up only now."""
+        return import_module("symeco.render.statics_text").statics_text(self)
+
     @property
     def signs(self) -> dict[str, dict[str, str]]:
         """signs[of][by]"""
         return {of: {by: self.effects[of, by].sign for by in self.by} for of in self.of}
+
+
+class Decomposition(NamedTuple):
+    """The Slutsky equation for one choice and one price: total = substitution + income."""
+
+    total: Effect
+    substitution: Effect
+    income: Effect
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Slutsky(Typeset):
+    """`result["x", "p"]` is the decomposition of the effect of the price p on the choice x.
+
+    hicksian  each Hicksian demand that has a closed form, in prices and a level of the objective
+    levels    by organism, the name of that level
+    table     all the effects as `statics` gives them, with the names in their formulas
+    """
+
+    effects: Mapping[tuple[str, str], Decomposition]
+    hicksian: Mapping[str, Expr]
+    levels: Mapping[str, str]
+    table: Statics
+
+    def __getitem__(self, key: tuple[str, str]) -> Decomposition:
+        if key not in self.effects:
+            raise InputError(f"{key} is not a choice and one of its prices in this table.")
+        return self.effects[key]
+
+    def __repr__(self) -> str:
+        return f"<Slutsky decomposition of {self.table.model.title!r}: {len(self.effects)} effects>"
+
+    def __str__(self) -> str:
+        return import_module("symeco.render.statics_text").slutsky_text(self)

@@ -7,7 +7,7 @@ demands or first-order conditions, and the markets.
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import sympy
@@ -87,6 +87,13 @@ class System:
         )
 
 
+Addition = Callable[[System], System]
+
+
+def _interior(behaviour: Behaviour, cases: Sequence[Case]) -> list[Case]:
+    return [c for c in cases if all(c.choices[x] is not ZERO for x in behaviour.problem.choices)]
+
+
 def strictly(region: Boolean) -> Boolean:
     """A region without its border, where derivatives are one-sided."""
     if region.is_Relational:
@@ -135,19 +142,31 @@ class Builder:
             is_kinked(value) and name.name not in self.model.definitions for name, value in prices
         )
 
-    def systems(self, at_prices: bool) -> Iterator[System]:
-        if not at_prices and self._is_solved():
-            yield self._solved()
-            return
-        fixed = {} if at_prices else self._fixed_prices()
-        system = self._base(self.setting.facts, self.named | fixed)
-        choices = [
-            list(self._organism(b, fixed, at_prices)) for b in self.derivation.behaviour.values()
-        ]
-        choices += (
-            [] if at_prices else [list(self._market(u)) for u in self.unknowns if u not in fixed]
-        )
-        for additions in itertools.product(*choices):
+    def in_equilibrium(self) -> Iterator[System]:
+        if self._is_solved():
+            return iter([self._solved()])
+        fixed = self._fixed_prices()
+        behaviours = self.derivation.behaviour.values()
+        parts = [self._organism(b, fixed, *self._reachable(b)) for b in behaviours]
+        parts += [self._market(unknown) for unknown in self.unknowns if unknown not in fixed]
+        return self._combined(fixed, parts)
+
+    def at_prices(self, organisms: Collection[str], interior: bool) -> Iterator[System]:
+        parts = []
+        for name, behaviour in self.derivation.behaviour.items():
+            if name in organisms:
+                cases = self._assumed_cases(behaviour)
+                if interior:
+                    cases = _interior(behaviour, cases) or cases
+                parts.append(self._organism(behaviour, {}, cases))
+        return self._combined({}, parts)
+
+    def _combined(
+        self, fixed: Mapping[Symbol, Expr], parts: Sequence[Iterable[Addition]]
+    ) -> Iterator[System]:
+        """One system for each way of taking one alternative from each part."""
+        system = self._base(self.setting.facts, {**self.named, **fixed})
+        for additions in itertools.product(*parts):
             whole = system
             for add in additions:
                 whole = add(whole)
@@ -210,7 +229,7 @@ class Builder:
             for test in self.assumed
         )
 
-    def _market(self, unknown: Symbol) -> Iterator[Callable[[System], System]]:
+    def _market(self, unknown: Symbol) -> Iterator[Addition]:
         stated = self.model.equilibrium[unknown.name]
         excess = self._inside_functions(margin(stated))
         solved = self.derivation.formulas.get(unknown)
@@ -238,20 +257,19 @@ class Builder:
             yield as_free_good
 
     def _organism(
-        self, behaviour: Behaviour, fixed: Mapping[Symbol, Expr], at_prices: bool
-    ) -> Iterator[Callable[[System], System]]:
+        self,
+        behaviour: Behaviour,
+        fixed: Mapping[Symbol, Expr],
+        cases: Sequence[Case],
+        notes: tuple[str, ...] = (),
+    ) -> Iterator[Addition]:
+        """Without `cases`, by its first-order conditions."""
         free = {price: value for price, value in fixed.items() if value is ZERO}
-        implicit = {
-            n for s in self.derivation.steps if isinstance(s, ImplicitBlock) for n in s.unknowns
-        }
-        if behaviour.optimum.system or (
-            not at_prices and implicit & set(behaviour.problem.choices)
-        ):
+        if behaviour.optimum.system or not cases:
             agent = agent_of(behaviour, self.setting, free, self.assumed, self.name_for)
             yield lambda system: _with_agent(system, agent)
             return
         optimum, problem = behaviour.optimum, behaviour.problem
-        cases, notes = self._reachable(behaviour, at_prices)
         for name, sign in optimum.signs.items():
             self.setting.facts.declare(name, sign)
         for case in cases:
@@ -286,20 +304,24 @@ class Builder:
                 notes=s.notes + part.notes,
             )
 
-    def _reachable(
-        self, behaviour: Behaviour, at_prices: bool
-    ) -> tuple[Sequence[Case], tuple[str, ...]]:
-        """The cases that the derivation leaves open. Without a closed form, the interior ones."""
-        cases, choices = behaviour.optimum.cases, behaviour.problem.choices
-        if corners := [x for x in choices if self._is_assumed_zero(x)]:
-            return [c for c in cases if all(c.choices[x] is ZERO for x in corners)], ()
-        if at_prices:
-            return cases, ()
+    def _assumed_cases(self, behaviour: Behaviour) -> list[Case]:
+        corners = [x for x in behaviour.problem.choices if self._is_assumed_zero(x)]
+        cases = behaviour.optimum.cases
+        return [case for case in cases if all(case.choices[x] is ZERO for x in corners)]
+
+    def _reachable(self, behaviour: Behaviour) -> tuple[Sequence[Case], tuple[str, ...]]:
+        """The cases that the derivation leaves open. Without a closed form, the interior ones.
+
+        There are none where the markets, and not prices alone, settle the choices.
+        """
+        cases, choices = self._assumed_cases(behaviour), behaviour.problem.choices
         solved = self.derivation.formulas
-        if only := [c for c in cases if all(solved.get(x) == c.choices[x] for x in choices)]:
+        if any(x not in solved for x in choices):
+            return [], ()
+        if only := [c for c in cases if all(solved[x] == c.choices[x] for x in choices)]:
             return only[:1], ()
-        interior = [c for c in cases if all(c.choices[x] is not ZERO for x in choices)]
-        if interior and len(interior) < len(cases) and not self.derivation.closed_form:
+        interior = _interior(behaviour, cases)
+        if 0 < len(interior) < len(cases) and not self.derivation.closed_form:
             return interior, (f"The choices of '{behaviour.problem.name}' are positive.",)
         return cases, ()
 

@@ -17,6 +17,7 @@ from symeco.engine.statics.atoms import atoms_of
 from symeco.engine.statics.local import Local
 from symeco.engine.statics.locus import Level
 from symeco.engine.statics.neighbourhoods import Neighbourhoods
+from symeco.engine.statics.operators import Growth, Rate, Slope, has_operators
 from symeco.engine.statics.questions import Asked, Questions
 from symeco.engine.statics.results import Effect, Piece, Response, Statics
 from symeco.engine.statics.verdicts import UNDECIDED, verdict
@@ -67,6 +68,14 @@ def check_arguments(function: str, derivation: Derivation, time_limit: float) ->
         raise InputError("the time limit must be a positive number of seconds.")
 
 
+def check_size(count: int, example: str) -> None:
+    if count > MOST_EFFECTS:
+        raise InputError(
+            f"this table would have {count} entries, and the most is {MOST_EFFECTS}. Choose some "
+            f"with --of and --by, as in --by {example}."
+        )
+
+
 def set_up(around: Neighbourhoods, seconds: float) -> list[Local]:
     try:
         return within(SETTING_UP * seconds, around.around)
@@ -84,11 +93,7 @@ def tabulated(
 ) -> Statics:
     if not (quantities and variables):
         raise InputError("there is nothing to tabulate. Name quantities with --of, and --by what.")
-    if (count := len(quantities) * len(variables)) > MOST_EFFECTS:
-        raise InputError(
-            f"this table would have {count} entries, and the most is {MOST_EFFECTS}. Choose some "
-            f"with --of and --by, as in --by {next(iter(variables))}."
-        )
+    check_size(count := len(quantities) * len(variables), next(iter(variables)))
     table = Table(around, seconds)
     pairs = [(of, by) for by in variables for of in quantities]
     effects = {
@@ -104,7 +109,8 @@ class Table:
     def __init__(self, around: Neighbourhoods, seconds: float) -> None:
         self.around, self.seconds, self.model = around, seconds, around.derivation.model
         self.species = around.naming.species
-        self._locals = dict.fromkeys(set_up(around, seconds))
+        self._locals: dict[Local, None] = {}
+        set_up(around, seconds)
         self._made_up: dict[Symbol, Local] = {}
 
     def shown(self, local: Local, value: Expr) -> Expr:
@@ -124,33 +130,46 @@ class Table:
                 self._gather(local, meanings[name])
                 self._made_up[name] = local
 
-    def effect(self, of: str, quantity: Expr, variable: Symbol) -> Effect:
+    def effect(
+        self, of: str, quantity: Expr, variable: Symbol, slope: Expr | None = None
+    ) -> Effect:
+        """`slope` is the part of the derivative that is wanted, if not the whole."""
+        question = Slope(quantity, variable) if slope is None else slope
+
         def slopes() -> list[tuple[Local, Expr]]:
-            found = self.around.around([quantity], [variable])
-            return [(local, local.derivative(quantity, variable)) for local in found]
+            found = self.around.around(
+                [quantity],
+                None
+                if has_operators(quantity) and not isinstance(quantity, Growth | Rate)
+                else [variable],
+            )
+            return [(local, local.resolve(question)) for local in found]
 
         try:
             asked = within(SETTING_UP * self.seconds, slopes)
         except TimeLimitError as error:
             return Effect(of, variable.name, UNDECIDED, reason=f"it was not worked out: {error}")
         sign, each, witnesses, reason = verdict(asked, self.seconds)
-        pieces = []
-        for (local, slope), word in zip(asked, each, strict=True):
-            self._locals[local] = None
-            level, slope = local.resolve(quantity), ZERO if word == "0" else slope
-            defined = local.locus.rules[level].value if level in local.locus.rules else level
-            at_rest = self.around.at in ("steady", "stable") and local.vanishes(level)
-            elasticity = (
-                None if defined is ZERO or at_rest else self.shown(local, slope * variable / level)
-            )
-            where = self.species.bound(all_of(local.system.where))
-            self._gather(local, all_of(local.system.where))
-            pieces.append(
-                Piece(local.system.regime, where, self.shown(local, slope), elasticity, word)
-            )
+        pieces = [
+            self._piece(local, quantity, variable, ZERO if word == "0" else value, word)
+            for (local, value), word in zip(asked, each, strict=True)
+        ]
         if len({piece[2:] for piece in pieces}) == 1:
             pieces = [pieces[0]._replace(regime="", where=sympy.true)]
         return Effect(of, variable.name, sign, tuple(pieces), witnesses, reason)
+
+    def _piece(
+        self, local: Local, quantity: Expr, variable: Symbol, slope: Expr, sign: str
+    ) -> Piece:
+        self._locals[local] = None
+        level, where = local.resolve(quantity), all_of(local.system.where)
+        at_rest = self.around.at in ("steady", "stable") and local.vanishes(level)
+        elasticity = None
+        if local.locus.meanings.get(level, level) is not ZERO and not at_rest:
+            elasticity = self.shown(local, slope * variable / level)
+        self._gather(local, where)
+        derivative = self.shown(local, slope)
+        return Piece(local.system.regime, self.species.bound(where), derivative, elasticity, sign)
 
     def _responses(self) -> dict[str, Response]:
         found = {}
@@ -166,19 +185,18 @@ class Table:
     def _identities(self) -> Iterator[Boolean]:
         for local in self._locals:
             for name, (value, level) in list(local.locus.rules.items()):
-                related = not self._made_up.keys().isdisjoint(atoms_of(name + value))
+                own = self.species.owners(name) <= set(self.species.letters[:1])
                 if (
                     level == Level.AMONG_ELASTICITIES
-                    and related
-                    and self.species.representative(name) == name
-                    and len(self.species.owners(name) - set(self.species.letters[:1])) == 0
+                    and own
+                    and self._made_up.keys() & atoms_of(name + value)
                 ):
                     self._gather(local, name + value)
                     yield relation(name, "==", value)
 
     def result(
         self,
-        quantities: Iterable[str],
+        quantities: Mapping[str, Expr],
         variables: Iterable[str],
         effects: Mapping[tuple[str, str], Effect],
     ) -> Statics:
@@ -209,7 +227,7 @@ class Table:
             first,
             second,
             tuple(dict.fromkeys(self._assumed(list(self._locals)))),
-            dict(quantities) if isinstance(quantities, Mapping) else {},
+            dict(quantities),
         )
 
     def _assumed(self, regimes: Sequence[Local]) -> Iterator[str]:
@@ -218,18 +236,23 @@ class Table:
         for local in regimes:
             prefix = f"In the regime '{local.system.regime}': " * bool(local.system.regime)
             yield from (prefix + note for note in local.system.notes)
+        if self.around.interior:
+            yield "The optimum is interior."
         if any(local.system.agents for local in regimes):
             yield "The second-order conditions hold strictly."
         if self.around.at in ("steady", "stable"):
-            yield f"Every state is positive and at rest{', and stable' * (self.around.at == 'stable')}."
-        if any(local.unknowns and not local.system.linear for local in regimes):
+            stable = ", and stable" * (self.around.at == "stable")
+            yield f"Every state is positive and at rest{stable}."
+        if any(local.determinants for local in regimes):
             yield "The Jacobian of the equations is not singular."
         if any(local.system.where or local.system.regime for local in regimes):
             yield "The point is inside a regime; on a border, derivatives are one-sided."
             if self.species.is_open:
                 yield "All species are in the same regime."
+        if regimes and not any(map(self._has_point, regimes)):
+            yield "Some point meets all of this. None was found, so the signs may be vacuous."
+
+    def _has_point(self, local: Local) -> bool:
         with suppress(TimeLimitError):
-            if not any(
-                within(self.seconds, lambda l=local: next(l.points(), None)) for local in regimes
-            ):
-                yield "Some point meets all of this. None was found, so the signs may be vacuous."
+            return within(self.seconds, lambda: next(local.points(), None)) is not None
+        return False

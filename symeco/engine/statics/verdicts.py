@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Sequence
+from functools import partial, reduce
+from operator import or_
 from typing import NamedTuple
 
 from sympy import Expr
@@ -36,61 +37,65 @@ class Verdict(NamedTuple):
     reason: str = ""
 
 
-def verdict(asked: Sequence[tuple[Local, Expr]], seconds: float) -> Verdict:
-    """Cheap proofs come first, then a few points, then the whole prover, then a search."""
-    proved = [local.locus.facts.sign(value) for local, value in asked]
-    seen: list[dict[signs.Sign, Sample]] = [{} for _ in asked]
+class _Inquiry:
+    """One regime: the signs that are not ruled out, and a point for each that was seen."""
 
-    def look(thorough: bool) -> None:
-        for (local, value), known, found in zip(asked, proved, seen, strict=True):
-            for sign in signs.STRICT if known not in WORDS else ():
-                if not (sign in found or (thorough and any(sign in other for other in seen))):
-                    if point := local.witness(value, sign, thorough):
-                        found[sign] = point
+    def __init__(self, local: Local, value: Expr) -> None:
+        self.local, self.value = local, value
+        self.possible = local.locus.facts.sign(value)
+        self.seen: dict[signs.Sign, Sample] = {}
+
+    @property
+    def word(self) -> str:
+        return WORDS.get(self.possible, EITHER if len(self.seen) == 2 else UNDECIDED)
+
+    def prove(self) -> None:
+        if self.possible not in (*signs.STRICT, signs.ZERO) and len(self.seen) < 2:
+            self.possible = self.local.sign(self.value)
+            if not self.seen and self.possible & signs.ZERO and self.local.vanishes(self.value):
+                self.possible = signs.ZERO
+
+    def look(self, wanted: Iterable[signs.Sign], effort: int) -> None:
+        for sign in wanted:
+            if self.possible & sign and sign not in self.seen:
+                if point := self.local.witness(self.value, sign, effort):
+                    self.seen[sign] = point
+
+
+def verdict(asked: Sequence[tuple[Local, Expr]], seconds: float) -> Verdict:
+    """The points at hand come first, then the prover, then new points, then a search."""
+    inquiries = [_Inquiry(local, value) for local, value in asked]
+
+    def possible() -> signs.Sign:
+        return reduce(or_, (inquiry.possible for inquiry in inquiries))
+
+    def look(effort: int) -> None:
+        for inquiry in inquiries:
+            missing = [s for s in signs.STRICT if not any(s in other.seen for other in inquiries)]
+            inquiry.look(missing if effort else signs.STRICT, effort)
 
     def prove() -> None:
-        for i, (local, value) in enumerate(asked):
-            if proved[i] not in (*signs.STRICT, signs.ZERO) and len(seen[i]) < 2:
-                proved[i] = (
-                    signs.ZERO if not seen[i] and local.vanishes(value) else local.sign(value)
-                )
+        for inquiry in inquiries:
+            inquiry.prove()
 
     late = False
-    for stage in (lambda: look(False), prove, lambda: look(True)):
+    for stage in (partial(look, 0), prove, partial(look, 1), partial(look, 2)):
         try:
-            if any(sign not in (*signs.STRICT, signs.ZERO) for sign in proved):
+            if stage is prove or possible() not in WORDS:
                 within(seconds, stage)
         except TimeLimitError:
             late = True
-    each = [
-        WORDS.get(p, EITHER if len(f) == 2 else UNDECIDED)
-        for p, f in zip(proved, seen, strict=True)
-    ]
-    whole = 0
-    for sign in proved:
-        whole |= sign
-    if whole in WORDS:
-        return Verdict(WORDS[whole], each, {})
-    witnesses = {}
-    for (local, value), known, found in zip(asked, proved, seen, strict=True):
-        for sign in signs.STRICT:
-            if WORDS[sign] not in witnesses:
-                with suppress(TimeLimitError):
-                    if known in WORDS and known & sign and sign not in found:
-                        found |= (
-                            {sign: p}
-                            if (p := within(seconds, lambda: local.witness(value, sign)))
-                            else {}
-                        )  # noqa: B023
-                if sign in found:
-                    witnesses[WORDS[sign]] = witness(local, found[sign], value)
-    if len(witnesses) == 2:
-        return Verdict(EITHER, each, dict(sorted(witnesses.items())))
-    if witnesses:
-        word = "positive" if "+" in witnesses else "negative"
-        reason = f"no sign but {word} was found at the points tried, and that is not proved"
-    else:
-        reason = "no proof, and no admissible point at which it is not zero, was found"
+    each = [inquiry.word for inquiry in inquiries]
+    if possible() in WORDS:
+        return Verdict(WORDS[possible()], each, {})
+    seen = {sign: (i, point) for i in reversed(inquiries) for sign, point in i.seen.items()}
+    if len(seen) == 2:
+        found = {WORDS[s]: witness(i.local, point, i.value) for s, (i, point) in seen.items()}
+        return Verdict(EITHER, each, dict(sorted(found.items())))
+    reason = "no proof, and no admissible point at which it is not zero, was found"
+    if seen:
+        word = "negative" if signs.POSITIVE in seen else "positive"
+        reason = f"no point was found at which it is {word}, and no proof that there is none"
     return Verdict(UNDECIDED, each, {}, reason + " within the time limit" * late)
 
 
