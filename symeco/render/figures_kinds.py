@@ -14,6 +14,7 @@ import numpy as np
 from symeco.model.errors import InputError, NoAnswerError, suggestion
 from symeco.model.statement import at
 from symeco.numerics.solver import Solver
+from symeco.render.planner_plot import approaches, optimal_path, results
 from symeco.render.plot_style import label, line_style, styled_figure
 from symeco.render.plots import plot
 from symeco.render.response import chosen_links
@@ -133,4 +134,7 @@ KINDS: dict[str, Callable[..., Figure]] = {
     "bifurcation": bifurcation,
     "curves": curves,
     "response": response,
+    "optimal_path": optimal_path,
+    "approaches": approaches,
+    "results": results,
 }

@@ -119,17 +119,26 @@ def _holling(intake: Expr, prey: Symbol, facts: Facts, start: Point) -> Form:
 
     rate, time = {"attack rate": attack}, {"handling time": handling}
     linear, saturating = equal(exponent, 1), above(handling)
-    candidates = [
-        (LOTKA_VOLTERRA, f"it is proportional to {prey}", rate, [linear, equal(handling, 0)]),
-        (HOLLING_II, f"it saturates in {prey}", rate | time, [linear, saturating]),
-        (
+    forms = [
+        Form(
+            LOTKA_VOLTERRA,
+            f"it is proportional to {prey}",
+            rate,
+            all_of([above(attack), linear, equal(handling, 0)]),
+        ),
+        Form(
+            HOLLING_II,
+            f"it saturates in {prey}",
+            rate | time,
+            all_of([above(attack), linear, saturating]),
+        ),
+        Form(
             HOLLING_III,
             f"it is sigmoid in {prey}",
             rate | time | {"exponent": exponent},
-            [above(exponent - 1), saturating],
+            all_of([above(attack), above(exponent - 1), saturating]),
         ),
     ]
-    forms = [Form(*fixed, all_of([above(attack), *tests])) for *fixed, tests in candidates]
     possible = [form for form in forms if form.provided is not sympy.false]
     # A form that needs an equation between parameters is an exception, unless the values meet it.
     general = [form for form in possible if not form.provided.has(sympy.Eq)]

@@ -70,7 +70,7 @@ def check_request(derivation: Derivation, time_limit: float) -> None:
 
 def assumed(derivation: Derivation, assume: Iterable[Any]) -> tuple[Facts, Boolean]:
     """The facts with these inequalities added, and the inequalities in parameters and states."""
-    tests = []
+    tests: list[Boolean] = []
     for given in [assume] if isinstance(assume, str | Basic) else assume:
         text = formula(given) if isinstance(given, Basic) else str(given)
         condition = read_condition(text, *derivation.model._scope)
