@@ -14,9 +14,15 @@ if TYPE_CHECKING:
     from symeco.claims.report import Report
     from symeco.engine.derivation import Derivation
     from symeco.engine.derive import derive
+    from symeco.engine.statics.results import Slutsky, Statics
+    from symeco.engine.statics.slutsky import slutsky
+    from symeco.engine.statics.table import statics
     from symeco.model.errors import InputError, NoAnswerError, SymecoError
     from symeco.model.model import Model
     from symeco.model.statement import Organism
+    from symeco.numerics.calibration import calibrate
+    from symeco.numerics.control.limits import limit
+    from symeco.numerics.control.planner import Planner
     from symeco.numerics.results import Equilibrium, Run
     from symeco.numerics.solver import Solver
     from symeco.render.export.targets import export
@@ -36,19 +42,26 @@ __all__ = [
     "Model",
     "NoAnswerError",
     "Organism",
+    "Planner",
     "Report",
     "Run",
+    "Slutsky",
     "Solver",
+    "Statics",
     "SymecoError",
     "Web",
+    "calibrate",
     "check",
     "derive",
     "export",
     "latex",
+    "limit",
     "load",
     "plot",
     "plot_web",
     "read_web",
+    "slutsky",
+    "statics",
     "text",
 ]
 
@@ -59,19 +72,26 @@ _HOMES = {
     "Model": "model.model",
     "NoAnswerError": "model.errors",
     "Organism": "model.statement",
+    "Planner": "numerics.control.planner",
     "Report": "claims.report",
     "Run": "numerics.results",
+    "Slutsky": "engine.statics.results",
     "Solver": "numerics.solver",
+    "Statics": "engine.statics.results",
     "SymecoError": "model.errors",
     "Web": "webs.web",
+    "calibrate": "numerics.calibration",
     "check": "claims.check",
     "derive": "engine.derive",
     "export": "render.export.targets",
     "latex": "render.latex.document",
+    "limit": "numerics.control.limits",
     "load": "webs.loading",
     "plot": "render.plots",
     "plot_web": "webs.drawing",
     "read_web": "webs.reading",
+    "slutsky": "engine.statics.slutsky",
+    "statics": "engine.statics.table",
     "text": "render.terminal",
 }
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from sympy import Basic, Expr, Symbol
 from sympy.logic.boolalg import Boolean
@@ -20,6 +20,9 @@ from symeco.model.expressions import needed, substitute
 from symeco.model.model import Model
 from symeco.model.parameters import exact
 from symeco.model.values import Point
+
+if TYPE_CHECKING:
+    from symeco.engine.control.planner import OptimalControl
 
 
 class StatedRegime(NamedTuple):
@@ -40,6 +43,7 @@ class Derivation(Typeset):
     steps        the solution with stages and reasons, and with the blocks solved as a whole
     closed_form  false if any step is implicit
     regimes      for each that the model states, its border and its own derivation
+    planner      the maximum principle for the model's [planner], or None
     notes        sentences on what was assumed or could not be shown
 
     >>> import symeco
@@ -108,6 +112,14 @@ class Derivation(Typeset):
     def growth(self) -> dict[str, Expr]:
         short = spelt_out(self.rates, self.formulas)
         return {state: self._own(rate) for state, rate in short.items()}
+
+    @cached_property
+    def planner(self) -> OptimalControl | None:
+        if self.model.planner is None:
+            return None
+        from symeco.engine.control.planner import OptimalControl  # It derives models in turn.
+
+        return OptimalControl(self)
 
     def expand(self, expression: Basic | str) -> Basic:
         """A name or expression with every explicit step put in. This can be very long."""

@@ -11,6 +11,7 @@ import sympy
 from sympy import Basic, Expr, Symbol
 
 from symeco.engine import compact
+from symeco.engine.algebra import signs
 from symeco.engine.algebra.conditions import simplified
 from symeco.engine.algebra.products import ZERO
 from symeco.engine.algebra.totals import bound_anew
@@ -24,7 +25,16 @@ from symeco.engine.setting import Setting
 from symeco.engine.stated_regimes import joined
 from symeco.engine.steps import AnyStep, Caveat, Stage, Step, in_sequence, steps_for
 from symeco.model.errors import InputError, NoAnswerError, some
-from symeco.model.expressions import in_order, is_finite, substitute, symbols_of
+from symeco.model.expressions import (
+    all_of,
+    conjuncts,
+    in_order,
+    is_finite,
+    margin,
+    parts,
+    substitute,
+    symbols_of,
+)
 from symeco.model.model import Model
 from symeco.model.parameters import exact
 from symeco.model.printing import formula
@@ -245,8 +255,7 @@ def _compacted(
     """The short forms often settle a requirement as well."""
     facts = setting.facts
     short = compact.put_in(steps, facts)
-    complete = compact.is_complete(steps, short)
-    open_requirements = []
+    open_requirements, granted = [], []
     for requirement in requirements:
         condition: Basic = substitute(requirement.condition, short)
         if all(s in facts.definitions or s not in setting.unknowns for s in symbols_of(condition)):
@@ -255,7 +264,14 @@ def _compacted(
             raise NoAnswerError(requirement.message.replace(" here", ""))
         if condition is not sympy.true:
             open_requirements.append(requirement)
-    if complete:
+            granted.append(condition)
+    if any(part.is_Pow and not part.exp.is_Integer for f in granted for part in parts(f)):
+        # Given that the root is the admissible one, roots of its squares come out.
+        facts = facts.given()
+        for test in (t for t in conjuncts(all_of(granted)) if t.is_Relational):
+            facts.assume_sign(margin(test), signs.POSITIVE)
+        short = compact.put_in(steps, facts)
+    if compact.is_complete(steps, short):
         per_head = compact.written_out(per_head, steps, short, facts)
     else:
         short = compact.put_in(steps, facts, only_shorter=True)

@@ -58,7 +58,7 @@ class Indices:
 
     def expanded(self, tables: Mapping[str, Any]) -> dict[str, Any]:
         result = {key: value for key, value in tables.items() if key != "indices" or self.open}
-        for key in (*_INDEXED, "initial", "notation", "labels"):
+        for key in (*_INDEXED, "planner", "initial", "notation", "labels"):
             if key in tables:
                 with at(key):
                     result[key] = self._table(tables[key], {}, key)

@@ -14,7 +14,7 @@ from symeco.engine.derivation import Derivation
 from symeco.engine.steps import AnyStep, Condition, ImplicitBlock, LinearBlock, Stage, Step
 from symeco.model.abstract import Function, applications
 from symeco.model.errors import some
-from symeco.model.expressions import needed, substitute, symbols_of
+from symeco.model.expressions import conjuncts, needed, relation, substitute, symbols_of
 from symeco.model.model import Problem
 from symeco.model.printing import formula
 from symeco.render.terminal_lines import equation, heading, paragraph, wrapped
@@ -37,6 +37,10 @@ def text(derivation: Derivation, *, species: str | Iterable[str] = (), full: boo
         lines += _stages(derivation, list(model.organisms.values()), None)
     else:
         lines += _summary(derivation)
+    if not chosen and derivation.planner:
+        from symeco.render.planner_text import planner_lines
+
+        lines += planner_lines(derivation.planner)
     if derivation.notes:
         lines += heading("Notes")
         lines += [line for note in derivation.notes for line in paragraph(note)]
@@ -79,12 +83,20 @@ def _stages(
         for step in solution:
             yield from _step(step)
         for requirement in derivation.requirements if selected is None else ():
-            yield from wrapped(f"provided that {formula(requirement.condition)}")
+            yield from wrapped(f"provided that {formula(_as_equation(requirement.condition))}")
     states = model.states if selected is None else [str(p.population) for p in problems]
     if states := [state for state in states if state in derivation.rates]:
         yield from heading("Growth")
         for state in states:
             yield from equation(f"d{state}/dt", derivation.rates[state])
+
+
+def _as_equation(condition: Basic) -> Basic:
+    """a <= b and b <= a is a = b."""
+    first, *others = conjuncts(condition)
+    if first.is_Relational and others == [relation(first.rhs, "<=", first.lhs)]:
+        return relation(first.lhs, "==", first.rhs)
+    return condition
 
 
 def _function(function: Function) -> list[str]:
@@ -133,6 +145,7 @@ def _organism(behaviour: Behaviour) -> Iterator[str]:
             yield from paragraph("(tied: other choices do just as well)", 6 if bounded else 4)
     if not optimum.everywhere and all(case.region is not sympy.true for case in optimum.cases):
         rest = "no optimum was derived" if optimum.partial else "it has no optimum"
+        rest += ", and on the border it may be indifferent to its scale" * optimum.rays
         yield from paragraph(f"Anywhere else {rest}.", 4)
     used = [part for case in optimum.cases for part in (case.region, *case.choices.values())]
     yield from _where(needed(optimum.abbreviations, used))

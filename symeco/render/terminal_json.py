@@ -16,7 +16,7 @@ def derivation_data(derivation: Derivation) -> dict[str, Any]:
     abbreviations = {
         n: v for b in derivation.behaviour.values() for n, v in b.abbreviations.items()
     }
-    return {
+    data = {
         "closed_form": derivation.closed_form,
         "first_order": {n: list(map(formula, c)) for n, c in derivation.first_order.items()},
         "demands": _formulas(derivation.demands),
@@ -30,6 +30,11 @@ def derivation_data(derivation: Derivation) -> dict[str, Any]:
         "growth": _formulas(derivation.growth),
         "notes": list(derivation.notes),
     }
+    if derivation.planner:
+        from symeco.render.planner_text import planner_data
+
+        data["planner"] = planner_data(derivation.planner)
+    return data
 
 
 def _formulas(named: Mapping[Any, Basic]) -> dict[str, str]:

@@ -8,7 +8,7 @@ import sympy
 from sympy import Expr
 
 from symeco.engine.algebra import signs
-from symeco.engine.algebra.calculus import derivative
+from symeco.engine.algebra.calculus import derivative, gradient
 from symeco.engine.algebra.conditions import at_least_zero, cover, inside, region, simplified
 from symeco.engine.algebra.facts import Facts
 from symeco.engine.algebra.kinks import kinks_in
@@ -234,6 +234,11 @@ def _best_of(candidates: list[tuple[Case, Expr]], facts: Facts) -> list[Case]:
         if where is not sympy.false:
             best.append(replace(case, region=where))
     return best
+
+
+def _never_rises(piece: Programme, facts: Facts) -> bool:
+    slopes = gradient(piece.objective, piece.variables)
+    return all(signs.never_positive(facts.sign(slope)) for slope in slopes.values())
 
 
 def _by_pieces(programme: Programme, kink: Expr, facts: Facts) -> Optimum:
