@@ -22,6 +22,7 @@ from symeco.claims.statements import Condition, Goal, Level, at_level
 from symeco.engine.derivation import Derivation
 from symeco.engine.derive import derive
 from symeco.engine.limits import TimeLimitError, within
+from symeco.model.errors import SymecoError
 from symeco.model.expressions import in_order
 from symeco.model.notation import default_latex
 
@@ -291,7 +292,7 @@ class Examination:
 
         text, plain = self.passage.text, self.style.plain
         repairer = Repairer(text, reading, outcome, self.before, plain, read, holds)
-        with suppress(TimeLimitError, Obstacle, RecursionError):
+        with suppress(TimeLimitError, Obstacle, RecursionError, SymecoError):
             return within(
                 3 * self.examiner.seconds,
                 lambda: repairer.best() or (repairer.derived() if derived else None),

@@ -62,7 +62,8 @@ def fragment(report: Report) -> str:
     parts = [f'<style>{_STYLE}</style>\n<div class="symeco">', f"<h1>{_text(_title(report))}</h1>"]
     parts += [f"<p>{_text(report.summary)}</p>", "<table>"]
     parts += [
-        f'<tr class="{v}"><td>{report.counts[v]}</td><td><a class="verdict" href="#{v}">{v}</a></td>'
+        f'<tr class="{v}"><td>{report.counts[v]}</td>'
+        f'<td><a class="verdict" href="#{v}">{v}</a></td>'
         f"<td>{MEANINGS[v]}</td></tr>"
         for v in present
     ]

@@ -24,8 +24,18 @@ from symeco.claims.reading.arithmetic import Site
 from symeco.claims.reading.scope import Meaning, Scope, spelling_of
 from symeco.claims.reading.sentences import Reading
 from symeco.claims.statements import HOLE, At, Goal, Level, Slope
+from symeco.engine.algebra.conditions import simplified
 from symeco.engine.algebra.products import tidy
-from symeco.model.expressions import parts, size, substitute, symbols_of
+from symeco.model.expressions import (
+    KINKS,
+    branches,
+    is_finite,
+    parts,
+    relation,
+    size,
+    substitute,
+    symbols_of,
+)
 from symeco.model.printing import formula
 from symeco.model.values import PRECISE, Point
 from symeco.render.latex.expressions import latex_formula
@@ -318,7 +328,11 @@ class Repairer:
             if size(expression) > 4 * LONGEST_DERIVED:
                 return None
         known = symbols_of(expression) <= set(self.levels.model.symbols.values())
-        return expression if known and size(expression) <= LONGEST_DERIVED else None
+        return (
+            expression
+            if known and is_finite(expression) and size(expression) <= LONGEST_DERIVED
+            else None
+        )
 
     def written(self, expression: Expr) -> str:
         return (
@@ -347,6 +361,20 @@ class Repairer:
                 new = f" {old} + {self.written(term)} ".replace("+ -", "- ")
                 yield Edit(site.end, end, new, f"add {self.written(term)} to this side")
 
+    def on_this_branch(self, value: Expr) -> Expr:
+        """Without the cases that the claim's side conditions rule out."""
+        tests = (
+            relation(*test[0])
+            for test in self.worked.premises
+            if len(test) == 1 and "<" in test[0].sign.replace(">", "<")
+        )
+        facts = self.sample.scene.facts.given(*tests)
+        for kink in [part for part in parts(value) if isinstance(part, KINKS)]:
+            for branch, where in branches(kink):
+                if simplified(where, facts) is sympy.true:
+                    value = substitute(value, {kink: branch})
+        return tidy(value, facts)
+
     def derived(self) -> Edit | None:
         """The claim's subject, with the formula that the model gives for it."""
         if not self.relations or not self.reading.goals:
@@ -359,6 +387,8 @@ class Repairer:
                 not priced or left in self.levels.prices :
             ]:
                 value = self.expanded(left, level)
+                if value is not None and self.goal.premises:
+                    value = self.on_this_branch(value)
                 long = value is not None and size(value) > LONGEST_DERIVED // 3
                 if value in (None, left) or self.goal.case or (long and not self.goal.is_equation):
                     continue

@@ -50,12 +50,25 @@ class Resolution:
         if node not in self._done:
             if isinstance(node, Slope):
                 self.differentiated = True
-                self._done[node] = self.slope(self.visit(node.args[0]), *node.args[1:])
+                of, variable, level = self.with_choices_fixed(node).args
+                self._done[node] = self.slope(self.visit(of), variable, level)
             elif isinstance(node, At):
                 self._done[node] = self.at(*map(self.visit, node.args))
             else:
                 self._done[node] = rebuild(node, self.visit)
         return self._done[node]
+
+    def with_choices_fixed(self, node: Slope) -> Expr:
+        """A mixed derivative that moves a choice is one of the stated formula throughout."""
+        of, chain = node, []
+        while isinstance(of, Slope):
+            chain.append(of)
+            of = of.args[0]
+        if len(chain) == 1 or not any(link.args[1] in self.levels.owners for link in chain):
+            return node
+        for _, variable, level in (link.args for link in reversed(chain)):
+            of = Slope(of, variable, sympy.Integer(Level.IDENTITY) if level == -1 else level)
+        return of
 
     def level_for(self, variable: Expr) -> Level | None:
         """None for a parameter or a state."""
@@ -78,7 +91,7 @@ class Resolution:
         settles = involves(of, self.rest)
         self.steady |= settles or stated == Level.STEADY
         of = substitute(of, self.rest)
-        if level is None and stated != -1:
+        if stated == Level.IDENTITY or (level is None and stated != -1):
             level = Level(int(stated))
         elif level is None and of in levels.states and of != variable:
             if variable in levels.states:
@@ -100,7 +113,11 @@ class Resolution:
         if result == 0:
             self.vacuous = True
             alike = of in levels.prices or (of in levels.owners and variable not in levels.prices)
-            if variable not in levels.exogenous and (alike or variable in levels.stated):
+            if (
+                stated == -1
+                and variable not in levels.exogenous
+                and (alike or variable in levels.stated)
+            ):
                 raise Obstacle(f"it does not say what is held fixed as {variable} moves.")
         return result
 

@@ -14,7 +14,7 @@ from symeco.claims.deciding.outcome import worst
 from symeco.claims.evidence import concluded
 from symeco.claims.files.tasks import Task
 from symeco.claims.report import Finding
-from symeco.claims.statements import ANY_NUMBER, TIME, Condition, Goal, Level, Slope
+from symeco.claims.statements import ANY_NUMBER, TIME, Condition, Goal, Level, Slope, Test
 from symeco.model.errors import InputError, suggestion
 from symeco.model.expressions import parts, substitute, symbols_of
 
@@ -51,6 +51,7 @@ def _under(goal: Goal, premises: list[Goal], task: Task) -> Goal:
     scope = task.setting.scope
     tests = [test for premise in premises for test in (premise.conclusion, *premise.premises)]
     goal = replace(goal, premises=tuple(dict.fromkeys([*tests, *goal.premises])), steady=False)
+    kept: list[Test] = []
     # Derivatives first, before the names inside them are replaced.
     for kind in (Slope, Symbol, Expr):
         index = 0
@@ -62,9 +63,19 @@ def _under(goal: Goal, premises: list[Goal], task: Task) -> Goal:
                 if kind is Symbol and scope.is_independent(left):
                     index += 1
                     continue
-                goal = replace(goal, premises=rest).replaced({left: right})
+                stated, goal = (
+                    goal.premises[index],
+                    replace(goal, premises=rest).replaced({left: right}),
+                )
+                # The model's definitions may still use the name.
+                kept += [stated] if left in scope.choices | scope.prices else []
+                kept = [
+                    (test[0]._replace(right=substitute(test[0].right, {left: right})),)
+                    for test in kept
+                ]
             else:
                 index += 1
+    goal = goal.given(tuple(kept))
     opaque = [
         s
         for s in dict.fromkeys(goal.slopes)

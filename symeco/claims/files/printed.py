@@ -97,16 +97,13 @@ def _compared(
     digits = max(len(printed.as_tuple().digits), 3)
     model = task.setting.scope.model
     start = task.setting.values or model.values()
-    changed = tuple(n for n, v in start.items() if v != model.values().get(n))
+    # The start is what a reader needs to run it again; the state that it led to goes beside it.
+    moved = {name: number for name, number in point.items() if number != start.get(name)}
+    shown = tuple(n for n, v in start.items() if n in model.states or v != model.values().get(n))
     return replace(
         found,
         verdict="refuted",
-        counterexample=Counterexample(
-            point,
-            value,
-            float(printed),
-            relevant=tuple(dict.fromkeys((*changed, *(s for s in model.states if s in point)))),
-        ),
+        counterexample=Counterexample(start, value, float(printed), moved, shown),
         suggestion=f"{found.text.rpartition(' = ')[0]} = {value:.{digits}g}",
         edit="the model gives",
     )

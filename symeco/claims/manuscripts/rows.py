@@ -18,7 +18,8 @@ _STRUCTURE = re.compile(
 )
 NUMBER = r"(?:[A-Z]{1,2}[.-]?)?\d+(?:\.\d+)*\s?[a-z]?['′]*"
 _TRAILING = re.compile(
-    rf"(?:\\q?quad|\\eqno|\\hfill|\\hspace\*?\{{[^{{}}]*\}}|&|~|\\[ ;,]|[,.;]|\s\s|(?<=[\d}})\]])\s)\s*"
+    rf"(?:\\q?quad|\\eqno|\\hfill|\\hspace\*?\{{[^{{}}]*\}}|&|~"
+    r"|\\[ ;,]|[,.;]|\s\s|(?<=[\d})\]])\s)\s*"
     rf"(?:\(\s*(?:\\\w+\s*\{{)?\s*({NUMBER})\s*\}}?\s*\)|\\\w+\s*\{{\s*\(({NUMBER})\)\s*\}})[\s.,]*$"
 )
 _LINKING = re.compile(r"iff|implies|s\. ?t\.?|subject to|for|if|when|or|and|with|where", re.I)

@@ -109,8 +109,6 @@ class LatexReader(NameReader):
         if node.kind == "letter" and self.indices.get(node.text, "").isdigit():
             self.position += 1
             return sympy.Integer(self.indices[node.text])
-        if self.at_lambert():
-            return self.call(Node("command", "\\lambertw", node.start, node.end))
         if found := read_head(self.nodes, self.position, self.scope.words):
             head, self.position = found
             return self.name(head)
@@ -129,19 +127,6 @@ class LatexReader(NameReader):
                 raise Unreadable("this bar is never closed", node.start)
             return self.function("abs", [inside], node.start)
         return self.command(node)
-
-    def at_lambert(self) -> bool:
-        """W(...) or W_0(...), where the model has no W."""
-        words = [node.text for node in self.nodes[self.position : self.position + 4]]
-        if words[0] != "W" or ((), "W") in self.scope.stems:
-            return False
-        length = 1 if words[1:2] == ["("] else 3 if words[1:2] + words[3:] == ["_", "("] else 0
-        if length == 3 and flattened([self.nodes[self.position + 2]]) != ["0"]:
-            return False
-        if length == 1 and not self.nodes[self.position].upright:
-            return False
-        self.position += length
-        return bool(length)
 
     def digits(self) -> Expr:
         first, text = self.expected(), ""
@@ -225,7 +210,9 @@ class LatexReader(NameReader):
                 if ("functions" in self.conventions) != bool(values[0].is_Number):
                     values = [values[0] * self.run()]
         result = self.function(name, values, node.start)
-        if "_" in scripts:
+        if "_" in scripts and name != "log" and (name, scripts["_"]) != ("lambertw", 0):
+            raise Unreadable(f"{name} is not read with this subscript", node.start)
+        if "_" in scripts and name == "log":
             base = self.function("log", [scripts["_"]], node.start)
             result *= self.power(base, -sympy.S.One, node.start)
         return self.power(result, scripts.get("^", sympy.S.One), node.start)

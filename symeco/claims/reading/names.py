@@ -47,7 +47,7 @@ class NameReader(Arithmetic):
         value = meaning.value
         arguments = self.arguments(self.next)
         formal = meaning.arguments or self.scope.signatures.get(value)
-        if arguments and self.takes(meaning, arguments, bool(variables)):
+        if arguments and self.takes(meaning, arguments, bool(variables), bool(exponent)):
             self.position += 1
         else:
             arguments = None
@@ -241,7 +241,9 @@ class NameReader(Arithmetic):
         inner = self.arguments(rest[0]) if len(rest) == 1 else None
         return not rest or bool(inner and all(map(self.is_placeholder, inner.items)))
 
-    def takes(self, meaning: Meaning, arguments: Arguments, differentiated: bool) -> bool:
+    def takes(
+        self, meaning: Meaning, arguments: Arguments, differentiated: bool, raised: bool
+    ) -> bool:
         """Whether the brackets hold arguments, not a factor."""
         item, value, scope = arguments.items[0], meaning.value, self.scope
         if len(arguments.items) > 1 or arguments.marks or flattened(item) in (["*"], ["."]):
@@ -257,6 +259,9 @@ class NameReader(Arithmetic):
         if scope.is_independent(value) or not self.is_placeholder(item):
             return differentiated and all(n.kind == "digit" for n in item)
         inside = self.argument(item)
+        powered = [node.text for node in self.nodes[self.position + 1 :][:1]] == ["^"]
+        if raised or inside == value or (powered and value in scope.choices | scope.prices):
+            return False
         if inside is not None and not inside.is_Symbol and not differentiated:
             return False
         if symbols_of(value) <= scope.parameters:

@@ -203,6 +203,8 @@ def _text(text: str, start: int, first: int, close: int, depth: int) -> Iterator
             elif piece.strip():
                 yield Node("words", piece.strip(), first, first + len(piece))
             first += len(piece) + 1
+    elif words == "W" and text.startswith("\\operatorname", start):
+        yield Node("command", "\\lambertw", start, close + 1)
     elif len(words) == 1 and words.isalpha():
         yield Node(*_classified(None, words), start, close + 1, upright=True)
     elif words in FUNCTIONS:
@@ -257,6 +259,8 @@ def _nested(flat: list[Node]) -> list[Node]:
 
 def _finish(group: Node) -> None:
     inside = group.inside
+    if group.kind == "environment" and flattened(inside[:1]) in (["[", c, "]"] for c in "tbc"):
+        del inside[:1]
     if group.kind == "environment" and group.text in ("array", "alignedat", "subarray"):
         del inside[:1]
     elif group.text == "{" and inside and inside[0].text in _SWITCHES:
