@@ -2,42 +2,35 @@
 
 from __future__ import annotations
 
-import itertools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import sympy
-from sympy import Basic, Expr, Symbol
+from sympy import Expr, Symbol
 from sympy.logic.boolalg import Boolean
 
 from symeco.engine.algebra import signs
-from symeco.engine.algebra.calculus import derivative, gradient
-from symeco.engine.algebra.conditions import at_least_zero, simplified
+from symeco.engine.algebra.calculus import gradient
+from symeco.engine.algebra.conditions import at_least_zero
 from symeco.engine.algebra.facts import Facts
-from symeco.engine.algebra.products import ZERO, normal, tidy
+from symeco.engine.algebra.products import ZERO, tidy
 from symeco.engine.algebra.roots import NoClosedForm
-from symeco.engine.algebra.systems import Solution, Underdetermined, solve_system
 from symeco.engine.derivation import Derivation
+from symeco.engine.dynamics.pieces import Piece, pieces, written_out
+from symeco.engine.dynamics.ratios import rest_points
 from symeco.engine.limits import TimeLimitError, within
 from symeco.engine.steps import Step, steps_for
 from symeco.model.errors import NoAnswerError
 from symeco.model.expressions import (
-    KINKS,
     all_of,
-    branches,
-    conjuncts,
     in_order,
     is_finite,
     needed,
-    parts,
-    rebuild,
-    size,
     substitute,
     symbols_of,
 )
 
-MOST_REGIMES = 32
-LONGEST_RATE = 1500
 TIME_LIMIT = 2.0
 
 
@@ -45,11 +38,13 @@ class SteadyForm(NamedTuple):
     """A steady state in the parameters. It exists, and lies in its `regime`, where `exists` holds.
 
     `values` has every state. `regime` is a condition on the states, true if there is only one.
+    On a continuum, the other states and `exists` are in terms of the `free` ones.
     """
 
     values: dict[str, Expr]
     regime: Boolean
     exists: Boolean
+    free: tuple[str, ...] = ()
 
 
 class Regime(NamedTuple):
@@ -60,9 +55,10 @@ class Regime(NamedTuple):
 
 
 class SteadyForms(NamedTuple):
-    """`unsettled` has the regimes in which there may be steady states besides the `forms`."""
+    """`unsettled` has those of the `regimes` in which there may be steady states besides the `forms`."""
 
     forms: list[SteadyForm]
+    regimes: list[Regime]
     unsettled: list[Regime]
 
 
@@ -71,7 +67,8 @@ def jacobian(derivation: Derivation) -> list[list[Expr]]:
 
     The chain rule is taken along the steps, whose names remain in the result.
     """
-    _require_explicit(derivation, list(derivation.rates.values()))
+    if not all(isinstance(s, Step) for s in steps_for(derivation.steps, derivation.rates.values())):
+        raise NoAnswerError("the growth equations rest on a block that is solved as a whole.")
     states = [derivation.model.symbols[name] for name in derivation.model.states]
     rates = [derivation.rates[state.name] for state in states]
     slopes: dict[Symbol, dict[Symbol, Expr]] = {state: {state: sympy.S.One} for state in states}
@@ -79,9 +76,9 @@ def jacobian(derivation: Derivation) -> list[list[Expr]]:
     def chained(formula: Expr) -> dict[Symbol, Expr]:
         terms: dict[Symbol, list[Expr]] = {}
         moving = in_order(name for name in symbols_of(formula) if slopes.get(name))
-        for name, partial in gradient(formula, moving).items():
+        for name, direct in gradient(formula, moving).items():
             for state, slope in slopes[name].items():
-                terms.setdefault(state, []).append(partial * slope)
+                terms.setdefault(state, []).append(direct * slope)
         return {state: sympy.Add(*listed) for state, listed in terms.items()}
 
     for name, formula in needed(derivation.formulas, rates).items():
@@ -105,61 +102,50 @@ def steady_forms(
         for state in unknowns
     ]
     held = [derivation.rates[state.name] for state in zero if state.name in model.dynamics]
-    spelt = _spelt_out(derivation, [*slopes, *held], zero)
     facts = derivation.facts.given()
     for state in unknowns:
         facts.declare(state, signs.POSITIVE)
-    regimes = list(itertools.islice(_regimes(spelt, (), set(unknowns)), MOST_REGIMES + 1))
-    if len(regimes) > MOST_REGIMES:
-        raise NoAnswerError("there are too many regimes to list.")
-    found = SteadyForms([], [])
-    for condition, formulas in regimes:
-        regime = Regime(condition, formulas[: len(unknowns)])
-        falling = formulas[len(unknowns) :]
-
-        def solve(regime: Regime = regime, falling: Sequence[Expr] = falling) -> list[SteadyForm]:
-            solutions = _solutions(regime.equations, unknowns, facts)
-            forms = (_form(s, regime, falling, zero, model.states, facts) for s in solutions)
-            return [form for form in forms if form.exists is not sympy.false]
-
+    try:
+        spelt = [substitute(f, zero) for f in written_out(derivation, [*slopes, *held])]
+        regimes = pieces(spelt, facts, unknowns)
+    except NoClosedForm as error:
+        raise NoAnswerError(f"the steady states have no closed form, since {error}.") from None
+    found = SteadyForms([], [], [])
+    for piece in regimes:
+        regime = Regime(piece.where, piece.formulas[: len(unknowns)])
+        if not all(map(is_finite, regime.equations)):
+            continue
+        found.regimes.append(regime)
         try:
-            found.forms.extend(within(time_limit, solve))
-            if not _exhaustive(regime.equations, unknowns, facts):
-                found.unsettled.append(regime)
-        except (NoClosedForm, Underdetermined, TimeLimitError):
+            forms = within(time_limit, partial(_forms, piece, unknowns, zero, model.states, facts))
+        except (NoClosedForm, TimeLimitError):
+            forms = None
+        found.forms.extend(forms or ())
+        if forms is None or not _exhaustive(regime.equations, unknowns, facts):
             found.unsettled.append(regime)
     return found
 
 
-def _require_explicit(derivation: Derivation, wanted: Sequence[Expr]) -> None:
-    if not all(isinstance(step, Step) for step in steps_for(derivation.steps, wanted)):
-        raise NoAnswerError("the growth equations rest on a block that is solved as a whole.")
-
-
-def _spelt_out(
-    derivation: Derivation, wanted: Sequence[Expr], zero: Mapping[Basic, Basic]
-) -> tuple[Expr, ...]:
-    _require_explicit(derivation, wanted)
-    values = dict(zero)
-    for name, formula in needed(derivation.formulas, wanted).items():
-        values[name] = substitute(formula, values)
-        if size(values[name]) > LONGEST_RATE:
-            raise NoAnswerError("the growth equations are too long to be written out.")
-    return tuple(substitute(formula, values) for formula in wanted)
-
-
-def _regimes(
-    formulas: tuple[Expr, ...], tests: tuple[Boolean, ...], states: set[Symbol]
-) -> Iterator[tuple[Boolean, tuple[Expr, ...]]]:
-    """Each way of taking the branches that depend on the states."""
-    kinks = (part for f in formulas for part in parts(f) if isinstance(part, KINKS))
-    kink = next((k for k in kinks if not states.isdisjoint(symbols_of(k))), None)
-    if kink is None:
-        yield all_of(tests), formulas
-        return
-    for value, when in branches(kink):
-        chosen = tuple(substitute(formula, {kink: value}) for formula in formulas)
-        yield from _regimes(chosen, (*tests, when), states)
+def _forms(
+    piece: Piece,
+    unknowns: Sequence[Symbol],
+    zero: Mapping[Symbol, Expr],
+    names: Sequence[str],
+    facts: Facts,
+) -> list[SteadyForm]:
+    """The piece has a growth rate for each unknown, and then the rate of each stock at zero."""
+    growth = dict(zip(unknowns, piece.formulas, strict=False))
+    forms = []
+    for point in rest_points(growth, facts, lambda state: Symbol(f"ratio#{state}"), piece.where):
+        known = {Symbol(name): value for name, value in point.formulas.items()} | dict(zero)
+        rates = (tidy(substitute(rate, known), facts) for rate in piece.formulas[len(unknowns) :])
+        exists = all_of(
+            [substitute(point.where, known), *(at_least_zero(-r, facts) for r in rates)]
+        )
+        values = {name: known.get(Symbol(name), Symbol(name)) for name in names}
+        if exists is not sympy.false:
+            forms.append(SteadyForm(values, piece.where, exists, point.free))
+    return forms
 
 
 def _exhaustive(equations: Sequence[Expr], unknowns: Sequence[Symbol], facts: Facts) -> bool:
@@ -175,54 +161,3 @@ def _exhaustive(equations: Sequence[Expr], unknowns: Sequence[Symbol], facts: Fa
             return False
         open_unknowns -= settled
     return True
-
-
-def _solutions(equations: Sequence[Expr], states: Sequence[Symbol], facts: Facts) -> list[Solution]:
-    if any(not is_finite(equation) for equation in equations):
-        return []
-    scale_free = [e for e in equations if len(states) > 1 and _has_degree_zero(e, states, facts)]
-    if not scale_free:
-        return solve_system(equations, states, facts)
-    # Growth of degree zero depends on the ratios alone: solve for those, and then for the scale.
-    first, *others = states
-    ratios = [Symbol(f"ratio#{state}") for state in others]
-    for ratio in ratios:
-        facts.declare(ratio, signs.POSITIVE)
-    by_ratio = {state: ratio * first for state, ratio in zip(others, ratios, strict=True)}
-    at_one = {first: sympy.S.One, **dict(zip(others, ratios, strict=True))}
-    changed = [substitute(e, at_one if e in scale_free else by_ratio) for e in equations]
-    solutions = []
-    for values, needs in solve_system(changed, [*ratios, first], facts):
-        own = {state: substitute(value, values) for state, value in by_ratio.items()}
-        solutions.append(
-            Solution({first: values[first], **own}, (*needs, *map(values.get, ratios)))
-        )
-    return solutions
-
-
-def _has_degree_zero(equation: Expr, states: Sequence[Symbol], facts: Facts) -> bool:
-    """By Euler's theorem."""
-    if len(symbols_of(equation).intersection(states)) < 2:
-        return False
-    return normal(sympy.Add(*(s * derivative(equation, s) for s in states)), facts) == 0
-
-
-def _form(
-    solution: Solution,
-    regime: Regime,
-    falling: Sequence[Expr],
-    zero: Mapping[Symbol, Expr],
-    names: Sequence[str],
-    facts: Facts,
-) -> SteadyForm:
-    values = solution.values
-    tests = [at_least_zero(need, facts) for need in solution.needs]
-    tests += [at_least_zero(value, facts, strict=True) for value in values.values()]
-    tests += [at_least_zero(-tidy(substitute(rate, values), facts), facts) for rate in falling]
-    for test in conjuncts(regime.condition):
-        there = substitute(test, values)
-        tests.append(
-            rebuild(there, lambda side: tidy(side, facts)) if there.is_Relational else there
-        )
-    ordered = {name: {**zero, **values}[Symbol(name)] for name in names}
-    return SteadyForm(ordered, regime.condition, all_of(simplified(test, facts) for test in tests))

@@ -22,6 +22,8 @@ def positive_roots(
     A Gröbner basis gives a polynomial in each unknown alone, whose real roots are isolated. Each
     combination of those is then tried. Call it under a time limit.
     """
+    if any(e.is_number and abs(Point(float)(e)) > 1e-30 for e in equations):
+        return []
     if not all(equation.is_rational_function(*unknowns) for equation in equations):
         return None
     fractions = [sympy.fraction(sympy.cancel(equation)) for equation in equations]

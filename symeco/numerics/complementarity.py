@@ -11,12 +11,12 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from itertools import chain
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+Array = NDArray[Any]
 FREE, POSITIVE, COMPLEMENTARY = 0, 1, 2
 KINDS = {"free": FREE, "positive": POSITIVE, "complementary": COMPLEMENTARY}
 SOLVED = 1e-13

@@ -6,6 +6,7 @@ accuracy however small it gets. A stock at zero is integrated as it is, until it
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection
 
 import numpy as np
@@ -47,9 +48,9 @@ class Flow:
             self.modes[list(removed)] = GONE
         self.in_logs = self.modes < RESTING
         self.start = np.log(states, where=self.in_logs, out=states.copy())
-        self.floors = np.where(self.in_logs, np.log(floor), -np.inf)
+        self.floors = np.array([math.log(floor)] * 2 + [-math.inf] * 2)[self.modes]
         # An absolute error in a logarithm is a relative one in the state.
-        self.absolute = np.where(self.in_logs, rtol, rtol * SMALLEST_STOCK)
+        self.absolute = np.array([rtol] * 2 + [rtol * SMALLEST_STOCK] * 2)[self.modes]
         self.relative = max(rtol / 100, 2.5e-14)
         self.sides = np.zeros(len(kernel.gaps))
         for state, guard in kernel.guards.stocks.items():

@@ -22,6 +22,7 @@ from symeco.model.expressions import (
     negation,
     relation,
     size,
+    substitute,
     symbols_of,
 )
 from symeco.model.printing import formula
@@ -58,7 +59,7 @@ class Guards:
         self._borders: dict[tuple[Expr, Expr], int] = {}
         self._kinks: dict[int, list[Kink]] = {}
         self._markets: dict[int, Condition] = {}
-        model = derivation.model
+        model, self._derivation = derivation.model, derivation
         named = [(step.name.name, step.formula) for step in _explicit(steps)]
         named += [(f"the growth of {s}", rate) for s, rate in derivation.rates.items()]
         for block in steps:
@@ -95,7 +96,7 @@ class Guards:
         for kink in self._kinks.get(guard, ()):
             old, new = self._branch(kink, before), self._branch(kink, after)
             if old is not None and new is not None and old is not new:
-                value = f" to {formula(new[0])}" if size(new[0]) <= LONGEST_QUOTED else ""
+                value = f" to {self._worded(new[0])}" if size(new[0]) <= LONGEST_QUOTED else ""
                 found.append(f"{kink.name} switches{value}, as {self.describe(guard, after)}")
         return found[:1]
 
@@ -108,13 +109,27 @@ class Guards:
         if left.is_Number:
             left, right, above = right, left, not above
         sign = "=" if sides[guard] == 0 else ">" if above else "<"
-        return f"{formula(left)} {sign} {formula(right)}"
+        return f"{self._worded(left)} {sign} {self._worded(right)}"
 
     def in_use(self, guard: int, sides: Sequence[float]) -> bool:
         """Whether crossing this border, and no other, would change a branch."""
         below, above = list(sides), list(sides)
         below[guard], above[guard] = -1, 1
         return bool(self.changes(guard, below, above))
+
+    def _worded(self, expression: Expr) -> str:
+        """With the engine's own names put in, for as long as that stays short."""
+        formulas, declared = self._derivation.formulas, self._derivation.model.symbols
+        while made := {
+            s: formulas[s]
+            for s in symbols_of(expression)
+            if s in formulas and s.name not in declared
+        }:
+            longer = substitute(expression, made)
+            if size(longer) > LONGEST_QUOTED:
+                break
+            expression = longer
+        return formula(expression)
 
     def _add(self, gap: Expr, scale: Expr) -> int:
         self.gaps.append(gap)

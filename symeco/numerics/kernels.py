@@ -7,7 +7,6 @@ from collections import OrderedDict
 from collections.abc import Collection, Mapping
 from typing import Any
 
-import numpy as np
 from sympy import Expr
 
 from symeco.engine.derivation import Derivation
@@ -46,12 +45,19 @@ class Kernels:
         self.model = derivation.model
         self.native = _is_native(backend)
         self._kept: OrderedDict[tuple[Derivation, tuple[Expr, ...]], Kernel] = OrderedDict()
+        self._defaults: dict[str, float] = {}
+        self._checked: dict[frozenset[str], Mapping[str, float]] = {}
         self._derivations: dict[frozenset[str], Derivation] = {}
 
     def values(
         self, overrides: Mapping[Any, Any] | None, states: bool = True, unless: Collection[str] = ()
     ) -> dict[str, float]:
-        """The model's values with these overrides, all checked, and none missing."""
+        """The model's values with these overrides, all checked, and none missing.
+
+        The result is never to be changed: kernels recognise it by its identity.
+        """
+        if not overrides and self._defaults:
+            return self._defaults
         model = self.model
         values = model.values(overrides)
         needed = [*model.parameters, *(model.states if states else ())]
@@ -63,6 +69,8 @@ class Kernels:
                 f"[{table}], or use --set {missing[0]}=1 (in Python, values=).",
                 file=model.source,
             )
+        if not overrides and len(values) == len(model.parameters) + len(model.states):
+            self._defaults = values
         return values
 
     def at(
@@ -70,17 +78,19 @@ class Kernels:
     ) -> Kernel:
         """The kernel that holds for these parameters and the species present, made ready."""
         kernel = self.of(self.derivation_at(values, states), wanted)
-        kernel.set_parameters(values)
+        if kernel.values is not values:
+            kernel.set_parameters(values)
         return kernel
 
     def derivation_at(self, values: Mapping[str, float], states: Array) -> Derivation:
-        absent = frozenset(self.model.states[i] for i in np.flatnonzero(states == 0))
+        absent = frozenset(self.model.states[i] for i in (states == 0).nonzero()[0])
         known = self._derivations.get(absent)
-        if known is None or known.provisos:
+        if known is None or (known.provisos and self._checked.get(absent) is not values):
             known = self.derivation.at(values, absent)
             if len(self._derivations) >= MOST_KEPT:
                 self._derivations.clear()
-            self._derivations[absent] = known
+                self._checked.clear()
+            self._derivations[absent], self._checked[absent] = known, values
         return known
 
     def of(self, derivation: Derivation, wanted: tuple[Expr, ...] = ()) -> Kernel:

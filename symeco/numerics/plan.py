@@ -68,7 +68,9 @@ class Plan:
                 self.stretches += [self._solved_whole(step), Stretch()]
         last = self.stretches[-1]
         last.assignments += _numbered("slope", self.slopes) + _numbered("wanted", wanted)
-        last.readings += _numbered("gap", self.guards.gaps) + _numbered("size", self.guards.sizes)
+        gaps, borders = _numbered("gap", self.guards.gaps), self.guards.borders
+        last.assignments += gaps[:borders]
+        last.readings += gaps[borders:] + _numbered("size", self.guards.sizes)
 
     @property
     def inputs(self) -> list[Symbol]:

@@ -126,7 +126,8 @@ class ReferenceKernel(Kernel):
     def _gradient(self, stretch: int) -> tuple[Callable, list[tuple[int, int]]]:
         """Each assignment's derivative in each name that it uses: a sparse triangular matrix."""
         if stretch not in self._gradients:
-            entries, lines = [], []
+            entries: list[tuple[int, int]] = []
+            lines = []
             for key, formula in self.plan.stretches[stretch].assignments:
                 for name, slope in gradient(formula, in_order(symbols_of(formula))).items():
                     lines.append((f"out[{len(entries)}]", slope))

@@ -78,6 +78,8 @@ class Run:
         return f"<Run of {len(self.states)} states, {span}, {len(self.events)} events>"
 
     def __getitem__(self, name: str) -> Array:
+        if name in self.states:
+            return self.states[name]
         columns = {**self.states, **self.recorded}
         columns = {self.model.label_of(n): column for n, column in self.states.items()} | columns
         if name not in columns:

@@ -84,13 +84,14 @@ def simulate(
     formulas = {str(q): read_quantity(kernels, q) for q in record if str(q) not in model.states}
     legs = _legs(kernels, values, changes or {}, times, settings.discrete)
     failure = None
-    begun: list[tuple[float, dict[str, float]]] = []
+    begun: list[tuple[float, Mapping[str, float]]] = []
     with meter(times[0], times[-1], "simulating", shown) as report:
         simulation = Simulation(kernels, settings, values, times, report)
         try:
             for change, end in legs:
-                simulation.change(change)
-                begun.append((simulation.t, dict(simulation.values)))
+                if change:
+                    simulation.change(change)
+                begun.append((simulation.t, simulation.values))
                 simulation.run_to(end)
         except NoAnswerError as error:
             if simulation.t == times[0]:
@@ -114,10 +115,10 @@ def simulate(
         model,
         times,
         states,
-        tuple(sorted(simulation.events, key=lambda event: event.t)),
-        simulation.values | dict(zip(model.states, simulation.states.tolist(), strict=True)),
+        tuple(sorted(simulation.journal.events, key=lambda event: event.t)),
+        {**simulation.values, **dict(zip(model.states, simulation.states.tolist(), strict=True))},
         dict(zip(formulas, recorded.T, strict=True)),
-        tuple(dict.fromkeys([*kernels.derivation.notes, *simulation.notes])),
+        tuple(dict.fromkeys([*kernels.derivation.notes, *simulation.journal.notes])),
         failure,
     )
 

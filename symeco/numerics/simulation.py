@@ -12,8 +12,9 @@ from symeco.model.errors import NoAnswerError
 from symeco.numerics.complementarity import Array
 from symeco.numerics.equilibria import check_settled, choose
 from symeco.numerics.flow import UNDERFLOW, Flow
+from symeco.numerics.journal import Journal
 from symeco.numerics.kernel import Kernel
-from symeco.numerics.results import Event
+from symeco.numerics.sliding import SlidingFlow
 from symeco.numerics.stepping import SciPyStepper, Stepper, Stop
 from symeco.numerics.watching import Flip, Watch
 
@@ -25,7 +26,6 @@ MOST_NUDGES = 60
 NUDGE = 1e-12
 FIRST_TRACE = 1e-30
 MOST_RESTARTS = 200
-LONGEST_LINGERING = 150
 
 
 @dataclass(frozen=True)
@@ -49,22 +49,21 @@ class Simulation:
     ) -> None:
         self.kernels, self.settings, self.times, self.report = kernels, settings, times, report
         self.model = kernels.model
-        self.values = dict(values)
+        self.values = values
         self.t = float(times[0])
         self.states = np.array([values[name] for name in self.model.states])
         self.path = np.empty((len(times), len(self.states)))
-        self.events: list[Event] = []
-        self.notes: dict[str, None] = {}
+        self.journal = Journal(self.model)
         self.removed: set[int] = set()
         self.rising: set[int] = set()
         self.floor = max(settings.extinct_below or 0.0, UNDERFLOW)
         self._kernel: Kernel | None = None
         self._sides = np.zeros(0)
-        self._steps = self._nudges = 0
+        self.steps = self._nudges = 0
 
     def change(self, values: Mapping[str, float]) -> None:
         """Set parameters or states from now on."""
-        self.values |= values
+        self.values = {**self.values, **values}
         for place, name in enumerate(self.model.states):
             if name in values:
                 self.states[place] = values[name]
@@ -90,8 +89,8 @@ class Simulation:
 
     def _begin(self) -> Watch:
         """Settle the model at the present state, and report what changed since the last flow."""
-        for place in np.flatnonzero((self.states < self.floor) & (self.states > 0)).tolist():
-            if place not in self.rising:
+        for place in (self.states < self.floor).nonzero()[0].tolist():
+            if self.states[place] > 0 and place not in self.rising:
                 self._extinguish(place)
         row = self.times.searchsorted(self.t)
         if row < len(self.times) and self.times[row] == self.t:
@@ -100,7 +99,7 @@ class Simulation:
         if kernel is self._kernel:
             kernel.settle(self.t, self.states)
         else:
-            self.notes |= dict.fromkeys(choose(kernel, self.t, self.states, self._kernel).notes)
+            self.journal.note(*choose(kernel, self.t, self.states, self._kernel).notes)
         check_settled(kernel, self.removed)
         flow = Flow(kernel, self.states, self.floor, self.settings.rtol, self.removed, self.rising)
         watch = Watch(flow)
@@ -110,7 +109,7 @@ class Simulation:
                 self._compare(flow)
             for guard, message in kernel.guards.rivals.items():
                 if flow.sides[guard] > 0:
-                    self.notes[message] = None
+                    self.journal.note(message)
         self._kernel, self._sides = kernel, flow.sides
         return watch
 
@@ -121,7 +120,9 @@ class Simulation:
             if flow.sides[guard] == 0:
                 flow.sides[guard] = before[guard]
             elif flow.sides[guard] == -before[guard]:
-                self._switch(self.t, guards.changes(guard, before.tolist(), flow.sides.tolist()))
+                self.journal.switch(
+                    self.t, guards.changes(guard, before.tolist(), flow.sides.tolist())
+                )
 
     def _leap(self, kernel: Kernel) -> None:
         """One period of n <- n + growth."""
@@ -130,7 +131,7 @@ class Simulation:
         with np.errstate(over="ignore"):
             after = self.states + rates
         if not np.isfinite(after).all():
-            raise NoAnswerError(f"{self._label(int(np.argmax(after)))} grows without bound")
+            raise NoAnswerError(f"{self.journal.label(int(np.argmax(after)))} grows without bound")
         self.t += 1
         self._move_to(after)
         if self.report:
@@ -144,7 +145,7 @@ class Simulation:
         bound, aims = end, 0
         while True:
             stop = stepper.advance(bound)
-            self._steps, stepper.steps = self._steps + stepper.steps, 0
+            self.steps, stepper.steps = self.steps + stepper.steps, 0
             if stop == Stop.SUSPECT:
                 flips = watch.flips(stepper)
                 aim = self._inside(flips, stepper) if aims < 3 else None
@@ -162,11 +163,19 @@ class Simulation:
                 return True
             if self.report:
                 self.report(self.t)
-            if self._crawls(watch, stepper, end):
-                stop = Stop.STUCK
+            if self.steps > MOST_STEPS:
+                raise NoAnswerError(
+                    f"{MOST_STEPS:,} steps were not enough. Try a shorter run, a looser "
+                    "tolerance, or the method radau"
+                )
+            if (border := watch.obstacle(stepper, end)) is not None:
+                if stepper.explicit:
+                    flow = self._slide(flow, border, stepper.u)
+                    watch = Watch(flow)
+                stop, bound = Stop.UNSOLVED if stepper.explicit else Stop.STUCK, end
             if self.t >= bound:
                 bound = end
-            elif stop == Stop.UNSOLVED:  # The slower solver in Python is more persistent.
+            elif stop == Stop.UNSOLVED:  # Only Python slides, and it solves blocks more surely.
                 u, stepper = stepper.u, SciPyStepper(flow, self.times, self.path, "dop853")
                 stepper.restart(self.t, u)
             elif stop == Stop.STUCK and stepper.explicit:
@@ -203,15 +212,22 @@ class Simulation:
             for place in sorted({column - len(sides), *np.flatnonzero(falling).tolist()}):
                 self._extinguish(place)
             return True
+        if isinstance(flow, SlidingFlow) and column == flow.sliding:
+            stop_there()
+            self.states, sides[column] = flow.exit(self.t, stepper.between(np.array([self.t]))[0])
+            self.journal.switch(
+                t, [f"the path leaves the border, as {guards.describe(column, sides.tolist())}"]
+            )
+            return True
         before = sides.tolist()
         sides[column] *= -1
         if column < guards.borders:
-            self._switch(t, guards.changes(column, before, sides.tolist()))
+            self.journal.switch(t, guards.changes(column, before, sides.tolist()))
         elif column in guards.requirements:
             stop_there()
             raise NoAnswerError(guards.requirements[column])
         elif column in guards.rivals:
-            self.notes[guards.rivals[column]] = None
+            self.journal.note(guards.rivals[column])
         else:
             place = next(state for state, guard in guards.stocks.items() if guard == column)
             if sides[column] < 0:  # It has begun to fall, and goes on in logarithms.
@@ -220,7 +236,7 @@ class Simulation:
                 return bool(self.states[place] > 0)
             self.rising.add(place)
             if t - self.times[0] > NUDGE * (self.times[-1] - self.times[0]):
-                self._switch(t, [f"{self._label(place)} rises from zero"], place)
+                self.journal.switch(t, [f"{self.journal.label(place)} rises from zero"], place)
             if self.model.states[place] in flow.kernel.derivation.absent:
                 stop_there()  # Its markets open again.
                 self.states[place] = FIRST_TRACE
@@ -243,10 +259,12 @@ class Simulation:
         fastest = int(np.abs(pace).argmax())
         explosive = pace[fastest] * length > 1e-2 and self.states[fastest] >= self.states.max()
         if self.states.max() > 1e300 or (explosive and self._gathers_pace(kernel, after, fastest)):
-            raise NoAnswerError(f"{self._label(int(self.states.argmax()))} grows without bound")
+            raise NoAnswerError(
+                f"{self.journal.label(int(self.states.argmax()))} grows without bound"
+            )
         if self._nudges > MOST_NUDGES:
             raise NoAnswerError(
-                f"the steps became too short to go on, with {self._label(fastest)} changing "
+                f"the steps became too short to go on, with {self.journal.label(fastest)} changing "
                 "fastest. A rate may be infinite, or have no real value, just ahead"
             )
         self.t += length
@@ -263,50 +281,30 @@ class Simulation:
         passed = (self.times < self.t) & (self.times > self.t * (1 - 2 * NUDGE))
         self.path[passed] = self.states
         self.states = np.maximum(after, 0.0)
-        for place in lost:
+        for place in lost.tolist():
             self._extinguish(place, reached=True)
 
-    def _crawls(self, watch: Watch, stepper: Stepper, end: float) -> bool:
-        """Whether an implicit method is held up at a border. Raises where no method would do."""
-        if self._steps > MOST_STEPS:
+    def _slide(self, flow: Flow, guard: int, u: Array) -> SlidingFlow:
+        border = flow.kernel.guards.describe(guard, [0.0] * len(flow.sides))
+        sliding = SlidingFlow(flow, guard)
+        if isinstance(flow, SlidingFlow) or not min(sliding.both_sides(self.t, u).pulls) > 0:
             raise NoAnswerError(
-                f"{MOST_STEPS:,} steps were not enough. Try a shorter run, a looser tolerance, "
-                "or the method radau"
+                f"the rates jump at the border {border}, and no way on from there was found. "
+                "Replace the jump by a steep ramp, with min and max"
             )
-        guards = watch.flow.kernel.guards
-        lingering = watch.lingering[: guards.borders]
-        crawling = lingering.any() and end - self.t > 1e5 * (stepper.t - stepper.t_before)
-        if not (crawling and lingering.max() > LONGEST_LINGERING):
-            return False
-        if not stepper.explicit:
-            watch.lingering[:] = 0
-            return True
-        border = guards.describe(int(lingering.argmax()), [0.0] * len(lingering))
-        raise NoAnswerError(
-            f"the rates on both sides of the border {border} point at it, so the model does "
-            "not say how to go on. Replace the jump by a steep ramp, with min and max"
+        flow.sides[guard] = 1.0
+        self.journal.switch(self.t, [f"the path stays on the border {border}"])
+        self.journal.note(
+            f"The rates on both sides of {border} point at that border. Along it, the path takes "
+            "the mixture of them that stays there, and a recorded quantity may be either side's."
         )
+        return sliding
 
     def _extinguish(self, place: int, reached: bool = False) -> None:
         name, threshold = self.model.states[place], self.settings.extinct_below
         self.states[place] = 0.0
-        self.rising.discard(int(place))
+        self.rising.discard(place)
         if threshold or name not in self.model.dynamics:
-            self.removed.add(int(place))
+            self.removed.add(place)
         how = "reaches zero" if reached else f"falls below {self.floor:g}"
-        self.events.append(Event(float(self.t), "extinction", f"{self._label(place)} {how}", name))
-
-    def _switch(self, t: float, changes: list[str], place: int | None = None) -> None:
-        """Borders that are crossed together make one event."""
-        for about in changes:
-            last = self.events[-1] if self.events else None
-            if last and last.kind == "switch" and abs(t - last.t) <= 1e-9 * abs(t):
-                self.events[-1] = last._replace(about=f"{last.about}; {about}")
-            else:
-                state = None if place is None else self.model.states[place]
-                self.events.append(Event(float(t), "switch", about, state))
-
-    def _label(self, place: int) -> str:
-        name = self.model.states[place]
-        label = self.model.label_of(name)
-        return name if label == name else f"{label} ({name})"
+        self.journal.extinction(self.t, place, how)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,7 +24,7 @@ from symeco.numerics.sweep_cases import Cases
 from symeco.numerics.sweep_work import Job
 
 Values = Mapping[Any, Any] | None
-Quantities = str | Expr | Sequence[str | Expr]
+Quantities: TypeAlias = str | Expr | Sequence[str | Expr]
 TIME_LIMIT = 20.0
 
 
@@ -48,6 +48,7 @@ class Solver:
     def __init__(self, derivation: Derivation, backend: str = "auto") -> None:
         if not isinstance(derivation, Derivation):
             raise InputError("Solver takes a Derivation. Make one with symeco.derive(model).")
+        derivation.model.require_numbers()
         self.derivation = derivation
         self.model = derivation.model
         self._kernels = Kernels(derivation, backend)
@@ -82,7 +83,10 @@ class Solver:
         return self._right_side.rates(t, y, values)
 
     def jacobian(self, t: float, y: ArrayLike, values: Values = None) -> Array:
-        """The analytic Jacobian of `rhs`. For `y` of shape (n, k), an array of shape (k, n, n)."""
+        """The analytic Jacobian of `rhs`. For `y` of shape (n, k), an array of shape (k, n, n).
+
+        An absent species has a row and a column of zeros; `steady_states` gives its invasion rate.
+        """
         return self._right_side.jacobian(t, y, values)
 
     def simulate(

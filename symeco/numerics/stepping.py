@@ -62,6 +62,7 @@ class SciPyStepper(Stepper):
         self.explicit = method == "dop853"
         self._method = getattr(scipy.integrate, SCIPY_METHODS[method])
         self._solver: Any = None
+        self._dense: Any = None
 
     def restart(self, t: float, u: Array) -> None:
         self.t, self.u, self._solver = t, u.copy(), None
@@ -96,7 +97,7 @@ class SciPyStepper(Stepper):
                 if self._solver is None or self._solver.t_bound != bound:
                     if not np.isfinite(flow.field(self.t, self.u)).all():
                         return False
-                    options = {} if self.explicit else {"jac": flow.jacobian}
+                    options: dict[str, Any] = {} if self.explicit else {"jac": flow.jacobian}
                     options |= {"rtol": flow.relative, "atol": flow.absolute}
                     self._solver = self._method(flow.field, self.t, self.u, bound, **options)
                 self._solver.step()
@@ -109,5 +110,5 @@ class SciPyStepper(Stepper):
         if (flow.states(u) == np.inf).any():
             return False
         self.t_before, self.u_before, self.t, self.u = self.t, self.u, t, u.copy()
-        self._dense: Any = None
+        self._dense = None
         return True

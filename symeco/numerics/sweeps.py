@@ -126,7 +126,7 @@ def sweep(
 
 
 def _merged(chunks: list[Chunk]) -> Chunk:
-    failures, first = {}, 0
+    failures, first = dict[int, str](), 0
     for chunk in chunks:
         failures |= {first + row: reason for row, reason in chunk.failures.items()}
         first += len(chunk.inputs)

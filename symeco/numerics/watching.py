@@ -11,6 +11,8 @@ from symeco.numerics.crossings import crossing, sample
 from symeco.numerics.flow import Flow
 from symeco.numerics.stepping import Stepper
 
+LONGEST_LINGERING = 60
+
 
 class Flip(NamedTuple):
     """A guard changed sign; or, if `column` is past the guards, a state reached its floor."""
@@ -53,7 +55,7 @@ class Watch:
         samples = self._samples = sample(measure, stepper.t_before, stepper.t, sides)
         with np.errstate(invalid="ignore"):
             clear = np.abs(samples.values) > self.band * samples.sizes
-            for column in np.flatnonzero((sides == 0) & clear.any(axis=0)):
+            for column in np.flatnonzero((sides == 0) & clear.any(axis=0)).tolist():
                 sides[column] = np.sign(samples.values[clear[:, column].argmax(), column])
                 flow.sides[column] = sides[column]
             wrong = samples.values * sides < 0
@@ -76,10 +78,24 @@ class Watch:
                 self._unconfirmed[column] = t
         return sorted(found)
 
+    def obstacle(self, stepper: Stepper, end: float) -> int | None:
+        """The border, if any, on which the steps have been crawling for long."""
+        lingering = self.lingering[: self.flow.kernel.guards.borders]
+        if not len(lingering) or lingering.max() <= LONGEST_LINGERING:
+            return None
+        if end - stepper.t < 300 * (stepper.t - stepper.t_before):
+            return None
+        guard = int(lingering.argmax())
+        lingering[:] = 0
+        return guard
+
     def passed(self) -> None:
         """The step last examined is kept."""
         self.pending = self._unconfirmed
         gaps, sizes = (table[:, : self.count] for table in self._samples[1:])
         with np.errstate(invalid="ignore"):
             close = (np.abs(gaps) < 1e3 * self.band * sizes).all(axis=0) & (self.flow.sides != 0)
-        self.lingering = np.where(close & ~np.isnan(self.flow.sides), self.lingering + 1, 0)
+            # A path that settles on a border stays near it too, but with long steps.
+            times = self._samples.times
+            short = times[-1] - times[0] < 1e3 * self.band * max(abs(times[-1]), 1.0)
+        self.lingering = np.where(close & short & ~np.isnan(self.flow.sides), self.lingering + 1, 0)

@@ -21,7 +21,7 @@ def phase_figure(portrait: Portrait) -> Figure:
     names = list(portrait.axes)
     with styled_figure(6.2, 4.3 if len(names) == 2 else 3.5) as figure:
         panel = figure.subplots()
-        setters = ((panel.set_xscale, panel.set_xlim), (panel.set_yscale, panel.set_ylim))
+        setters: Any = ((panel.set_xscale, panel.set_xlim), (panel.set_yscale, panel.set_ylim))
         for (scale, limit), axis in zip(setters, portrait.axes.values(), strict=False):
             scale("log" if portrait.logarithmic else "linear")
             from_zero = not portrait.logarithmic and axis[0] < 2e-6 * axis[-1]
@@ -75,7 +75,7 @@ def _draw_directions(panel: Any, portrait: Portrait) -> None:
         tiny = 1e-6 / np.abs(rates / points).max(axis=1, keepdims=True)
         moves = _to_panel(panel, points + tiny * rates) - _to_panel(panel, points)
         moves /= np.linalg.norm(moves, axis=1, keepdims=True)
-    shown = np.isfinite(moves).all(axis=1)
+    shown: Any = np.isfinite(moves).all(axis=1)
     if shown.any():
         style = {"color": "#c4c4c4", "width": 0.003, "headwidth": 4.5, "scale": 2.1 * ARROWS}
         panel.quiver(*points[shown].T, *moves[shown].T, pivot="middle", **style)
@@ -85,7 +85,7 @@ def _draw_head(panel: Any, path: np.ndarray) -> None:
     """An arrowhead part of the way along what can be seen of a path."""
     with np.errstate(all="ignore"):
         shares = _to_panel(panel, path)
-    seen = ((shares >= 0) & (shares <= 1)).all(axis=1)
+    seen: Any = ((shares >= 0) & (shares <= 1)).all(axis=1)
     lengths = np.linalg.norm(np.diff(shares, axis=0), axis=1)
     travelled = np.cumsum(np.where(seen[1:] & seen[:-1], lengths, 0.0))
     if travelled.size and travelled[-1] > 0.05:

@@ -19,11 +19,15 @@ from symeco.render.plot_style import save_figure
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from symeco.numerics.control.outcomes import OptimalPath
+
 
 def plot(
-    result: Run | Portrait | Diagram, path: PathLike | None = None, species: Sequence[str] = ()
+    result: Run | Portrait | Diagram | OptimalPath,
+    path: PathLike | None = None,
+    species: Sequence[str] = (),
 ) -> Figure:
-    """Draw what `Solver.simulate`, `Solver.phase` or `Solver.bifurcation` returned.
+    """Draw a run, a phase plane, a bifurcation diagram or a planner's optimal path.
 
     With a `path`, the figure is saved as PNG, SVG or PDF. `species` picks the states to show.
     The Matplotlib figure that is returned can be changed and saved again.
@@ -34,8 +38,15 @@ def plot(
         figure = bifurcation_figure(result, state_names(result.model, species))
     elif isinstance(result, Portrait):
         figure = phase_figure(result)
-    else:
-        raise InputError("plot takes the result of a Solver's simulate, phase or bifurcation.")
+    else:  # These load SciPy's integrators.
+        from symeco.numerics.control.outcomes import OptimalPath
+        from symeco.render.planner_plot import path_figure
+
+        if not isinstance(result, OptimalPath):
+            raise InputError(
+                "plot takes a run, a phase plane, a bifurcation diagram or an optimal path."
+            )
+        figure = path_figure(result, state_names(result.model, species))
     if path is not None:
         save_figure(figure, path, [result.model.source])
     return figure

@@ -83,7 +83,8 @@ def run_text(run: Run, names: Sequence[str]) -> str:
     titles = [titled(run.model, name) for name in names]
     count = len(run.t)
     picked = np.unique(np.linspace(0, count - 1, min(count, MOST_ROWS)).round().astype(int))
-    lines = table([["t", *titles], *([run.t[i], *(run[n][i] for n in names)] for i in picked)])
+    path = np.column_stack([run.t[picked], *(run[name][picked] for name in names)])
+    lines = table([["t", *titles], *path.tolist()])
     if len(lines[0]) > WIDTH:
         picked = np.unique([0, count // 2, count - 1])
         heading: list = ["t", *run.t[picked]]

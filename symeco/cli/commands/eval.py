@@ -18,8 +18,11 @@ def run(arguments: argparse.Namespace) -> None:
     from symeco.render.tables import equilibrium_text
 
     model = load_model(arguments)
-    # For one point, compiling costs more than it saves.
-    found = symeco.Solver(symeco.derive(model), backend="lambdify").equilibrium()
+    derivation = symeco.derive(model)
+    # For one point, compiling pays only if Newton's method has to go over it many times.
+    found = symeco.Solver(
+        derivation, "lambdify" if derivation.closed_form else "auto"
+    ).equilibrium()
     if arguments.json:
         print_json(found.to_json())
     else:

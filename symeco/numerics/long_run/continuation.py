@@ -7,7 +7,7 @@ See Kuznetsov, Elements of Applied Bifurcation Theory, chapter 10.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +15,7 @@ import numpy as np
 from symeco.model.errors import NoAnswerError
 from symeco.numerics.complementarity import Array
 from symeco.numerics.long_run.faces import Face
-from symeco.numerics.long_run.states import NEUTRAL, invasion_rate, spectrum
+from symeco.numerics.long_run.states import NEUTRAL, invasion_rate, is_upset, spectrum
 
 MOST_POINTS = 1500
 SHORTEST = 1e-9
@@ -63,6 +63,7 @@ class Station:
     sides: list[float]
     eigenvalues: Array
     invasion: dict[int, float]
+    upset: bool = False
     mark: tuple[str, str] | None = None
 
     @property
@@ -72,7 +73,9 @@ class Station:
 
     @property
     def stable(self) -> bool:
-        return not self.unstable and not any(rate > 1e-12 for rate in self.invasion.values())
+        return not (self.unstable or self.upset) and not any(
+            rate > 1e-12 for rate in self.invasion.values()
+        )
 
     @property
     def signature(self) -> tuple:
@@ -97,9 +100,7 @@ class Tracer:
 
     def trace(self, start: Station, sign: float) -> Iterator[Station]:
         """The stations after `start`, until the branch leaves the range or ends."""
-        here = Station(
-            start.x, sign * start.tangent, start.sides, start.eigenvalues, start.invasion
-        )
+        here = replace(start, tangent=sign * start.tangent)
         step, peaks = LONGEST_MOVE / 4, start.x[:-1]
         for count in range(MOST_POINTS):
             heading = here.tangent[-1]
@@ -177,7 +178,9 @@ class Tracer:
             return None
         invasion = {p: invasion_rate(face, states, p) for p in others if self.invaders}
         sides = np.where(gaps > 0, 1.0, -1.0).tolist()
-        return Station(x, tangent / np.linalg.norm(tangent), sides, eigenvalues, invasion)
+        station = Station(x, tangent / np.linalg.norm(tangent), sides, eigenvalues, invasion)
+        station.upset = self.invaders and station.stable and is_upset(face, states)
+        return station
 
     def _ahead(self, here: Station, step: float, to_end: bool = False) -> Station | None:
         guess, normal = here.x + step * here.tangent, here.tangent
@@ -230,9 +233,7 @@ class Tracer:
                 else:
                     after, high = middle, (low + high) / 2
             if after is there:
-                after = Station(
-                    there.x, there.tangent, there.sides, there.eigenvalues, there.invasion
-                )
+                after = replace(there)
             after.mark = self._kind(before, after, origin.tangent[-1] * there.tangent[-1] < 0)
             yield after
             here, low = after, high

@@ -18,6 +18,8 @@ SINGULAR = 1e-9
 AT_REST = 1e-10
 LONGEST_STRIDE = 3.0
 FARTHEST = 230.0
+# Beyond this many, the parameters' share of rounding is not worth working out.
+MOST_PARAMETERS = 200
 
 
 class Linear(NamedTuple):
@@ -92,10 +94,13 @@ class Face:
             matrix[stocks, stocks] -= growth[stocks]
         return Linear(growth, matrix)
 
-    def rest_point(self, start: Array, iterations: int = 60) -> Array | None:
+    def rest_point(
+        self, start: Array, iterations: int = 60, within: float = np.inf
+    ) -> Array | None:
         """The states at which Newton's method comes to rest from these, if it does.
 
-        Steps are least-squares ones, so on a continuum it goes to a nearby member.
+        Steps are least-squares ones, so on a continuum it goes to a nearby member. It gives up
+        if a step in the logarithms is longer than `within`.
         """
         u = np.log(start[self.present])
         here = self.linear(start)
@@ -109,6 +114,8 @@ class Face:
             if longest < 1e-10:
                 states = self.states(u + step)
                 return states if self.is_steady(states) else None
+            if longest > within:
+                return None
             length = min(1.0, LONGEST_STRIDE / longest)
             for _ in range(8):
                 there = self.linear(self.states(u + length * step))
@@ -128,7 +135,8 @@ class Face:
         Growth must be as small as rounding the states and parameters would explain. An `exact`
         root may be a multiple one, where growth is compared with its size a little way off.
         """
-        parameters = np.array([self.values[name] for name in self.model.parameters])
+        names = self.model.parameters if len(self.model.parameters) <= MOST_PARAMETERS else ()
+        parameters = np.array([self.values[name] for name in names])
         here = self.linear(states, range(len(parameters)))
         if not np.isfinite(here.growth).all():
             return False

@@ -156,9 +156,8 @@ def _zeros(axes: Mapping[str, Array], values: Array) -> list[Array]:
     if len(axes) == 2:
         from contourpy import contour_generator
 
-        contours = contour_generator(
-            *axes.values(), np.ma.masked_invalid(values), line_type="Separate"
-        )
+        x, y = axes.values()
+        contours = contour_generator(x, y, np.ma.masked_invalid(values), line_type="Separate")
         return [np.asarray(line) for line in contours.lines(0.0)]
     (x,) = axes.values()
     with np.errstate(invalid="ignore"):

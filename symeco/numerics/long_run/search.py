@@ -6,7 +6,8 @@ import itertools
 import math
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 from sympy import Expr
@@ -27,15 +28,12 @@ from symeco.numerics.long_run.states import (
     SteadyState,
     SteadyStates,
     described,
-    invasion_rate,
     on_border,
-    rate_scale,
     regime_of,
-    verdict,
 )
 
 MOST_ENUMERATED = 6
-SMALL_RUN_SECONDS = 1.0
+SMALL_RUN_SECONDS = 6.0
 
 
 @dataclass
@@ -143,19 +141,21 @@ def _add_exact(found: Found, seconds: float) -> bool:
         return False
     settled, point = True, Point(numbers.__getitem__)
     for form in forms.forms:
+        if form.free:  # A continuum is left to the numerical search.
+            continue
         states = np.array([float(point(value)) for value in form.values.values()])
         if not np.isfinite(states).all():
             settled &= not point(form.exists) and _is_complex(form.values, numbers)
         elif (states[face.present] > 0).all() and face.is_steady(states, exact=True):
             found.add(states, form.values if len(face.present) else None)
     unknowns = [model.symbols[model.states[place]] for place in face.present]
-    for regime in forms.unsettled:
+    for regime in forms.regimes if unknowns else ():
         equations = [substitute(equation, numbers) for equation in regime.equations]
         try:
-            roots = within(TIME_LIMIT, lambda e=equations: positive_roots(e, unknowns))  # type: ignore[misc]
+            roots = within(TIME_LIMIT, partial(positive_roots, equations, unknowns))
         except TimeLimitError:
             roots = None
-        settled &= roots is not None
+        settled &= roots is not None or regime not in forms.unsettled
         for root in roots or ():
             states = np.zeros(len(model.states))
             states[face.present] = root
@@ -228,24 +228,14 @@ def _of_large_web(kernels: Kernels, values: Mapping[str, float], seconds: float)
     except NoAnswerError as error:
         raise NoAnswerError(f"no steady state was reached: {error}.") from None
     face = Face.through(kernels, values, states)
-    state = described(face, states, invaders=False, reached=True)
+    state = described(face, states, seconds, reached=True)
     notes = [
         f"With more than {MOST_ENUMERATED} states, only the steady state that the run from the "
         "initial state reaches is given."
     ]
-    rates, deadline = dict(state.invasion), time.monotonic() + seconds
-    for done, place in enumerate(progress(face.missing, len(face.missing), "invasion rates")):
-        if time.monotonic() > deadline:
-            notes.append(
-                f"The invasion rates of {len(face.missing) - done} species were not worked out "
-                "within the time limit, as each needs a derivation of its own."
-            )
-            break
-        rates[model.states[place]] = invasion_rate(face, states, place)
-    known = [z for z in state.eigenvalues if z == z]
-    unknown = len(state.eigenvalues) - len(known)
-    eigenvalues = [*known, *map(complex, list(rates.values())[:unknown])]
-    eigenvalues.sort(key=lambda z: (z != z, -z.real, -z.imag))
-    stability = verdict(eigenvalues, rate_scale(face, states, known))
-    state = replace(state, invasion=rates, eigenvalues=tuple(eigenvalues), stability=stability)
+    if unknown := sum(rate != rate for rate in state.invasion.values()):
+        notes.append(
+            f"The invasion rates of {unknown} species were not worked out. Each needs a "
+            "derivation of its own, so a longer time limit may give them."
+        )
     return SteadyStates(model, (state,), False, (*kernels.derivation.notes, *notes))

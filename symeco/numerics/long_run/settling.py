@@ -13,7 +13,8 @@ from symeco.numerics.kernels import Kernels
 from symeco.numerics.long_run.faces import Face
 from symeco.numerics.simulation import Settings, Simulation
 
-DOUBLINGS = 40
+DOUBLINGS = 60
+MOST_STEPS = 100_000
 # A state that is falling, and is down to this share of its peak, is taken to die out.
 DYING = 1e-12
 
@@ -26,13 +27,13 @@ def reached(kernels: Kernels, values: Mapping[str, float], seconds: float) -> Ar
     names = kernels.model.states
     states = np.array([values[name] for name in names])
     peaks, elapsed, span = states.copy(), 0.0, None
-    deadline = time.monotonic() + seconds
+    deadline, steps = time.process_time() + seconds, 0
     for _ in range(DOUBLINGS):
         face = Face.through(kernels, values, states)
         here = face.linear(states)
         if (found := _finished(face, states)) is not None:
             return found
-        if time.monotonic() > deadline:
+        if time.process_time() > deadline or steps > MOST_STEPS:
             break
         if span is None:
             rates = np.abs(np.append(here.growth, here.matrix))
@@ -47,7 +48,7 @@ def reached(kernels: Kernels, values: Mapping[str, float], seconds: float) -> Ar
             when = elapsed + simulation.t
             raise NoAnswerError(f"the run stops at t = {when:.6g}: {error}") from None
         states, elapsed = simulation.states, elapsed + span
-        peaks = np.maximum(peaks, states)
+        peaks, steps = np.maximum(peaks, states), steps + simulation.steps
         face = Face.through(kernels, values, states)
         falling = face.present[face.linear(states).growth < 0]
         dying = falling[states[falling] < DYING * peaks[falling]]
@@ -70,7 +71,7 @@ def _finished(face: Face, states: Array) -> Array | None:
     """The steady state here: one that attracts and is near, or any that the run is all but on."""
     if face.is_steady(states):
         return states
-    found = face.rest_point(states, 12)
+    found = face.rest_point(states, 12, within=2e-3)
     if found is None:
         return None
     distance = np.abs(np.log(found[face.present] / states[face.present])).max(initial=0.0)

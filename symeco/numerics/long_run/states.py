@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+import time
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -13,12 +14,15 @@ from sympy import Expr
 from symeco.model.errors import NoAnswerError
 from symeco.model.model import Model
 from symeco.model.printing import formula
+from symeco.model.progress import progress
 from symeco.numerics.complementarity import Array
 from symeco.numerics.long_run.faces import Face
+from symeco.numerics.simulation import Settings, Simulation
 
 # A real part below this share of the fastest rate counts as zero.
 NEUTRAL = 1e-9
 BORDER = " (on the border)"
+UPSET = "with a trace of every missing species at once, the path leaves"
 TRACES = (1e-40, 1e-80, 1e-120)
 
 
@@ -43,6 +47,7 @@ class SteadyState:
     continuum    the dimension of the set of steady states that this one belongs to; mostly 0
     direction    on a continuum of dimension 1, how the states change along it
     reached      whether the run from the initial state ends here
+    remark       why it is unstable, if the eigenvalues do not show it
     """
 
     state: Mapping[str, float]
@@ -54,6 +59,7 @@ class SteadyState:
     continuum: int = 0
     direction: Mapping[str, float] = field(default_factory=dict)
     reached: bool = False
+    remark: str = ""
 
     @property
     def stable(self) -> bool:
@@ -74,6 +80,7 @@ class SteadyState:
             "continuum": self.continuum,
             "direction": dict(self.direction),
             "reached": self.reached,
+            "remark": self.remark,
         }
 
 
@@ -155,6 +162,42 @@ def invasion_rate(face: Face, states: Array, place: int) -> float:
     return third - late * late / (late - early)
 
 
+def is_upset(face: Face, states: Array) -> bool:
+    """Whether a trace of all the missing species together leads away.
+
+    Rates can jump where a species is absent, so this may be so though none can invade alone.
+    """
+    model = face.model
+    missing = [place for place in face.missing if place < len(model.populations)]
+    if not missing:
+        return False
+    trial = states.copy()
+    trial[missing] = TRACES[0] * (states.max() or 1.0)
+    wider = Face.through(face.kernels, face.values, trial)
+    rows = np.isin(wider.present, missing)
+    growth = wider.linear(trial).growth
+    if not np.isfinite(growth).all():
+        return False
+    speed = np.abs(growth).max()
+    if (np.abs(growth[~rows]) > 0.05 * face.linear(states).scales).any():
+        return True
+    if len(missing) < 2 or not (growth[rows] > 1e-6 * speed).any():
+        return False
+    # A predator may grow at first on a prey that is itself dying out, so the test is later on.
+    start = {**face.values, **dict(zip(model.states, trial.tolist(), strict=True))}
+    simulation = Simulation(face.kernels, Settings(rtol=1e-6), start, np.array([0.0, 60 / speed]))
+    try:
+        simulation.run_to(60 / speed)
+    except NoAnswerError:
+        return False
+    later = simulation.states
+    if not later[wider.present].all():
+        return False
+    return bool(
+        ((wider.linear(later).growth > 1e-3 * speed)[rows] & (later > trial)[missing]).any()
+    )
+
+
 def verdict(eigenvalues: Sequence[complex], scale: float) -> str:
     real = np.array([z.real for z in eigenvalues])
     if (real > NEUTRAL * scale).any():
@@ -166,9 +209,12 @@ def verdict(eigenvalues: Sequence[complex], scale: float) -> str:
 
 def rate_scale(face: Face, states: Array, eigenvalues: Any) -> float:
     """The size of the rates at work, against which an eigenvalue is zero."""
-    nearby = face.linear(states * 1.1).growth
-    sizes = np.abs(np.append(eigenvalues, nearby))
-    return float(sizes[np.isfinite(sizes)].max(initial=0.0))
+    own, nearby = (
+        float(np.abs(rates[np.isfinite(rates)]).max(initial=0.0))
+        for rates in (eigenvalues, face.linear(states * 1.1).growth)
+    )
+    # A multiple root is located to only half the digits, and so is its eigenvalue of zero.
+    return 1e3 * nearby if own < 1e-6 * nearby else max(own, nearby)
 
 
 def regime_of(face: Face, states: Array) -> tuple[str, ...]:
@@ -185,12 +231,16 @@ def on_border(regime: Sequence[str]) -> bool:
     return any(test.endswith(BORDER) for test in regime)
 
 
-def described(face: Face, states: Array, invaders: bool = True, **known: Any) -> SteadyState:
-    """Without `invaders`, invasion rates that would need a new derivation are left unknown."""
+def described(face: Face, states: Array, seconds: float = np.inf, **known: Any) -> SteadyState:
+    """Invasion rates that are not worked out in the time allowed are left unknown."""
     names = face.model.states
     own, others = spectrum(face, states)
     scale = rate_scale(face, states, own)
-    rates = {p: invasion_rate(face, states, p) if invaders else np.nan for p in face.missing}
+    deadline = time.monotonic() + seconds
+    rates = {
+        place: invasion_rate(face, states, place) if time.monotonic() < deadline else np.nan
+        for place in progress(face.missing, len(face.missing), "invasion rates")
+    }
     rates = {p: 0.0 if abs(rate) <= NEUTRAL * scale else rate for p, rate in rates.items()}
     own = np.where(np.abs(own.real) <= NEUTRAL * scale, 1j * own.imag, own) + 0.0
     eigenvalues = [*own.tolist(), *(complex(rates[place]) for place in others)]
@@ -200,13 +250,16 @@ def described(face: Face, states: Array, invaders: bool = True, **known: Any) ->
     if len(free) == 1:
         along[face.present] *= free[0]
         along /= along[np.abs(along).argmax()]
-    stability = verdict(eigenvalues, scale)
+    stability, remark = verdict(eigenvalues, scale), ""
+    if stability != "unstable" and is_upset(face, states):
+        stability, remark = "unstable", UPSET
     return SteadyState(
         state=dict(zip(names, states.tolist(), strict=True)),
         eigenvalues=tuple(eigenvalues),
         stability="marginal" if len(free) and stability == "stable" else stability,
         invasion={names[place]: float(rate) for place, rate in rates.items()},
         regime=regime_of(face, states),
+        remark=remark,
         continuum=len(free),
         direction=dict(zip(names, (along + 0.0).tolist(), strict=True)) if len(free) == 1 else {},
         **known,

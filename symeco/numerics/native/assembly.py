@@ -12,8 +12,6 @@ from symeco.numerics.native.translation import literal
 
 # LLVM's time grows faster than a function's length, so long stretches are cut up.
 LONGEST_FUNCTION = 160
-# Beyond this many operations, LLVM's quick instruction selector is used.
-MOST_OPTIMISED = 12_000
 
 # In these, T is the type of a cell, B that of a test, and S the suffix of LLVM's own functions.
 _HEADER = """
@@ -75,9 +73,6 @@ class Assembly:
             i: cell for cell, row in enumerate(self.code[first:], first) for i in row[1:]
         }
         self.last_use |= dict.fromkeys(layout.results, len(self.code))
-        self.attributes = "nounwind noinline" + " optnone" * (
-            len(self.code) - first > MOST_OPTIMISED
-        )
 
     def text(self) -> str:
         functions = [_HEADER.format(**self.types)]
@@ -93,7 +88,7 @@ class Assembly:
                 part = members[start : start + LONGEST_FUNCTION]
                 head = f"void @cells{part[0]}(ptr %w)"
                 body = "\n".join(self._body(part))
-                yield f"define internal {head} {self.attributes} {{\n{body}\nret void\n}}"
+                yield f"define internal {head} nounwind noinline {{\n{body}\nret void\n}}"
                 calls.append(f"call {head}")
             if op in BATCHED:
                 batch = [cell for cell in members if self.code[cell][0] == op]

@@ -18,7 +18,7 @@ from symeco.numerics.native.work import Work
 _MODULES = (elementary, tangents, blocks, dop853, batch)
 _TYPES = {"int": ctypes.c_int64, "float": ctypes.c_double, "None": None}
 _LOCK = threading.RLock()
-_ENGINES = []
+_ENGINES: list[Any] = []
 
 
 @cache

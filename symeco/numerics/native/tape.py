@@ -11,6 +11,7 @@ import math
 from collections.abc import Hashable, Iterable, Sequence
 from enum import IntEnum
 from functools import lru_cache
+from itertools import zip_longest
 
 import sympy
 from sympy import Basic, Expr
@@ -20,6 +21,7 @@ from symeco.model.parameters import Range
 from symeco.numerics.plan import Plan
 
 LONGEST_FORM = 6
+LONGEST_TERM = 3
 # The phase of what rests on parameters alone. Other phases are the numbers of stretches.
 FIXED = -1
 
@@ -51,6 +53,15 @@ _COMPARISONS = {"<": Op.LESS, "<=": Op.AT_MOST, "==": Op.EQUAL}
 
 # A sum of products, as the coefficient of each node. Coefficients are nodes too.
 Form = dict[int, int]
+# A coefficient that rests on parameters alone, and the whole power of each other factor.
+Term = tuple[int, dict[int, int]]
+
+
+def _combined(powers: dict[int, int], others: dict[int, int], times: int) -> dict[int, int]:
+    found = dict(powers)
+    for node, power in others.items():
+        found[node] = found.get(node, 0) + times * power
+    return {node: power for node, power in found.items() if power}
 
 
 @lru_cache(maxsize=256)
@@ -71,6 +82,8 @@ class Tape:
         self.named: dict[Hashable, int] = {}
         self._known: dict[Hashable, int] = {}
         self._values: dict[Basic, int] = {}
+        self._depths: list[int] = []
+        self._terms: dict[Basic, Term] = {}
         self._forms: dict[Basic, Form] = {}
         self._positive: dict[Basic, bool] = {}
         self._fractions: set[Basic] = set()
@@ -95,11 +108,15 @@ class Tape:
                 self.named[key] = self._value(formula)
                 if isinstance(key, Basic):
                     self._values[key] = self.named[key]
+                    if len(self._term(formula)[1]) <= LONGEST_TERM:
+                        self._terms[key] = self._term(formula)
                     self._positive[key] = self._is_positive(formula)
                     if self._positive[key] and not formula.is_Add:
                         self._forms[key] = self._logarithm(formula)
 
-    def _new(self, node: tuple[int, ...], phase: int) -> int:
+    def _new(self, node: tuple[int, ...], phase: int, depth: int = 0) -> int:
+        """`depth` is the length of the longest chain of operations that the node waits for."""
+        self._depths.append(depth)
         self.nodes.append(node)
         self.phases.append(phase)
         return len(self.nodes) - 1
@@ -118,7 +135,9 @@ class Tape:
         key = (op, *operands)
         found = self._known.get(key)
         if found is None:
-            found = self._known[key] = self._new(key, max(map(self.phases.__getitem__, operands)))
+            phase = max(map(self.phases.__getitem__, operands))
+            depth = 0 if phase == FIXED else 1 + max(map(self._depths.__getitem__, operands))
+            found = self._known[key] = self._new(key, phase, depth)
         return found
 
     def _times(self, a: int, b: int) -> int:
@@ -135,13 +154,9 @@ class Tape:
             if not isinstance(node, Expr):
                 return self.one if node else self.zero
             return self._constant(float(node) if node.is_finite and node.is_real else math.nan)
-        if node.is_Add:
-            form: Form = {}
-            for term in node.args:
-                self._add(form, *self._product(sympy.Mul.make_args(term)))
-            return self._sum(form)
-        if node.is_Mul or node.is_Pow or isinstance(node, sympy.exp):
-            return self._times(*self._product(sympy.Mul.make_args(node)))
+        if node.is_Add or node.is_Mul or node.is_Pow or isinstance(node, sympy.exp):
+            coefficient, powers = self._term(node)
+            return self._times(coefficient, self._multiplied(powers))
         if isinstance(node, sympy.log):
             return self._node(Op.LOG, self._value(node.args[0]))
         if isinstance(node, sympy.Piecewise):
@@ -163,32 +178,74 @@ class Tape:
             value = self._node(_FOLDED[type(node)], value, operand)
         return value
 
-    def _product(self, factors: Iterable[Expr]) -> tuple[int, int]:
-        """As two factors, of which the first rests on parameters alone."""
-        above, below = [], []
+    def _term(self, node: Expr) -> Term:
+        """A named product is opened up, so that its factors can be shared or taken out of a sum."""
+        term = self._terms.get(node)
+        if term is None:
+            if node.is_Add:
+                term = self._factored([self._term(part) for part in node.args])
+            elif node.is_Mul or node.is_Pow or isinstance(node, sympy.exp):
+                term = self._product(sympy.Mul.make_args(node))
+            else:
+                term = self._plain(self._value(node))
+            self._terms[node] = term
+        return term
+
+    def _plain(self, node: int) -> Term:
+        return (node, {}) if self.phases[node] == FIXED else (self.one, {node: 1})
+
+    def _factored(self, terms: list[Term]) -> Term:
+        """Their sum, with the divisors that they all have taken out."""
+        first = terms[0][1].items()
+        common = {n: k for n, k in first if k < 0 and all(t[1].get(n) == k for t in terms)}
+        form: Form = {}
+        for coefficient, powers in terms:
+            rest = {n: k for n, k in powers.items() if n not in common} if common else powers
+            self._add(form, coefficient, self._multiplied(rest))
+        coefficient, powers = self._plain(self._sum(form))
+        return coefficient, _combined(powers, common, 1)
+
+    def _product(self, factors: Iterable[Expr]) -> Term:
+        raised: list[tuple[Term, int]] = []
         form: Form = {}
         for factor in factors:
             if isinstance(factor, sympy.exp):
                 self._add(form, self.one, self._value(factor.args[0]))
             elif not factor.is_Pow:
-                above.append(self._value(factor))
-            elif factor.exp.is_Rational and factor.exp.q <= 2 and abs(factor.exp.p) <= 16:
-                base = self._value(factor.base)
-                base = self._node(Op.SQRT, base) if factor.exp.q == 2 else base
-                (above if factor.exp.p > 0 else below).append(self._raised(base, abs(factor.exp.p)))
-            else:
-                above += self._general_power(factor.base, factor.exp, form)
+                raised.append((self._term(factor), 1))
+            elif not (factor.exp.is_Rational and factor.exp.q <= 2 and abs(factor.exp.p) <= 16):
+                edges = self._general_power(factor.base, factor.exp, form)
+                raised += [(self._plain(edge), 1) for edge in edges]
+            elif factor.exp.q == 2:
+                root = self._node(Op.SQRT, self._value(factor.base))
+                raised.append((self._plain(root), factor.exp.p))
+            else:  # A divisor stays whole, as it is likely to be common to a sum.
+                raised.append((self._plain(self._value(factor.base)), factor.exp.p))
         if form:
-            above.append(self._node(Op.EXP, self._sum(form)))
-        parts = [self.one, self.one]
-        # Factors and divisors take turns, so that tiny populations cancel before they underflow.
-        for place in range(max(len(above), len(below))):
-            for op, listed in ((Op.MUL, above), (Op.DIV, below)):
-                if place < len(listed):
-                    varies = self.phases[listed[place]] != FIXED
-                    pair = parts[varies], listed[place]
-                    parts[varies] = self._times(*pair) if op == Op.MUL else self._node(op, *pair)
-        return parts[0], parts[1]
+            raised.append((self._plain(self._node(Op.EXP, self._sum(form))), 1))
+        coefficient, powers = self.one, dict[int, int]()
+        for (constant, own), power in raised:
+            powers = _combined(powers, own, power)
+            if constant != self.one:
+                pair = coefficient, self._raised(constant, abs(power))
+                coefficient = self._times(*pair) if power > 0 else self._node(Op.DIV, *pair)
+        return coefficient, powers
+
+    def _multiplied(self, powers: dict[int, int]) -> int:
+        """Factors and divisors take turns, so that tiny numbers cancel and do not underflow."""
+        ordered = sorted(powers, key=lambda node: (self._depths[node], node))
+        above = [self._raised(node, powers[node]) for node in ordered if powers[node] > 0]
+        below = [self._raised(node, -powers[node]) for node in ordered if powers[node] < 0]
+        value = self.one
+        for factor, divisor in zip_longest(above, below):
+            value = value if factor is None else self._times(value, factor)
+            if divisor is not None and self._depths[value] > self._depths[divisor] + 2:
+                value = self._times(
+                    value, self._node(Op.DIV, self.one, divisor)
+                )  # It need not wait.
+            elif divisor is not None:
+                value = self._node(Op.DIV, value, divisor)
+        return value
 
     def _raised(self, base: int, power: int) -> int:
         if power == 1:
@@ -262,7 +319,9 @@ class Tape:
 
     def _sum(self, form: Form) -> int:
         # Earlier phases first, so that their part is not done again in each iteration of a block.
-        return self._chain(sorted(form.items(), key=lambda term: self.phases[term[0]]))
+        return self._chain(
+            sorted(form.items(), key=lambda t: (self.phases[t[0]], self._depths[t[0]]))
+        )
 
     def _chain(self, terms: Sequence[tuple[int, int]]) -> int:
         if len(terms) > 12:  # Halves do not wait for each other.
