@@ -1,5 +1,6 @@
 """Whole documents: that they compile cleanly, and what they hold."""
 
+import random
 import re
 import shutil
 import subprocess
@@ -112,6 +113,23 @@ def test_a_very_long_equation_runs_over_pages(clean):
     terms = " + ".join(f"a_{i}*x^{i}/(1 + x)" for i in range(2, 240))
     model = Model(parameters={f"a_{i}": 1 for i in range(2, 240)}, dynamics={"x": terms})
     clean(latex(symeco.derive(model), width="two"))
+
+
+def test_random_long_formulas_fit(clean):
+    chance, names = random.Random(3), ["W", "m", "alpha_12", "zbar_1", "growth", "x_3_1"]
+    shapes = ["({} + {} - {})", "({}*{}*{})", "({}/({} + {}))", "({} + {})^({})", "max({}, {}, {})"]
+    shapes += ["exp({}/{})", "log({} + {})", "sqrt({} + {})", "piecewise(({}, W < {}), {})"]
+
+    def formula(depth):
+        if not depth:
+            return chance.choice(names)
+        return chance.choice(shapes[: 8 + (depth == 1)]).format(*map(formula, [depth - 1] * 3))
+
+    definitions = {f"y_{i}": formula(2 + i % 2) for i in range(40)}
+    model = Model(parameters=dict.fromkeys(names), definitions=definitions, dynamics={"s": "-s"})
+    derivation = symeco.derive(model)
+    for width in ("6cm", "two"):
+        clean(latex(derivation, width=width))
 
 
 def test_fragments_go_into_a_manuscript(clean, command, tmp_path):

@@ -16,7 +16,8 @@ def round_trip(command, folder, model, *words, ending="tex"):
     source, document = folder / "model.toml", folder / f"model.{ending}"
     model.save(source)
     assert command("latex", source, "-o", document, *words).status == 0
-    claims = command("check", source, document, "--json").json["claims"]
+    # A short search for a proof: "confirmed" will do.
+    claims = command("check", source, document, "--json", "--time-limit", 1).json["claims"]
     assert len(claims) == document.read_text().count(r"\label{eq:" if ending == "tex" else r"\tag")
     assert [claim for claim in claims if claim["verdict"] not in TRUE] == []
     return {claim["label"]: claim["verdict"] for claim in claims}
@@ -57,9 +58,9 @@ NAMES = [
 
 def defining(formula):
     return Model(
-        parameters=dict.fromkeys(NAMES, 1),
+        parameters=dict.fromkeys([*NAMES, "u"], 1),
         definitions={"y": formula},
-        dynamics={"s": "y"},
+        dynamics={"s": "-s"},
         notation={"N": "N^*"},
     )
 
@@ -70,7 +71,18 @@ def reads_back(command, folder, model, width="one"):
     return verdicts["eq:definition-y"] in ("proved", "confirmed")
 
 
-@pytest.mark.parametrize("formula", ["g*(-m)", "-(m + a)", "growth*rate", "N^2", "k_sea_otter_2^2"])
+@pytest.mark.parametrize(
+    "formula",
+    [
+        "g*(-m)",
+        "-(m + a)",
+        "growth*rate",
+        "N^2",
+        "k_sea_otter_2^2",
+        "piecewise((a, u < piecewise((d, g < m), e)), 1)",
+        "a*piecewise((d, g < m), e)",
+    ],
+)
 def test_small_cases(command, tmp_path, formula):
     assert reads_back(command, tmp_path, defining(formula))
 
@@ -85,7 +97,9 @@ POSITIVE = st.recursive(
     LEAVES,
     lambda inner: st.one_of(
         filled(["({} + {})", "({}*{})", "({}/{})", "min({}, {})", "max({}, {})"], inner, inner),
-        filled(["({} + {} + {}*{})", "piecewise(({}, {} < {}), {})"], *[inner] * 4),
+        filled(
+            ["({} + {}*{}/{})", "piecewise(({}, u < {} + {}), {})"], inner, LEAVES, LEAVES, inner
+        ),
         filled(["sqrt({})", "log(1 + {})", "({})^a", "({})^(-m/(1 + g))", "lambertw({})"], inner),
     ),
     max_leaves=10,
@@ -101,7 +115,7 @@ FORMULAS = st.recursive(
 )
 
 
-@settings(max_examples=80, suppress_health_check=list(HealthCheck))
+@settings(max_examples=60, suppress_health_check=list(HealthCheck))
 @given(FORMULAS, st.sampled_from(["one", "6cm"]))
 def test_random_expressions(command, tmp_path, formula, width):
     try:

@@ -57,6 +57,13 @@ class Breaker:
             return [Piece(glue, box.latex, depth)]
         if isinstance(box, Row):
             return self._row(box, glue, room, slack, depth)
+        if isinstance(box, Fence) and isinstance(box.source, sympy.Min | sympy.Max | sympy.exp):
+            # A break at a comma or a slash is hard to read, so the longest argument is named.
+            arguments = {a: width(self.printer.box(a).latex) for a in box.source.args if a.args}
+            if arguments and width(box.latex) > room:
+                widest = max(arguments, key=arguments.__getitem__)
+                named = self.printer.box(substitute(box.source, {widest: self.name_for(widest)}))
+                return self._pieces(named, glue, room, slack, depth)
         if isinstance(box, Fence) and width("x" + box.after) < room * 0.45:
             return self._fence(box, glue, room, depth)
         narrower = self._narrower(box, room, slack)

@@ -22,7 +22,7 @@ from symeco.render.latex.blocks import Block, Display, Heading
 from symeco.render.latex.indexing.article import IndexedArticle
 from symeco.render.latex.layout import Layout, read_page
 from symeco.render.latex.pdf import compiled
-from symeco.render.latex.sections import analysis, equilibrium, organisms, symbols
+from symeco.render.latex.sections import analysis, equilibrium, organisms, planner, symbols
 from symeco.render.latex.sections.regimes import by_regime, once_if_alike
 from symeco.render.latex.writers import Writer
 
@@ -49,6 +49,7 @@ SECTIONS = (
     Section("markets", "Markets", by_regime(equilibrium.markets, borders=True)),
     Section("equilibrium", "Short-run equilibrium", by_regime(equilibrium.equilibrium)),
     Section("growth", "Growth", by_regime(equilibrium.growth)),
+    Section("planner", "The planner", planner.planner),
     Section("steady", "Steady states", analysis.steady_states, True, True),
     Section("jacobian", "The Jacobian", analysis.jacobian, True, True),
     Section("statics", "Comparative statics", analysis.statics, True, True),

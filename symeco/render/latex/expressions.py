@@ -118,6 +118,8 @@ class Printer:
             word = "and" if isinstance(node, sympy.And) else "or"
             sides = [self.box(c) if c.is_Relational else Fence(self.box(c)) for c in node.args]
             return row(sides, Glue(rf" \text{{ {word} }} ", rf"\text{{{word} }} ", -2))
+        if isinstance(node, sympy.ITE):  # What SymPy makes of cases inside a condition.
+            return self.box(node.to_nnf(simplify=False))
         if isinstance(node, sympy.Piecewise):
             return self.cases(node)
         return self._function(node)
@@ -264,7 +266,9 @@ class Printer:
             name = r"\min" if isinstance(node, sympy.Min) else r"\max"
             listed = sorted(node.args, key=lambda a: (len(self.box(a).latex), self.box(a).latex))
             listed.sort(key=lambda argument: not argument.is_Number)
-            return Fence(row([self.box(a) for a in listed], boxes.COMMA), name, shape=r"\{")
+            return Fence(
+                row([self.box(a) for a in listed], boxes.COMMA), name, shape=r"\{", source=node
+            )
         if isinstance(node, sympy.Abs):
             return Fence(self.box(node.args[0]), shape=r"\lvert")
         if isinstance(node, sympy.log) and _is_open(node):
@@ -277,7 +281,7 @@ class Printer:
             name = _FUNCTIONS[type(node)]
             if isinstance(node, sympy.LambertW) and "W" in self.letters:
                 name = r"\operatorname{lambertw}"
-            return Fence(printer.box(node.args[0]), name)
+            return Fence(printer.box(node.args[0]), name, source=node)
         raise InputError(f"'{node}' cannot be written in LaTeX: it is not part of a formula.")
 
     def _derivative(self, node: sympy.Derivative) -> Box:

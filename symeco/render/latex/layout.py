@@ -9,6 +9,7 @@ from typing import NamedTuple
 from sympy import Basic, Expr, Piecewise
 
 from symeco.model.errors import InputError
+from symeco.model.expressions import cases, rebuild
 from symeco.model.printing import ordered_terms
 from symeco.render.latex import boxes
 from symeco.render.latex.blocks import Equation, Partial, Rate, Side, Terms
@@ -72,14 +73,19 @@ class Layout:
 
     def set(self, equations: Sequence[Equation], end: str) -> tuple[list[Lines], list[Equation]]:
         """The equations, and those for any parts that had to be abbreviated to make them fit."""
-        lefts = [self._box(equation.left) for equation in equations]
-        rights = [self._box(equation.right) for equation in equations]
+        lefts, rights, named = [], [], []
+        for equation in equations:
+            lefts.append(self._box(equation.left))
+            rights.append(self._box(equation.right, whole=True))
+            named.append(self._parts[:])
+            self._parts.clear()
         # Align on the signs if the left sides are short, or if that costs no break.
         indent = max(width(left.latex) for left in lefts)
         longest = max(width(b.latex + _scope(e)) for b, e in zip(rights, equations, strict=True))
         on_signs = indent < self.room / 5 or indent + longest + 1.7 < self.room
         found, further = [], []
-        for equation, left, right in zip(equations, lefts, rights, strict=True):
+        for equation, left, right, own in zip(equations, lefts, rights, named, strict=True):
+            self._parts += own
             glue = boxes.relation_glue(SIGNS[equation.sign])
             if on_signs:
                 first, *rest = self._lines(right, equation, self.room - indent - 1.7)
@@ -118,7 +124,7 @@ class Layout:
             return box.latex
         return _breakable(box, self.printer.flat)
 
-    def _box(self, side: Side) -> Box:
+    def _box(self, side: Side, whole: bool = False) -> Box:
         if isinstance(side, Rate):
             return self.printer.rate(side.state)
         if isinstance(side, Partial):
@@ -127,8 +133,23 @@ class Layout:
                 return boxes.Atom(rf"\frac{{\partial}}{{\partial {by}}} {rate.latex}", tall=True)
             return boxes.Atom(rf"\frac{{\partial {rate.latex}}}{{\partial {by}}}", tall=True)
         if isinstance(side, Terms):
-            return self.printer.sum([term for part in side.parts for term in ordered_terms(part)])
-        return self.printer.box(side) if isinstance(side, Basic) else side
+            terms = (term for part in side.parts for term in ordered_terms(part))
+            return self.printer.sum([self._without_cases(term) for term in terms])
+        if not isinstance(side, Basic):
+            return side
+        if whole and side.is_Mul and len(side.args) == 2 and side.args[0].is_Symbol:
+            size, rate = side.args  # A population times its growth in each regime.
+            if isinstance(rate, Piecewise) and not rate.args[0][0].has(Piecewise):
+                side = cases((size * value, condition) for value, condition in rate.args)
+        if whole and isinstance(side, Piecewise):
+            return self.printer.box(rebuild(side, self._without_cases))
+        return self.printer.box(self._without_cases(side))
+
+    def _without_cases(self, node: Basic) -> Basic:
+        """Cases stand only as a whole right side. Inside a formula they get a name."""
+        if isinstance(node, Piecewise):
+            return self._abbreviate(node)
+        return rebuild(node, self._without_cases) if node.args else node
 
     def _abbreviate(self, part: Expr) -> Expr:
         name, new = self.names.abbreviation(part)
