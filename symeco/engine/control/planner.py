@@ -146,7 +146,7 @@ class OptimalControl:
 
     @cached_property
     def sustained(self) -> Principle | None:
-        """The greatest yield among steady states has the conditions of a planner with no discount."""
+        """The greatest steady yield has the conditions of a planner who does not discount."""
         if self.harvest is None or not self.principle.autonomous:
             return None
         return self.principle_for(self.harvest, ZERO)

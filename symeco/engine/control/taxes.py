@@ -47,7 +47,7 @@ def _tax(control: Symbol, principle: Principle) -> Tax:
             return Tax(None, f"it enters a constraint of '{problem.name}'")
         slope = derivative(_spelt_out(problem.objective, model), control)
         return Tax(slope if problem.maximize else -slope, f"paid by '{problem.name}'")
-    return Tax(None, "nobody in the model chooses it")
+    return Tax(None, "it follows a stated rate; add a tax parameter and calibrate it")
 
 
 def _spelt_out(expression: Expr, model: Model) -> Expr:

@@ -96,7 +96,7 @@ class Arcs:
         return self.completed(points, modes) if arc < self.count else points
 
     def completed(self, points: Array, modes: Modes) -> Array:
-        """With the controls that the maximum principle gives, starting from those that they have."""
+        """With the controls that the maximum principle gives, sought from those at hand."""
         field = self.field
         smooth, singular = field.smooth(modes), field.singular(modes)
         for _ in range(40 if len(smooth) else 0):

@@ -22,12 +22,17 @@ from symeco.numerics.control.field import Mode, Modes
 from symeco.numerics.control.rests import Rest
 
 ROUGH, FINE = 1e-3, 1e-13
-SHORTEST_STRIDE = 1 / 512
+SHORTEST_STRIDE = 1 / 200
+MOST_STEPS = 400
 LONGEST_BLIP = 2
 
 
 class NotConverged(Exception):
     """The message says which stage failed."""
+
+
+class OutOfReach(NotConverged):
+    """Even the sketch failed, so a finer one will not help."""
 
 
 class Outline(NamedTuple):
@@ -55,7 +60,7 @@ class Sketch:
     def __init__(self, rest: Rest, start: Array, horizon: float, nodes: int) -> None:
         self.rest, self.field, self.start = rest, rest.field, start
         field, self.scales = self.field, rest.field.scales(rest.point)
-        first = 1e-3 / self.scales.rate
+        self.taken, first = 0, 1e-3 / self.scales.rate
         self.steps = np.diff(np.r_[0, np.geomspace(30 * first, horizon, nodes) - 29 * first])
         self.times = np.cumsum(self.steps)
         self.sizes = self.scales.variables[:, None]
@@ -82,7 +87,7 @@ class Sketch:
             if (found := self._solved(points, *setting(share))) is not None:
                 points, done, stride = found, share, 1.5 * stride
             elif (stride := stride / 3) < SHORTEST_STRIDE:
-                raise NotConverged(f"the problem in discrete time could not be made to {task}")
+                raise OutOfReach(f"the problem in discrete time could not be made to {task}")
         return points
 
     def _excesses(self, points: Array, rows: Array) -> tuple[Array, Array]:
@@ -119,11 +124,12 @@ class Sketch:
             warnings.simplefilter("ignore")
             residuals = self._residuals(points, share, smoothing)
             worst = np.linalg.norm(residuals)
-            for _ in range(40):
+            for _ in range(30):
                 if np.abs(residuals).max() < 1e-9:
                     return points
                 matrix = self._matrix(points, smoothing)
-                if not np.isfinite(matrix.data).all():
+                self.taken += 1
+                if self.taken > MOST_STEPS or not np.isfinite(matrix.data).all():
                     return None
                 change = spsolve(matrix, -residuals).reshape(points.shape[::-1]).T * self.sizes
                 for length in 0.5 ** np.arange(12):

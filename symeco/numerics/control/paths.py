@@ -13,7 +13,7 @@ from symeco.numerics.complementarity import Array
 from symeco.numerics.control import curvature
 from symeco.numerics.control.arcs import Arcs, slowest_rate
 from symeco.numerics.control.field import Mode, Modes
-from symeco.numerics.control.outline import NotConverged, Outline, Sketch
+from symeco.numerics.control.outline import NotConverged, Outline, OutOfReach, Sketch
 from symeco.numerics.control.rests import Rest
 
 TOLERANCE = 1e-6
@@ -171,6 +171,8 @@ def trajectory(rest: Rest, start: Array) -> Trajectory:
             return _refined(rest, start, Sketch(rest, start, reach / rate, nodes).outline())
         except NotConverged as error:
             reasons.append(str(error))
+            if isinstance(error, OutOfReach):
+                break
     raise NoAnswerError(f"the optimal path did not converge: {reasons[-1]}.")
 
 

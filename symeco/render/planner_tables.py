@@ -1,0 +1,129 @@
+"""The planner's numbers, calibrations and limits as text for a terminal."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+import sympy
+
+from symeco.model.printing import formula
+from symeco.numerics.calibration import Calibration
+from symeco.numerics.control.limits import Limit, written
+from symeco.numerics.control.outcomes import Comparison, OptimalPath, Outcome
+from symeco.render.tables import MOST_ROWS, number, shortened, table, titled
+from symeco.render.terminal_lines import equation, heading, paragraph, wrapped
+
+
+def comparison_text(found: Comparison) -> str:
+    model = found.model
+    assert model.planner
+    market = "open access" if found.market and found.market.status == "myopic" else "market"
+    named = {"planner": found.optimal, market: found.market, "max. yield": found.msy}
+    columns = {title: outcome for title, outcome in named.items() if outcome}
+    lines = paragraph(model.title, 0)
+    if columns:
+        # The costates of maximum sustainable yield are in units of yield, and so are left out.
+        prices = {n for c in found.candidates for n in c.values} - {*model.symbols}
+        prices |= set(map(str, model.planner.costates.values()))
+        names = dict.fromkeys(name for outcome in columns.values() for name in outcome.values)
+        names.pop(str(model.planner.value), None)
+        rows = [
+            [
+                titled(model, name),
+                *(
+                    "-" if name in prices and o is found.msy else _cell(o, name)
+                    for o in columns.values()
+                ),
+            ]
+            for name in names
+        ]
+        total = [str(model.planner.value or "objective"), *(o.objective for o in columns.values())]
+        lines += heading("Steady states") + shortened(table([["", *columns], total, *rows]))  # type: ignore[list-item]
+    if found.optimal:
+        lines += ["", *paragraph(_about(found.optimal))]
+    if found.market and found.market.status not in ("stable", "myopic"):
+        lines += paragraph(f"The market's steady state is {found.market.status}.")
+    if found.taxes:
+        lines += heading("Tax per unit that makes the planner's steady state a market outcome")
+        lines += table(found.taxes.items())
+    if others := [c for c in found.candidates if c != found.optimal]:
+        lines += heading("Other candidates" if found.optimal else "Candidates")
+        shown = [name for name in (*model.states, *others[0].controls) if name in others[0].values]
+        for other in others:
+            where = ", ".join(f"{name} = {number(other[name])}" for name in dict.fromkeys(shown))
+            verdict = f"{other.status}: {other.reason}" if other.reason else "a local optimum"
+            lines += wrapped(f"{where}   ({verdict})")
+    return "\n".join(lines).strip("\n")
+
+
+def _cell(outcome: Outcome, name: str) -> float | str:
+    """Growth rates and profits that are zero but for rounding are shown as zero."""
+    value = outcome.values.get(name)
+    return "-" if value is None else 0.0 if abs(value) < 1e-14 else value
+
+
+def _about(optimal: Outcome) -> str:
+    controls = ", ".join(f"{name} is {_words(mode)}" for name, mode in optimal.controls.items())
+    roots = ", ".join(number(value, 4) for value in optimal.eigenvalues if value.imag >= 0)
+    motion = (
+        f"It is a saddle, with eigenvalues {roots}." if roots else "Paths reach it in finite time."
+    )
+    return f"The planner's is feasible and meets the second-order conditions; {controls}. {motion}"
+
+
+def _words(mode: str) -> str:
+    return f"at its {mode}" if "bound" in mode else mode
+
+
+def path_text(path: OptimalPath) -> str:
+    lines = heading("Optimal path")
+    lines += [
+        f"  at once: an impulse of {number(x)} in {name}" for name, x in path.impulses.items()
+    ]
+    for start, end, controls in path.arcs:
+        span = f"from t = {number(start)} " + ("on" if end is None else f"to {number(end)}")
+        lines += wrapped(f"{span}:  {', '.join(f'{u} {_words(m)}' for u, m in controls.items())}")
+    lines += [f"  present value: {number(path.present_value, 10)}", ""]
+    columns = {**path.states, **path.controls, **path.costates, **path.recorded}
+    picked = np.unique(np.linspace(0, len(path.t) - 1, MOST_ROWS).round().astype(int))
+    shown = list(columns)[:6]
+    lines += table(
+        [["t", *shown], *([number(path.t[i]), *(columns[n][i] for n in shown)] for i in picked)]
+    )
+    lines += ["  --json and --out have the other columns"] if len(columns) > len(shown) else []
+    errors = ", ".join(f"{name} {error:.0e}" for name, error in path.checks.items())
+    checked = f"Checked against the maximum principle. Largest relative errors: {errors}."
+    return "\n".join([*lines, "", *paragraph(checked)])
+
+
+def calibration_text(found: Calibration) -> str:
+    lines = heading("Calibrated values" if found.exact else "Best fit")
+    lines += table([name, number(value, 10)] for name, value in found.values.items())
+    rows = ([text, *(number(x, 10) for x in pair)] for text, pair in found.targets.items())
+    return "\n".join([*lines, "", *table([["", "reached", "wanted"], *rows])]).strip("\n")
+
+
+def limit_text(found: Limit, of: str, parameter: str) -> str:
+    return "\n".join(_limit_lines(found, of, parameter)).strip("\n")
+
+
+def _limit_lines(found: Limit, of: str, parameter: str) -> Iterator[str]:
+    yield from heading(f"Limit of {of} as {parameter} grows")
+    for value, condition in found.cases:
+        when = "" if condition is sympy.true else f"   if {formula(condition)}"
+        yield from wrapped(f"{written(value)}{when}")
+    if found.equations and not found.cases:
+        yield from paragraph("It has no closed form. In the limit the steady state meets")
+        for condition in found.equations:
+            yield from wrapped(formula(condition), 4)
+        yield from paragraph("and the limit exists where these have a regular solution with")
+        yield from wrapped(", ".join(map(formula, found.exists)), 4, hang=0)
+        yield from ["    where"] if found.abbreviations else []
+        for name, value in found.abbreviations.items():
+            yield from equation(name.name, value, 6)
+    yield ""
+    if found.value is None:
+        yield from paragraph(f"No number is given: {found.reason}")
+    else:
+        yield f"  At the model's values: {found.value:.10g}"
