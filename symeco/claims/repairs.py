@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 import sympy
 from sympy import Basic, Expr
 
+from symeco.claims.deciding.formulas import LONGEST_DERIVED, expanded, on_this_branch
 from symeco.claims.deciding.outcome import Outcome
 from symeco.claims.deciding.points import Sample
 from symeco.claims.deciding.slopes import Resolution
@@ -24,16 +25,10 @@ from symeco.claims.reading.arithmetic import Site
 from symeco.claims.reading.scope import Meaning, Scope, spelling_of
 from symeco.claims.reading.sentences import Reading
 from symeco.claims.statements import HOLE, At, Goal, Level, Slope
-from symeco.engine.algebra.conditions import simplified
 from symeco.engine.algebra.products import tidy
 from symeco.model.expressions import (
-    KINKS,
-    branches,
-    is_finite,
     parts,
-    relation,
     size,
-    substitute,
     symbols_of,
 )
 from symeco.model.printing import formula
@@ -43,7 +38,6 @@ from symeco.render.latex.expressions import latex_formula
 MOST_DECIDED = 24
 MOST_READINGS = 700
 MOST_NAMES = 80
-LONGEST_DERIVED = 160
 _RELATIONS = {"<": "<", ">": ">", "<=": r"\le", ">=": r"\ge", "=": "="}
 _FLIPPED = {"><": r"\lessgtr", "<>": r"\gtrless"}
 
@@ -312,28 +306,6 @@ class Repairer:
                 spot = Edit(site.end, site.end, form)
                 yield from self.screened(spot, [("1", sympy.S.One), *numbers, *named])
 
-    def expanded(self, expression: Expr, level: Level) -> Expr | None:
-        """In the names that are free at that level, and the model's own definitions."""
-        system, scene = self.levels.systems[level], self.sample.scene
-        own = set(self.levels.model.named_formulas)
-        for _ in range(40):
-            meanings = {
-                name: scene.solved.get(name) or system.meaning(name)
-                for name in symbols_of(expression)
-                if name not in own or self.levels.is_endogenous(name)
-            }
-            if not (layer := {n: m for n, m in meanings.items() if isinstance(m, Expr)}):
-                break
-            expression = tidy(substitute(expression, layer), scene.facts)
-            if size(expression) > 4 * LONGEST_DERIVED:
-                return None
-        known = symbols_of(expression) <= set(self.levels.model.symbols.values())
-        return (
-            expression
-            if known and is_finite(expression) and size(expression) <= LONGEST_DERIVED
-            else None
-        )
-
     def written(self, expression: Expr) -> str:
         return (
             formula(expression)
@@ -345,7 +317,7 @@ class Repairer:
         """A short factor or term that the right side lacks."""
         left, _, right = self.worked.conclusion[0]
         ends = [site.start for site in self.relations[1:]] + [self.reading.end]
-        sides = [self.expanded(side, Level.EQUILIBRIUM) for side in (left, right)]
+        sides = [expanded(self.sample.scene, side, Level.EQUILIBRIUM) for side in (left, right)]
         if sides[0] is None or not sides[1] or not self.relations:
             return
         facts = self.sample.scene.facts
@@ -361,20 +333,6 @@ class Repairer:
                 new = f" {old} + {self.written(term)} ".replace("+ -", "- ")
                 yield Edit(site.end, end, new, f"add {self.written(term)} to this side")
 
-    def on_this_branch(self, value: Expr) -> Expr:
-        """Without the cases that the claim's side conditions rule out."""
-        tests = (
-            relation(*test[0])
-            for test in self.worked.premises
-            if len(test) == 1 and "<" in test[0].sign.replace(">", "<")
-        )
-        facts = self.sample.scene.facts.given(*tests)
-        for kink in [part for part in parts(value) if isinstance(part, KINKS)]:
-            for branch, where in branches(kink):
-                if simplified(where, facts) is sympy.true:
-                    value = substitute(value, {kink: branch})
-        return tidy(value, facts)
-
     def derived(self) -> Edit | None:
         """The claim's subject, with the formula that the model gives for it."""
         if not self.relations or not self.reading.goals:
@@ -386,9 +344,9 @@ class Repairer:
             for level in (Level.OPTIMUM, Level.EQUILIBRIUM)[
                 not priced or left in self.levels.prices :
             ]:
-                value = self.expanded(left, level)
+                value = expanded(self.sample.scene, left, level)
                 if value is not None and self.goal.premises:
-                    value = self.on_this_branch(value)
+                    value = on_this_branch(self.sample.scene, value, self.worked.premises)
                 long = value is not None and size(value) > LONGEST_DERIVED // 3
                 if value in (None, left) or self.goal.case or (long and not self.goal.is_equation):
                     continue

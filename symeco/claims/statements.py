@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from enum import IntEnum
@@ -12,11 +13,12 @@ import sympy
 from sympy import Expr, Symbol
 from sympy.logic.boolalg import Boolean
 
-from symeco.model.expressions import parts, substitute, symbols_of
+from symeco.model.expressions import all_of, any_of, cases, parts, relation, substitute, symbols_of
 
 TIME = Symbol("time#")
 HOLE = Symbol("hole#")
 ANY_NUMBER = "free#"  # How the name of a variable starts that is no part of the model.
+MOST_TESTS = 16
 OPPOSITE = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}
 
 
@@ -73,7 +75,21 @@ Condition = tuple[Test, ...]
 
 
 def either_of(conditions: Iterable[Condition]) -> Condition:
-    return tuple(sum(tests, ()) for tests in itertools.product(*conditions))
+    """Where multiplying out would give too many tests, one test of an indicator."""
+    listed = list(conditions)
+    if math.prod(map(len, listed)) <= MOST_TESTS:
+        return tuple(sum(tests, ()) for tests in itertools.product(*listed))
+    return inside_any([all_of(any_of(map(_relation, test)) for test in c) for c in listed])
+
+
+def inside_any(regions: Iterable[Boolean]) -> Condition:
+    one, zero = sympy.S.One, sympy.S.Zero
+    return ((Comparison(cases([(one, any_of(regions)), (zero, sympy.true)]), ">", zero),),)
+
+
+def _relation(c: Comparison) -> Boolean:
+    signs = "<>" if c.sign == "!=" else [c.sign]
+    return any_of(relation(c.left, sign, c.right) for sign in signs)
 
 
 def contrary(condition: Condition) -> Condition:

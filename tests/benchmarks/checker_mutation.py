@@ -11,7 +11,8 @@ if __name__ == "__main__":
     counts, misses = trial(count, seed)
     for mutant, finding in misses:
         print(
-            f"{mutant.model}, {mutant.kind}: {mutant.text}\n  {finding.verdict}: {finding.suggestion}"
+            f"{mutant.model}, {mutant.kind}: {mutant.text}"
+            f"\n  {finding.verdict}: {finding.suggestion}"
         )
     for (truth, what), number in sorted(counts.items()):
         print(f"{'true' if truth else 'false':6}{what:12}{number:5}")

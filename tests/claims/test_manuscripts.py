@@ -23,8 +23,8 @@ PAPER = r"""\documentclass{article}
   - z_1 \biggr]^{\beta_1} x_{10}^{\alpha_1} \tag{B.7} \end{multline}
 \[ p_1 = \frac{\Theta}{n_1 \alpha_1 \S \zb{1}} \]
 where
-\begin{eqnarray} \Theta &:=& n_1 \beta_1 \S e_1 + n_3 \alpha_3 (\alpha_1 + \beta_1) e_3 \end{eqnarray}
-\begin{gather} r = \lim_{n} n \\ \zeta + \xi = r \\ \pd[2]{p_0}{r} > 0 \end{gather}
+\begin{eqnarray} \Theta &:=& n_1 \beta_1 \S e_1 + n_3 \alpha_3 (\alpha_1 + \beta_1) e_3
+\end{eqnarray}\begin{gather} r = \lim_{n} n \\ \zeta + \xi = r \\ \pd[2]{p_0}{r} > 0 \end{gather}
 \begin{equation}\begin{split} n_3 x_{31} &= n_1 z_1 \\ &= n_1 z_1 \cdot 1 \end{split}\end{equation}
 \begin{verbatim} \[ r = 0 \] \end{verbatim} We have $p_0 > 0$.
 \end{document} \[ r = 0 \]
@@ -94,7 +94,7 @@ def test_markdown():
 
 
 def test_sign_marks_are_claims_of_their_own():
-    text = r"""$$p_0 = P \begin{pmatrix} e_1, n_1, r \\ + - - \end{pmatrix} := \sum_i n_i e_i/r \tag{1}$$
+    text = r"""$$p_0 = P \begin{pmatrix} e_1,n_1,r \\ +-- \end{pmatrix} = \sum_i n_i e_i/r \tag{1}$$
     $$x_{31} = X(\underset{-}{p_1}, \underset{0}{p_2}) \tag{2}$$
     $$p_1 = Q \left(\begin{matrix} e_1, r \\ + 0 0 \end{matrix}\right) \tag{3}$$""".replace(
         "    ", ""
@@ -153,7 +153,7 @@ def test_a_missing_input_or_an_open_display_is_not_passed_over():
 
 
 def test_a_comment_that_is_not_understood_is_bad_input():
-    with pytest.raises(symeco.InputError, match="line 2.*comment is not understood"):
+    with pytest.raises(symeco.InputError, match=r"line 2.*comment is not understood"):
         check(derived("shade"), "\\begin{document}\n% symeco: skipp\n\\[ x = 1 \\]")
 
 

@@ -48,7 +48,8 @@ def test_a_browser_typesets_the_page(program, tmp_path):
     assert not re.search(r"<script|src=|https?:", page)
     # A probe measures the first fraction; the page's own policy would not let it run.
     probe = """<script>const [a, b] = [...document.querySelector("mfrac").children].map(
-        e => e.getBoundingClientRect()); document.title = "stacked " + (a.bottom <= b.top)</script>"""
+        e => e.getBoundingClientRect());
+        document.title = "stacked " + (a.bottom <= b.top)</script>"""
     (tmp_path / "page.html").write_text(re.sub(r"<meta http-equiv[^>]*>", "", page) + probe)
     flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"]
     flags += ["--disable-background-networking", "--disable-component-update", "--dump-dom"]

@@ -13,7 +13,7 @@ from symeco.claims.reading.names import NameReader
 from symeco.claims.reading.scope import NeedsIndex
 from symeco.claims.reading.spelling import argument, read_head, read_script, script_text
 from symeco.claims.reading.tokens import FUNCTIONS, Node, Unreadable, flattened, split
-from symeco.claims.statements import HOLE, At, Comparison
+from symeco.claims.statements import HOLE, At, inside_any
 from symeco.model.abstract import Total
 from symeco.model.expressions import cases
 
@@ -362,10 +362,7 @@ class LatexReader(NameReader):
             raise Unreadable("each case but the last needs a condition", node.start)
         if pieces[-1][1] is not sympy.true:
             # The formula says nothing outside its cases.
-            covered = cases(
-                [*((sympy.S.One, when) for _, when in pieces), (sympy.S.Zero, sympy.true)]
-            )
-            self.found.premises += ((Comparison(covered, ">", sympy.S.Zero),),)
+            self.found.premises += inside_any(when for _, when in pieces)
         return cases(pieces)
 
 

@@ -85,6 +85,19 @@ def is_open(node: Node) -> bool:
     return node.kind == "relation" or node.is_sign("+", "-", "*", "/", "^", "_")
 
 
+def sides_of(chain: Chain) -> tuple[list[Chain], list[Node]]:
+    """The runs between a chain's relations, and the relations."""
+    sides: list[Chain] = [[]]
+    signs = []
+    for node in chain:
+        if node.kind == "relation":
+            signs.append(node)
+            sides.append([])
+        else:
+            sides[-1].append(node)
+    return sides, signs
+
+
 def optimising(chain: Sequence[Node]) -> tuple[int, bool, list[Node], int] | None:
     """For max_{x} ...: where it starts, whether it maximises, its variables, and where they end."""
     for i, node in enumerate(chain[:-1]):

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from sympy import Expr
 
 from symeco.claims.reading.arithmetic import Arithmetic
-from symeco.claims.reading.pieces import Chain, has_relation
+from symeco.claims.reading.pieces import Chain, has_relation, sides_of
 from symeco.claims.reading.tokens import Node, Unreadable, split
 from symeco.claims.statements import Comparison, Goal, Level
 from symeco.model.expressions import symbols_of
@@ -61,10 +61,7 @@ def problem_goals(
 
 def _before_relation(item: Chain) -> Chain:
     """The variable of x, x >= 0 or 0 <= x."""
-    runs: list[Chain] = [[]]
-    for node in item:
-        runs += [[]] if node.kind == "relation" else []
-        runs[-1] += [] if node.kind == "relation" else [node]
+    runs, _ = sides_of(item)
     return runs[len(runs) > 1 and all(node.kind == "digit" for node in runs[0])]
 
 

@@ -12,7 +12,7 @@ from sympy import Expr
 
 from symeco.claims.reading.arithmetic import Findings, Mark, Site
 from symeco.claims.reading.latex import LatexReader
-from symeco.claims.reading.pieces import Chain, Clause, Line, Unit, cut, optimising
+from symeco.claims.reading.pieces import Chain, Clause, Line, Unit, cut, optimising, sides_of
 from symeco.claims.reading.plain import PlainReader
 from symeco.claims.reading.problems import NotTheModels, problem_goals
 from symeco.claims.reading.scope import NeedsIndex, Scope, Unknown
@@ -207,7 +207,7 @@ class _Builder:
     def harvest(self, unit: Unit) -> None:
         """Keep the definitions in the readable parts of an unreadable statement."""
         for chain in unit.chains:
-            sides, signs = _sides(chain)
+            sides, signs = sides_of(chain)
             for i, sign in enumerate(signs):
                 if sign.text in _EQUALS and len(unit.chains) + len(signs) > 2:
                     try:
@@ -278,8 +278,6 @@ class _Builder:
                         c._replace(sign=s or c.sign) for c, s in zip(links, stacked, strict=True)
                     ]
                 each.append(tuple((link,) for link in links))
-            if len(each) > 8:
-                raise Unreadable("there are too many alternatives", options[0][0].start)
             tests += either_of(each)
         return tests
 
@@ -308,7 +306,7 @@ class _Builder:
 
     def links(self, chain: Chain, partial: bool | None) -> list[Comparison]:
         """The comparisons between neighbours in a = b = c > 0, less those that define a name."""
-        sides, signs = _sides(chain)
+        sides, signs = sides_of(chain)
         if not signs:
             self.reader.value(chain)
             raise Unreadable("this is a formula, not an equation or inequality", chain[0].start)
@@ -386,15 +384,3 @@ class _Builder:
             raise Unreadable("this sign needs an inequality on each side", sign.start)
         (first,), (second,) = halves
         return [first, second, Comparison(first.margin * second.margin, "==", sympy.S.Zero)]
-
-
-def _sides(chain: Chain) -> tuple[list[Chain], list[Node]]:
-    sides: list[Chain] = [[]]
-    signs = []
-    for node in chain:
-        if node.kind == "relation":
-            signs.append(node)
-            sides.append([])
-        else:
-            sides[-1].append(node)
-    return sides, signs
