@@ -38,7 +38,11 @@ def read_text(path: PathLike) -> str:
     for encoding in encodings or ["utf-8", "cp1252"]:
         try:
             text = data.decode(encoding)
-        except UnicodeDecodeError:
+        except UnicodeDecodeError as error:
+            if encoding == "utf-8" and not data.decode(encoding, "ignore").isascii():
+                line = data.count(b"\n", 0, error.start) + 1
+                cause = "mixes UTF-8 with another encoding. Save it again as UTF-8."
+                raise InputError(cause, file=str(path), line=line) from None
             continue
         return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     raise InputError("is not a text file. Save it as UTF-8.", file=str(path))

@@ -12,7 +12,16 @@ from sympy import Expr
 from symeco.engine.algebra import polynomials, signs
 from symeco.engine.algebra.polynomials import Atoms, Polynomial, accumulate, combine, multiply
 from symeco.engine.algebra.signs import ANY, NEGATIVE, POSITIVE, Sign
-from symeco.model.expressions import KINKS, branches, needed, parts, size, substitute, symbols_of
+from symeco.model.expressions import (
+    KINKS,
+    branches,
+    is_kinked,
+    needed,
+    parts,
+    size,
+    substitute,
+    symbols_of,
+)
 
 if TYPE_CHECKING:
     from symeco.engine.algebra.facts import Facts
@@ -127,7 +136,7 @@ class _Proof:
 
 def _power_against_one(total: Expr, facts: Facts) -> Sign:
     """A - B has the sign of log(A/B); that helps when A/B is a single power."""
-    if len(total.args) != 2:
+    if len(total.args) != 2 or is_kinked(total):
         return ANY
     first, second = sorted(total.args, key=facts.sign, reverse=True)
     if (facts.sign(first), facts.sign(second)) != (POSITIVE, NEGATIVE):

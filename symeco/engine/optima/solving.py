@@ -264,9 +264,9 @@ def _by_pieces(programme: Programme, kink: Expr, facts: Facts) -> Optimum:
                 continue
             raise
         bounded = curvature.bounded_variables(piece, facts) == variables
-        established &= (
-            optimum.established and not optimum.partial and (optimum.everywhere or bounded)
-        )
+        if optimum.partial or not (optimum.everywhere or bounded or _never_rises(piece, facts)):
+            raise NoClosedForm("one of its pieces is not shown to be bounded")
+        established &= optimum.established
         given = all_of(test for test in tests if not involves(test, variables))
         for case in optimum.cases:
             case = replace(case, multipliers=case.multipliers[:count], binding=case.binding[:count])
