@@ -26,6 +26,7 @@ from symeco.engine.behaviour import Behaviour
 from symeco.engine.optima.programme import Restriction
 from symeco.engine.statics import linear
 from symeco.engine.statics.locus import Level, Locus
+from symeco.model.abstract import applications
 from symeco.model.arithmetic import sum_of
 from symeco.model.errors import NoAnswerError, some
 from symeco.model.expressions import in_order, involves, margin, relation, symbols_of
@@ -112,8 +113,9 @@ def agent_of(
             break
     else:
         raise NoAnswerError(
-            f"'{problem.name}' has no optimum with {some(choices)} positive. Say which choice is "
-            f'zero, as in --assume "{problem.choices[0]} = 0".'
+            f"'{problem.name}' has no optimum with {some(choices)} positive"
+            + ", or the assumptions contradict the model" * bool(assumed)
+            + f'. To study a corner, use --assume "{problem.choices[0]} = 0".'
         )
     slack = [limit.slack for m, limit in limits.items() if m not in binding and limit.slack != 0]
     walls = [wall for wall in inside if wall not in zeros and wall not in margins.values()]
@@ -122,6 +124,8 @@ def agent_of(
     states = [f"{some(x for x in choices if x in problem.choices)} > 0"] * bool(choices)
     states += [f"{_stated(margins[m], '<=')} binds" for m in inequalities]
     states += [f"{_stated(part, '<=')} is slack" for part in slack]
+    if not (behaviour.optimum.established or any(map(applications, agent.functions))):
+        states.append("a local optimum is the global one")
     return replace(
         agent,
         conditions=tuple(relation(part, ">", ZERO) for part in positive),

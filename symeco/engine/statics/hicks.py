@@ -19,6 +19,7 @@ from symeco.engine.optima.shapes import Shapes
 from symeco.engine.setting import Setting
 from symeco.engine.statics import linear
 from symeco.engine.statics.agents import Agent
+from symeco.engine.statics.layers import Explicit
 from symeco.model.errors import InputError, NoAnswerError
 from symeco.model.expressions import involves, parts, rebuild, relation, substitute, symbols_of
 from symeco.model.model import Model
@@ -27,7 +28,7 @@ if TYPE_CHECKING:
     from symeco.engine.statics.local import Local
 
 TIME_LIMIT = 5.0
-LEVEL = Symbol("level#")
+LEVEL = Symbol("(level)")  # No model can declare this name.
 
 
 class Hicksian(NamedTuple):
@@ -127,7 +128,9 @@ def compensated(local: Local, choice: Expr, price: Symbol) -> Expr:
         alike = [c for c in dual.optimum.cases if ZERO not in c.choices.values()]
         if len(alike) == 1 and len(programme.restrictions) == 1:
             demand = alike[0].choices[choice]
-            relative = tidy(derivative(demand, price) / demand, local.locus.facts)
+            relative = Explicit(local.locus, lambda _: None).relative(demand, price)
+            if relative is None:
+                relative = tidy(derivative(demand, price) / demand, local.locus.facts)
             return choice * substitute(relative, {LEVEL: programme.objective - dual.constant})
     if kinks_in(programme.functions, choices):
         raise NoAnswerError(f"no Hicksian demand was found for '{name}', whose problem has a kink.")

@@ -11,8 +11,10 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 
+import sympy
 from sympy import Expr, Symbol
 
+from symeco.engine.algebra import signs
 from symeco.engine.algebra.calculus import derivative
 from symeco.engine.algebra.products import ONE, ZERO
 from symeco.engine.statics import linear
@@ -55,11 +57,32 @@ class Explicit(Layer):
             self._reach[name] = frozenset([name]).union(*inner)
         return self._reach[name]
 
+    def _moves(self, expression: Expr, variable: Symbol) -> bool:
+        return any(variable in self._reached(symbol) for symbol in symbols_of(expression))
+
+    def relative(self, product: Expr, variable: Symbol) -> Expr | None:
+        """The derivative of its logarithm, if it is a product of powers that cannot be zero."""
+        powers = [f.as_base_exp() for f in sympy.Mul.make_args(product) if self._moves(f, variable)]
+        whole = [base for base, exponent in powers if exponent.is_Integer]
+        if len(whole) == len(powers) or any(
+            self.locus.facts.sign(b) not in signs.STRICT for b in whole
+        ):
+            return None
+        terms = [exponent * self.slope(base, variable) / base for base, exponent in powers]
+        terms += [sympy.log(base) * self.slope(exponent, variable) for base, exponent in powers]
+        return self.locus.shortened(sum_of(*terms))
+
     def _terms(self, expression: Expr, variable: Symbol) -> list[Expr]:
-        moving = [s for s in symbols_of(expression) if variable in self._reached(s)]
-        if expression.is_Symbol:
-            return [self.slope(self._meaning(name), variable) for name in moving]
-        return [derivative(expression, s) * self.slope(s, variable) for s in in_order(moving)]
+        if not self._moves(expression, variable):
+            return []
+        value = self._meaning(expression) if expression.is_Symbol else expression
+        assert value is not None
+        if (relative := self.relative(value, variable)) is not None:
+            return [product_of(expression, relative)]
+        if expression.is_Symbol or expression.is_Add:
+            return [self.slope(term, variable) for term in sympy.Add.make_args(value)]
+        moving = [s for s in in_order(symbols_of(expression)) if self._moves(s, variable)]
+        return [derivative(expression, s) * self.slope(s, variable) for s in moving]
 
 
 class Responding(Layer):

@@ -16,6 +16,7 @@ from symeco.model.expressions import relation
 from symeco.model.graph import blocks
 
 MOST_BY_CRAMER = 4
+LONGEST_ENTRY = 30
 Matrix = Sequence[Sequence[Expr]]
 Row = Mapping[Symbol, Expr]
 
@@ -32,7 +33,11 @@ class Solver(NamedTuple):
 
 
 def determinant(matrix: Matrix, locus: Locus) -> Expr:
-    """By Laplace's expansion, with each minor worked out once."""
+    """By Laplace's expansion, with each minor worked out once. Long entries are named."""
+    if len(matrix) > 1:
+        matrix = [
+            [locus.shortened(entry, longest=LONGEST_ENTRY) for entry in row] for row in matrix
+        ]
 
     @cache
     def minor(columns: tuple[int, ...]) -> Expr:
@@ -99,7 +104,7 @@ def solver(
     if len(matrix) > MOST_BY_CRAMER:
         return _by_elimination(matrix, unknowns, locus, sides)
     whole = determinant(matrix, locus)
-    if locus.vanishes(whole):
+    if whole is ZERO:
         raise Singular(list(unknowns))
     if len(matrix) > 1:
         whole = locus.shortened(whole, "Delta", 40)
@@ -138,19 +143,23 @@ def _by_elimination(
             locus.facts.declare(pivot, signs.of_number(sides[top]))
         for i in waiting:
             if i != top:
-                ratio = locus.shortened(rows[i][column] / rows[top][column], longest=30)
+                ratio = locus.shortened(rows[i][column] / rows[top][column], longest=LONGEST_ENTRY)
                 operations.append((i, top, ratio))
                 for j in range(column + 1, count):
                     if rows[top][j] is not ZERO:
-                        rows[i][j] = locus.shortened(rows[i][j] - ratio * rows[top][j], longest=30)
+                        rows[i][j] = locus.shortened(
+                            rows[i][j] - ratio * rows[top][j], longest=LONGEST_ENTRY
+                        )
 
     def solve(right: Sequence[Expr]) -> list[Expr]:
         side, found = list(right), [ZERO] * count
         for i, top, ratio in operations:
-            side[i] = locus.shortened(side[i] - ratio * side[top], longest=30)
+            side[i] = locus.shortened(side[i] - ratio * side[top], longest=LONGEST_ENTRY)
         for column, top in reversed(list(enumerate(order))):
             known = sum_of(*(rows[top][j] * found[j] for j in range(column + 1, count)))
-            found[column] = locus.shortened((side[top] - known) / rows[top][column], longest=30)
+            found[column] = locus.shortened(
+                (side[top] - known) / rows[top][column], longest=LONGEST_ENTRY
+            )
         return found
 
     return Solver(solve, product_of(*(rows[top][column] for column, top in enumerate(order))))

@@ -56,6 +56,7 @@ class Local:
         self.locus = locus = Locus(facts, self.species, naming.of_value, self._assumed_at)
         for name, value in system.formulas.items():
             locus.define(name, value)
+        locus.blocks = {name: block for block in system.blocks for name in block.names}
         stated = [*system.conditions, *system.where]
         tests = [test for condition in stated for test in conjuncts(condition)]
         locus.require(*(test for test in tests if not _is_equation(test)))
@@ -69,13 +70,18 @@ class Local:
             else:
                 locus.require(self.resolve(test))
         locus.settle()
-        self.determinants = []  # Those that are not shown to have a sign.
+        self.determinants = self._unsigned_determinants()
+
+    def _unsigned_determinants(self) -> list[Expr]:
+        """Raises Singular if one is always zero. A value that is not saves a proof."""
+        found = []
+        point = Sample(Sampler(self.locus, {}, (), (), bool), {}, 0)
         for layer in self._implicit:
-            self.determinants += [
-                d for d in layer.determinants if facts.sign(d) not in signs.STRICT
-            ]
-            if any(map(locus.vanishes, self.determinants)):
-                raise linear.Singular(layer.names)
+            for determinant in layer.determinants:
+                if point.sign(determinant) not in signs.STRICT and self.locus.vanishes(determinant):
+                    raise linear.Singular(layer.names)
+                found += [determinant] * (self.locus.facts.sign(determinant) not in signs.STRICT)
+        return found
 
     def _assumed_at(self, applied: Abstract) -> list[Boolean]:
         if function := self.model.functions.get(applied.signature.name):
@@ -105,9 +111,7 @@ class Local:
         common = {u: r for u, r in system.markets.items() if u not in own}
         common |= {name: name - total for name, total in system.aggregates.items()}
         for unknown, residual in (own | common).items():
-            if unknown in system.linear:
-                locus.unsolved.append(residual)
-            else:
+            if unknown not in locus.blocks:
                 locus.impose(residual, [unknown] * (unknown in system.aggregates))
         for agent, partials in responses:
             for residual in reversed(agent.first_order):

@@ -6,7 +6,7 @@ cycle, so rewriting ends in free atoms. A sign that is proved for any reading on
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -16,11 +16,12 @@ from sympy.logic.boolalg import Boolean
 
 from symeco.engine.algebra import signs
 from symeco.engine.algebra.facts import Facts
-from symeco.engine.algebra.products import ZERO, normal, tidy, vanishes
+from symeco.engine.algebra.products import ONE, ZERO, normal, tidy, vanishes
 from symeco.engine.algebra.signs import ANY, NON_NEGATIVE, POSITIVE, STRICT, Sign
 from symeco.engine.algebra.totals import totals
 from symeco.engine.statics.atoms import atom_key, atoms_of, linear_parts, replaced
 from symeco.engine.statics.sums import Species
+from symeco.engine.steps import LinearBlock
 from symeco.model.abstract import Abstract, Signature
 from symeco.model.arithmetic import product_of
 from symeco.model.expressions import conjuncts, is_finite, margin, parts, relation, size, substitute
@@ -28,6 +29,7 @@ from symeco.model.expressions import conjuncts, is_finite, margin, parts, relati
 LONGEST_READING = 600
 LONGEST_FACT = 120
 LONGEST_UNNAMED = 70
+LONGEST_TIDIED = 90
 HIDDEN_SIGN = 6  # A sum whose terms differ in sign counts as this much longer.
 
 
@@ -53,7 +55,8 @@ class Rule(NamedTuple):
 class Locus:
     """`unsolved` are the identities that gave no rule; `conditions` must hold at every point.
 
-    `meanings` has what each name stands for, whatever became of its rule.
+    `meanings` has what each name stands for, whatever became of its rule. The unknowns of linear
+    `blocks` have no rules, but are not free either.
     `assumed(application)` lists what is assumed of an abstract function there.
     """
 
@@ -68,6 +71,7 @@ class Locus:
         self._name_for, self._assumed = name_for, assumed
         self.rules: dict[Expr, Rule] = {}
         self.meanings: dict[Symbol, Expr] = {}
+        self.blocks: Mapping[Expr, LinearBlock] = {}
         self.unsolved: list[Expr] = []
         self.conditions: list[Boolean] = []
         self.places: dict[Signature, list[tuple[Expr, ...]]] = {}
@@ -116,14 +120,15 @@ class Locus:
             self._forget()
 
     def shortened(self, value: Expr, stem: str = "K", longest: int = LONGEST_UNNAMED) -> Expr:
-        """The value tidied, or a name for it if it is long."""
-        value = self.tidy(value)
+        """The value tidied, or a name for it if it is long. A very long one is named as it is."""
+        short = size(value) <= LONGEST_TIDIED or self.species.is_open
+        value = self.tidy(value) if short else value
         if size(value) <= longest or not value.args or self.species.is_open:
             return value
         name = self._name_for(stem, value)
         if name not in self.rules:
             self.define(name, value, Level.ABBREVIATION)
-            self.facts.declare(name, self.facts.sign(value))
+            self.facts.declare(name, self.facts.sign(value) if short else ANY)
         return name
 
     def require(self, *conditions: Boolean) -> None:
@@ -175,7 +180,7 @@ class Locus:
     def _impose(self, residual: Expr, prefer: list[Expr], shown: bool) -> None:
         readings = list(self.readings(residual))
         shown = shown or readings[-1] is ZERO
-        if any(self.facts.sign(reading) in STRICT for reading in readings):
+        if any(r is not ZERO and self._unsigned(r) is ONE for r in readings):
             raise Empty
 
         def is_elasticity(atom: Expr) -> bool:
@@ -183,7 +188,7 @@ class Locus:
 
         if not shown:
             for reading in readings:
-                if self._eliminate(reading, prefer, lambda a: a not in self.rules, Level.IDENTITY):
+                if self._eliminate(reading, prefer, self.is_free, Level.IDENTITY):
                     break
             else:
                 self.unsolved.append(residual)
@@ -239,10 +244,15 @@ class Locus:
 
     # Reading and proving.
 
+    def is_free(self, atom: Expr) -> bool:
+        return atom not in self.rules and atom not in self.blocks
+
     def below(self, expression: Basic) -> frozenset[Expr]:
         """Its atoms, and all that rewriting can bring in."""
         for atom in atoms_of(expression) - self._below.keys():
             inner = self.below(self.rules[atom].value) if atom in self.rules else frozenset()
+            if block := self.blocks.get(atom):
+                inner = self.below(sympy.Tuple(*block.expressions))
             self._below[atom] = inner | {atom}
         return frozenset().union(*(self._below[atom] for atom in atoms_of(expression)))
 
@@ -271,9 +281,9 @@ class Locus:
         """Whether it is shown to be zero at every point."""
         if any(vanishes(reading, self.facts) for reading in self.readings(expression)):
             return True
-        return any(
-            normal(expression / residual, self.facts).is_Rational for residual in self.unsolved
-        )
+        equations = (e for block in self.blocks.values() for e in block.equations)
+        known = [*self.unsolved, *map(margin, dict.fromkeys(equations))]
+        return any(normal(expression / residual, self.facts).is_Rational for residual in known)
 
     def sign(self, expression: Expr) -> Sign:
         """The signs that it is not shown to lack."""

@@ -90,10 +90,13 @@ class Neighbourhoods:
         for name, (border, part) in whole.regimes.items() if self.at != "prices" else ():
             tests = [strictly(_plain(whole.expand(test))) for test in conjuncts(border)]
             where = [test for test in tests if {s.name for s in symbols_of(test)} <= given]
+            notes = ["no earlier regime applies, which witnesses are not tested for."]
+            notes *= len(where) < len(tests) and name != next(iter(whole.regimes))
             if len(where) < len(tests) and name in whole.model.regimes:
                 where += conjuncts(strictly(whole.model.regimes[name].when))
             for system in Builder(part, self._plain, name_for).in_equilibrium():
-                yield replace(system, regime=name, where=(*where, *system.where))
+                whole_notes = (*system.notes, *notes)
+                yield replace(system, regime=name, where=(*where, *system.where), notes=whole_notes)
 
     def _is_possible(self, system: System) -> bool:
         facts = system.facts.given()

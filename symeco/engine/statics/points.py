@@ -18,6 +18,7 @@ from sympy import Basic, Expr
 from sympy.logic.boolalg import Boolean
 
 from symeco.engine.algebra import signs
+from symeco.engine.algebra.products import ZERO
 from symeco.engine.statics.atoms import atom_key
 from symeco.engine.statics.locus import Locus
 from symeco.model.abstract import Abstract, Total, abstract_function
@@ -50,6 +51,14 @@ class Sample(Point):
     def _value(self, atom: Expr) -> Any:
         if (meaning := self._meaning(atom)) is not None:
             return meaning
+        if block := self._sampler.locus.blocks.get(atom):
+            rows = [[self(row.get(name, ZERO)) for name in block.names] for row in block.rows]
+            try:
+                values = list(PRECISE.lu_solve(rows, list(map(self, block.right))))
+            except (ZeroDivisionError, TypeError):  # It is singular, or an entry has no value.
+                values = [PRECISE.nan] * len(rows)
+            self._values |= dict(zip(block.names, values, strict=True))
+            return self._values[atom]
         if atom not in self.free:
             self.free[atom] = self._sampler.draw(atom, self.seed)
         return self.free[atom]
@@ -188,7 +197,7 @@ class Sampler:
             locus = self.locus
             atoms = locus.below(locus.canonical(node))
             found = (copy for atom in atoms for (copy,) in locus.species.copies(atom))
-            self._resting[node] = frozenset(atom for atom in found if atom not in locus.rules)
+            self._resting[node] = frozenset(atom for atom in found if locus.is_free(atom))
         return self._resting[node]
 
     def _free(self, expression: Basic) -> list[Expr]:

@@ -79,7 +79,7 @@ class Statics(Typeset):
     of, by        the quantities, and the names that are varied
     quantities    the expression of each in `of`
     responses     the named elasticities of demand and supply that the formulas use
-    identities    the equations that tie those to one another
+    identities    the equations that tie those to one another, or settle a linear block
     abbreviations the other made-up names in the formulas
     first_order, second_order  by organism, the conditions used where demand has no closed form
     assumed       sentences on all that the signs rest on besides the model

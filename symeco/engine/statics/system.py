@@ -48,7 +48,7 @@ class System:
     `where` are the conditions that set this regime apart, and `conditions` all the others.
     `chosen` has the branch that each kink takes in it, outer kinks first.
     `demands`, for a solved system, replace the formulas when prices are held fixed.
-    `linear` are the unknowns of linear blocks, and `aggregates` names for sums over all species.
+    `blocks` are the derivation's linear ones, and `aggregates` names for sums over all species.
     """
 
     derivation: Derivation
@@ -59,7 +59,7 @@ class System:
     markets: Mapping[Symbol, Expr] = field(default_factory=dict)
     agents: tuple[Agent, ...] = ()
     demands: Mapping[Symbol, Expr] | None = None
-    linear: frozenset[Symbol] = frozenset()
+    blocks: tuple[LinearBlock, ...] = ()
     aggregates: Mapping[Symbol, Expr] = field(default_factory=dict)
     conditions: tuple[Boolean, ...] = ()
     where: tuple[Boolean, ...] = ()
@@ -183,10 +183,10 @@ class Builder:
                 if behaviour.problem.multipliers
                 else {}
             )
+        blocks = tuple(step for step in derivation.steps if isinstance(step, LinearBlock))
         markets = {
             unknown: sum_of(*(entry * u for u, entry in row.items()), -right)
-            for step in derivation.steps
-            if isinstance(step, LinearBlock)
+            for step in blocks
             for unknown, row, right in zip(step.names, step.rows, step.right, strict=True)
         }
         system = self._base(derivation.facts, demands | derivation.formulas)
@@ -197,7 +197,7 @@ class Builder:
         return replace(
             system,
             markets=markets,
-            linear=frozenset(markets),
+            blocks=blocks,
             demands=demands,
             conditions=(*system.conditions, *conditions),
         )

@@ -111,6 +111,7 @@ class Table:
         self.species = around.naming.species
         self._locals: dict[Local, None] = {}
         set_up(around, seconds)
+        self._equations: list[Boolean] = []
         self._made_up: dict[Symbol, Local] = {}
 
     def shown(self, local: Local, value: Expr) -> Expr:
@@ -122,6 +123,10 @@ class Table:
     def _gather(self, local: Local, value: Expr) -> None:
         meanings = {**local.locus.meanings, **local.system.aggregates}
         for name in in_order(symbols_of(self.species.representative(value))):
+            if name in local.locus.blocks and name.name not in self.model.symbols:
+                fresh = [e for e in local.locus.blocks[name].equations if e not in self._equations]
+                self._equations += fresh
+                self._gather(local, sympy.Tuple(*fresh))
             if (
                 name in meanings
                 and name.name not in self.model.symbols
@@ -200,7 +205,7 @@ class Table:
         variables: Iterable[str],
         effects: Mapping[tuple[str, str], Effect],
     ) -> Statics:
-        identities = tuple(dict.fromkeys(self._identities()))
+        identities = (*dict.fromkeys(self._identities()), *self._equations)
         responses = self._responses()
         abbreviations = {
             name.name: self.species.bound({**local.locus.meanings, **local.system.aggregates}[name])

@@ -6,13 +6,19 @@ from functools import cache
 import pytest
 
 import symeco
-from symeco.model.expressions import symbols_of
 from symeco.model.values import Point
 
 TEXTS = {
-    # Closed forms, with a corner for the grazer and a threshold in its growth.
+    # Closed forms, with a threshold in the vole's growth.
     "meadow": """
-        parameters = { r = 30, e = 2, m = 0.7, f = 3, d = 0.5, a = {value = 0.4, range = "(0, 1)"}, k = 5 }
+        [parameters]
+        r = 30
+        e = 2
+        m = 0.7
+        f = 3
+        d = 0.5
+        k = 5
+        a = { value = 0.4, range = "(0, 1)" }
         [organisms.vole]
         population = "n"
         choose = ["x"]
@@ -77,6 +83,7 @@ TEXTS = {
         [variants.leontief]
         parameters = { a = 2 }
         functions.U.formula = "min(a*x, y)"
+        equilibrium.q = "q = 1"
     """,
     "firm": """
         parameters = { w = 1, v = 2, Q = 3 }
@@ -155,9 +162,9 @@ def equilibrium(solver, values):
     return values | found.values | per_head
 
 
-def difference(compute, values, name):
+def difference(compute, values, name, share=1e-5):
     """Central differences of everything that `compute` returns."""
-    step = 1e-5 * abs(values[name])
+    step = share * abs(values[name])
     above, below = (compute(values | {name: values[name] + h}) for h in (step, -step))
     return {key: (above[key] - below[key]) / (2 * step) for key in above}
 
@@ -179,7 +186,3 @@ def assert_matches_differences(derivation, result, overrides=None):
             seen = "0" if abs(slope) < 1e-7 else "+" if slope > 0 else "-"
             allowed = {">=0": "+0", "<=0": "-0", "either": "+-0", "undecided": "+-0"}
             assert seen in allowed.get(effect.sign, effect.sign), (of, by)
-
-
-def names_in(expression):
-    return {symbol.name for symbol in symbols_of(expression)}
