@@ -35,7 +35,7 @@ class _Writer:
 
     def stated(self, role: str, conditions: Iterable[Basic]) -> list[Equation]:
         return [
-            Equation(role, str(number), *test.args, sign=test.rel_op)
+            Equation(role, str(number), test.lhs, test.rhs, test.rel_op)
             for number, test in enumerate(conditions, start=1)
         ]
 
