@@ -14,6 +14,7 @@ from symeco.claims.deciding.outcome import Outcome, worst
 from symeco.claims.deciding.regimes import stated_regimes
 from symeco.claims.deciding.systems import Obstacle, made_up_variables
 from symeco.claims.evidence import concluded, with_true_sign
+from symeco.claims.planner import PlannerJudge
 from symeco.claims.reading.scope import Meaning, Scope, Unknown, spelling_of
 from symeco.claims.reading.sentences import Reading, Style, read_line
 from symeco.claims.repairs import Edit, Repairer
@@ -73,7 +74,7 @@ class Examiner:
 
     def __init__(self, derivation: Derivation, seconds: float) -> None:
         self.derivation, self.seconds = derivation, seconds
-        self.judge = Judge(derivation, seconds)
+        self.judge = PlannerJudge(derivation, seconds)
         model = derivation.model
         names = [name for step in derivation.steps for name in step.names]
         self.abbreviations = set(names)
@@ -84,6 +85,7 @@ class Examiner:
         made_up = {n: default_latex(n.name) for n in names if n.name not in model.symbols}
         self.scope = Scope(model, made_up)
         self.scope.regimes |= {n.lower(): c for n, c in stated_regimes(derivation).items()}
+        self.judge.furnish(self.scope)
         self.unknown: dict[str, None] = {}
         # The engine's names that have occurred in a claim that holds, and so are the author's too.
         self.adopted: set[Symbol] = set()
@@ -93,7 +95,9 @@ class Examiner:
         """The judge of the web without these species."""
         if species not in self._judges:
             model = self.derivation.model.without(*species)
-            self._judges[species] = Judge(derive(model, time_limit=self.seconds), self.seconds)
+            self._judges[species] = PlannerJudge(
+                derive(model, time_limit=self.seconds), self.seconds
+            )
         return self._judges[species]
 
 
@@ -123,7 +127,33 @@ class Examination:
 
     def findings(self) -> list[Finding]:
         self.redefine()
-        return [self.finding(index, reading) for index, reading in enumerate(self.readings)]
+        found = [self.finding(index, reading) for index, reading in enumerate(self.readings)]
+        return self.with_trailing_condition(found)
+
+    def with_trailing_condition(self, found: list[Finding]) -> list[Finding]:
+        """In 'y = f, n > K' the inequality is a condition if the equation needs it."""
+        *others, last = self.readings
+        equations = [r for r in others if r.defined or (r.goals and r.goals[0].is_equation)]
+        simple = all(
+            len(g.conclusion) == 1 and not g.is_equation and not g.slopes for g in last.goals
+        )
+        if not (equations and simple and found[-1].counterexample) or last.about:
+            return found
+        given = tuple(goal.conclusion for goal in last.goals)
+        failing = [r for r, f in zip(others, found, strict=False) if r.goals and not f.holds]
+        under = [self.decide((g.given(given) for g in r.goals), self.judge) for r in failing]
+        named = any(side.is_Symbol for side in given[0][0][::2])
+        bound = named and self.scope.is_exogenous(Goal((), given).symbols)
+        if not (bound or (under and all(outcome.holds for outcome in under))):
+            return found
+        if not failing:
+            reason = "it reads as a condition of the equation before it, not as a claim."
+            blank = replace(found[-1], suggestion=None, edit=None)
+            return [*found[:-1], concluded(blank, Outcome("undecided", reason=reason))]
+        self.passage = replace(self.passage, given=self.passage.given + given)
+        note = f"{found[-1].text} is taken as its condition."
+        again = (self.finding(index, reading) for index, reading in enumerate(others))
+        return [replace(finding, notes=(*finding.notes, note)) for finding in again]
 
     def redefine(self) -> None:
         """An author's S_1 = ... is a definition of the author's if the engine's S_1 differs."""
@@ -260,6 +290,11 @@ class Examination:
             return Outcome("undecided", reason=reason)
         if outcome.goal.either and reading.about:
             return Outcome("undecided", reason=outcome.reason)
+        if reading.about and any(s.args[2] == Level.OPTIMUM for s in outcome.goal.slopes):
+            flat = outcome.goal.conclusion[0]._replace(sign="==")
+            if self.judge.decide(replace(outcome.goal, conclusion=(flat,))).holds:
+                reason = "at given prices, the model does not write it as a function of this."
+                return Outcome("undecided", reason=reason)
         if reading.guessed and outcome.goal.case:
             cases = list(dict.fromkeys(goal.case for goal in reading.goals))[:12]
             true = [

@@ -167,7 +167,6 @@ class Repairer:
         left, _, right = self.goal.conclusion[0]
         if not self.goal.is_equation or (right == 0 and isinstance(left, Slope)):
             yield from self.relation_edits()
-            yield from self.sign_edits()
             # Any looser bound is true too, so it is no evidence of what was meant.
             if not self.goal.linked:
                 return
@@ -230,6 +229,9 @@ class Repairer:
         for (first, a), (second, b) in itertools.product(list(self.of("term")), repeat=2):
             if self.text[first.end : second.start].strip() == "-":
                 yield Edit(first.start, second.end, f"{b} - {a}")
+        for site, old in self.of("base"):
+            if product := re.fullmatch(r"\\frac\{([^=]*?)\}\{(?!.*\}\{)(.*)\}", old, re.DOTALL):
+                yield Edit(site.start, site.end, f"{product[1]} {product[2]}")
         for site, old in self.of("fraction"):
             if halves := re.fullmatch(r"(.*)\}\s*\{(.*)", old, re.DOTALL):
                 swapped = f"{halves[2]}}}{{{halves[1]}"

@@ -6,7 +6,7 @@ import time
 from tests.claims.mutation import trial
 
 if __name__ == "__main__":
-    count, seed = [*map(int, sys.argv[1:]), *(500, 1)[len(sys.argv) - 1 :]]
+    count, seed = [*map(int, sys.argv[1:]), *(560, 1)[len(sys.argv) - 1 :]]
     start = time.process_time()
     counts, misses = trial(count, seed)
     for mutant, finding in misses:

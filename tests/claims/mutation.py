@@ -245,7 +245,7 @@ def mutants(equation, names):
             yield "name", [[*before, name, *after] for name in alike if name != token]
             yield "other name", [[*before, name, *after] for name in names if name != token]
             if before[-1:] != ["^"] and after[:1] != ["^"]:
-                yield "added power", [[*before, token, "^", "2", *after]]
+                yield "added power", [[*before, token, "^", k, *after] for k in "12"]
         elif token.isdigit():
             yield "number", [[*before, str(n), *after] for n in (1, 2, 3) if str(n) != token]
         elif token in "+-*/":

@@ -175,3 +175,20 @@ def test_the_paper_of_2005_as_transcribed(shared, tmp_path):
     # (23b) has A^2 for A^3; and line 605 has a dot for an acute accent.
     refuted = [f.label for f in report if f.verdict == "refuted"]
     assert refuted == ["line 294", "line 298", "(21a)", "(21b)", "(23b)", "line 605"]
+
+
+@pytest.mark.parametrize(
+    ("display", "verdicts"),
+    [
+        (r"r &= c e^2 - c e^2/2 \\ &\qquad - \beta \\ &= e x/2 - \beta", ["proved"]),
+        (r"x &= c e \\ -r &= \beta - e x/2", ["proved", "proved"]),
+        (r"e = \frac{\bar a h}{1 + chn}, \qquad e < \bar e", ["proved"]),
+        (r"x = c e, \qquad c > 1", ["proved", "undecided"]),
+        (r"x = c e, \qquad x < 0", ["proved", "refuted"]),
+        (r"n'(t) = \gamma n(t) r/x", ["proved"]),
+        (r"x = \arg\max_x r", ["proved"]),
+    ],
+)
+def test_rows_and_what_trails_them(display, verdicts):
+    text = rf"\begin{{align*}} {display} \end{{align*}}"
+    assert [verdict for _, verdict in summary(text, "shade")] == verdicts

@@ -7,11 +7,11 @@ from tests.claims import mutation
 
 
 def test_no_false_mutant_holds_no_true_one_fails_and_most_are_repaired():
-    counts, _ = mutation.trial(500, seed=1)
+    counts, _ = mutation.trial(560, seed=1)
     verdicts = {key: n for key, n in counts.items() if key[1] not in ("edited", "derived")}
     true = sum(n for (truth, _), n in verdicts.items() if truth)
     false = sum(n for (truth, _), n in verdicts.items() if not truth)
-    assert true >= 46 and true + false == 546
+    assert true > 60 and false >= 490 and true + false == 606
     assert counts[False, "proved"] == counts[False, "confirmed"] == counts[False, "definition"] == 0
     assert counts[True, "proved"] + counts[True, "confirmed"] == true
     assert counts[True, "proved"] >= 0.9 * true

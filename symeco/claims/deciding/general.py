@@ -47,6 +47,7 @@ class General:
         priced = any(
             s.args[2] == Level.OPTIMUM and s.args[1] not in levels.prices for s in goal.slopes
         )
+        priced |= any(side.has(operators.Compensated) for side in goal.sides)
         for organism in levels.derivation.behaviour:
             levels.admit(organism)
         worked = goal.replaced(rest).mapped(self.translated)

@@ -22,6 +22,7 @@ from symeco.claims.deciding.weighing import NOWHERE, at_edges, proof, weighed
 from symeco.claims.statements import Comparison, Goal, Level
 from symeco.engine.derivation import Derivation
 from symeco.engine.limits import TimeLimitError, within
+from symeco.engine.statics.operators import has_operators
 from symeco.model.errors import SymecoError
 from symeco.model.expressions import parts
 from symeco.model.parameters import exact
@@ -82,6 +83,8 @@ class Judge:
 
     def _read(self, goal: Goal, quickly: bool) -> Outcome:
         """In equilibrium first. If that fails, a derivative may have been meant in another way."""
+        if any(map(has_operators, goal.sides)):
+            return self._general.decide(goal)
         try:
             self.model.require_numbers()
         except SymecoError:

@@ -71,6 +71,13 @@ def weighed(trial: Trial, smooth: bool, level: Level, seconds: float) -> Outcome
     if verdict is None:
         return _failure(trial, smooth, seconds)
     lopsided = [sample for sample in trial.undefined if _one_side_real(sample, trial.goal)]
+    if trial.held and lopsided and trial.goal.is_equation and not smooth:
+        # A formula that has no value throughout a regime is not true there.
+        regimes = set(map(trial.regime, trial.held))
+        trial.failed = [sample for sample in lopsided if trial.regime(sample) not in regimes]
+        if len(trial.failed) > 2 and (where := regimes_of(trial, lambda _: True)):
+            first = trial.failed[0]
+            return Outcome("conditional", where=tuple(where), worked=trial.goal, witness=first)
     if trial.held and (verdict == "proved" or len(trial.held) >= FEW):
         note = "At some admissible points one side is not a real number."
         return Outcome(verdict, level, notes=(note,) * bool(lopsided))

@@ -13,10 +13,11 @@ from sympy import Expr, Symbol
 from symeco.claims.deciding.outcome import worst
 from symeco.claims.evidence import concluded
 from symeco.claims.files.tasks import Task
+from symeco.claims.reading.scope import Scope
 from symeco.claims.report import Finding
-from symeco.claims.statements import ANY_NUMBER, TIME, Condition, Goal, Level, Slope, Test
+from symeco.claims.statements import ANY_NUMBER, TIME, Condition, Goal, Level, Slope, Test, at_level
 from symeco.model.errors import InputError, suggestion
-from symeco.model.expressions import parts, substitute, symbols_of
+from symeco.model.expressions import parts, substitute
 
 
 def following_from(
@@ -76,14 +77,20 @@ def _under(goal: Goal, premises: list[Goal], task: Task) -> Goal:
             else:
                 index += 1
     goal = goal.given(tuple(kept))
-    opaque = [
-        s
-        for s in dict.fromkeys(goal.slopes)
-        if not scope.is_exogenous(symbols_of(s.args[0]) - {TIME}) and s.args[1] not in scope.choices
-    ]
+    opaque = [s for s in dict.fromkeys(goal.slopes) if _responds(s, scope)]
     names = {s: Symbol(f"{ANY_NUMBER}derivative {k + 1}#") for k, s in enumerate(opaque)}
-    return replace(goal.mapped(lambda side: substitute(side, names)), level=Level.IDENTITY)
+    goal = at_level(goal.mapped(lambda side: substitute(side, names)), Level.IDENTITY)
+    return replace(goal, level=Level.IDENTITY)
 
 
 def _in_slopes(formula: Expr, goal: Goal) -> bool:
     return any(formula in parts(slope.args[0]) for slope in goal.slopes)
+
+
+def _responds(slope: Slope, scope: Scope) -> bool:
+    """Whether a derivative needs more than the formula that it is taken of."""
+    of, variable, _ = slope.args
+    names = scope.ingredients(of) - {TIME}
+    if variable in scope.prices:
+        return not names.isdisjoint(scope.choices)
+    return variable not in scope.choices and not scope.is_exogenous(names)

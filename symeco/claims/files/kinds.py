@@ -84,6 +84,7 @@ def _signs(task: Task) -> list[Finding]:
     findings = []
     for (y, x), mark in zip(pairs, marks, strict=True):
         about = f"in {x}" if len(quantities) == 1 else f"of {y} in {x}"
+        about = f"of {y}" if len(variables) == 1 < len(quantities) else about
         about = about if "sign" in task.blank.label.lower() else f"sign {about}"
         found = replace(
             task.blank, label=f"{task.blank.label} {about}", text=f"d({y}, {x}): {mark}"

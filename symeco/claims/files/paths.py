@@ -18,6 +18,7 @@ from symeco.claims.files.entries import text
 from symeco.claims.files.settings import conditions
 from symeco.claims.files.tasks import Task
 from symeco.claims.statements import Comparison, Goal, Level
+from symeco.engine.control.results import results_in
 from symeco.engine.derivation import Derivation
 from symeco.model.errors import InputError, NoAnswerError
 from symeco.model.parameters import read_number
@@ -38,6 +39,8 @@ def _solver(derivation: Derivation) -> Solver:
 
 
 def value_at(task: Task, formula: Expr, point: Values) -> float | None:
+    if results_in(formula):
+        return task.setting.examiner.judge.number(formula, point)
     judge, model = task.setting.examiner.judge, task.setting.scope.model
     levels = judge.levels(judge.derivation.at(point))
     goal = Goal((Comparison(formula, "==", sympy.S.Zero),), steady=is_steady(task))

@@ -249,6 +249,8 @@ class Context:
         numbers = [p for g in goals for side in g.sides for p in parts(side) if p.is_Rational]
         measured = any(n.q > 4 or abs(n.p) >= 10 for n in numbers)
         literal = not any(goal.symbols & scope.parameters for goal in goals)
+        bare = (side for goal in goals for side in goal.conclusion[0][::2] if side.is_Rational)
+        literal |= any(n.q > 4 or abs(n.p) >= 10 for n in bare)
         if measured and literal and _NUMERICAL.search(self.manuscript.text, 0, equation.position):
             return "it gives numbers for particular parameters. State those in a claims file."
         if all(self.is_locus(goal) and not goal.steady and not goal.premises for goal in goals):

@@ -22,6 +22,7 @@ _TRAILING = re.compile(
     r"|\\[ ;,]|[,.;]|\s\s|(?<=[\d})\]])\s)\s*"
     rf"(?:\(\s*(?:\\\w+\s*\{{)?\s*({NUMBER})\s*\}}?\s*\)|\\\w+\s*\{{\s*\(({NUMBER})\)\s*\}})[\s.,]*$"
 )
+_INDENT = re.compile(r"^(?:[&\s]|\\q?quad\b|\\hspace\*?\{[^{}]*\})*(?=-)")
 _LINKING = re.compile(r"iff|implies|s\. ?t\.?|subject to|for|if|when|or|and|with|where", re.I)
 
 
@@ -102,7 +103,8 @@ def joined(rows: list[Row], body: str, always: bool) -> list[Row]:
         glue = " " if last and (always or not bare) else last and _glue(last.text, row.text)
         if last and glue:
             between = blank(body[last.start + len(last.text) : row.start])
-            last.text += glue + between[1:] + (row.text if bare else blank(row.text))
+            text = _INDENT.sub(lambda indent: blank(indent[0]), row.text, 1)
+            last.text += glue + between[1:] + (text if bare else blank(text))
             last.tag, last.key = last.tag or row.tag, last.key or row.key
             last.number = last.number or row.number
         elif bare:
@@ -139,7 +141,8 @@ def _glue(before: str, after: str) -> str:
     if is_open(first[-1]) or (is_open(second[0]) and not second[0].is_sign("-")):
         return " "
     if second[0].is_sign("-") and not first[-1].is_sign(",", ".", ";"):
-        if not has_relation(second) or ("&" in lead[0] and not has_relation(first)):
+        aligned = "&" in lead[0] and (not has_relation(first) or before.partition("&")[0].strip())
+        if not has_relation(second) or aligned:
             return " "
     ends = [n.text for n in (first[-1], second[0]) if n.kind == "words"]
     if any(_LINKING.fullmatch(word) and word not in ("and", "where", "with") for word in ends):

@@ -142,6 +142,8 @@ class NameReader(Arithmetic):
                 return Meaning(value, found[0].latex), *found[1:]
         elif head.primes:
             found = self.resolved(replace(head, primes=0))
+            if found and found[0].value in self.scope.states:
+                return found[0], [*found[1], *[TIME] * head.primes], found[2]
             if found and not self.scope.is_independent(found[0].value):
                 return found[0], [*found[1], *[None] * head.primes], found[2]
         elif head.lower:
@@ -276,6 +278,9 @@ class NameReader(Arithmetic):
         try:
             return None if item[0].kind == "sign" else self.value(item)
         except Unknown:
+            head = whole_head(item)
+            if head and head.lower and head.upper and head.spelling().stem in self.scope.stems:
+                raise  # A particular value, such as p_1^c, and not mere dependence.
             return None
 
     def applied(

@@ -40,7 +40,7 @@ _AT_REST = re.compile(
     r"[\s,.:;]*",
     re.I,
 )
-_MAXIMUM = re.compile(r"\\?(max|min)(?:imi[sz]e)?", re.I)
+_MAXIMUM = re.compile(r"\\?(?:arg ?)?(max|min)(?:imi[sz]e)?", re.I)
 
 Chain = list[Node]
 # All of the lists hold; in each, at least one chain does.

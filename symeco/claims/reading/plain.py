@@ -12,6 +12,8 @@ from symeco.claims.reading.arithmetic import Arithmetic, Mark
 from symeco.claims.reading.scope import Meaning, NeedsIndex, Unknown
 from symeco.claims.reading.tokens import FUNCTIONS, Node, Unreadable, split
 from symeco.claims.statements import HOLE, TIME, At, Level, resting, slope
+from symeco.engine.control.results import RESULTS, USAGE
+from symeco.engine.statics.operators import Compensated
 from symeco.model.abstract import Total
 from symeco.model.errors import suggestion
 from symeco.model.expressions import cases
@@ -27,7 +29,18 @@ DERIVATIVES = {
 }
 _ELASTICITIES = {"el" + name[1:]: level for name, level in DERIVATIVES.items() if name != "diff"}
 _OTHERS = ("piecewise", "dot", "at", "sum", "prod", "steady")
-_CALLS = (*FUNCTIONS, *DERIVATIVES, *_ELASTICITIES, *_OTHERS)
+_RESULTS: tuple[str, ...] = (
+    "optimal",
+    "market",
+    "msy",
+    "tax",
+    "path",
+    "present_value",
+    "switch",
+    "simulated",
+)
+_RESULTS += ("limit", "calibrated")
+_CALLS = (*_RESULTS, "compensated", *FUNCTIONS, *DERIVATIVES, *_ELASTICITIES, *_OTHERS)
 
 
 class PlainReader(Arithmetic):
@@ -133,6 +146,13 @@ class PlainReader(Arithmetic):
         first, *rest = values = [self.value(nodes, start) for nodes in arguments]
         if word in FUNCTIONS:
             return self.function(word, values, start)
+        if word in _RESULTS:
+            count = USAGE[word].count(",") + 1
+            if len(values) != count and (word != "calibrated" or len(values) % count):
+                raise Unreadable(f"write this as {word}({USAGE[word]})", start)
+            return RESULTS[word](*values)
+        if word == "compensated" and len(rest) == 1:
+            return Compensated(first, rest[0])
         if word == "dot" and not rest:
             return slope(first, TIME)
         if word == "steady" and not rest and first in self.scope.states:

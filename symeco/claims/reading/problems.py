@@ -1,4 +1,4 @@
-"""A printed problem, max f subject to g, as a restatement of one organism's problem."""
+"""Statements that are no chain of relations: a printed problem, and membership of an interval."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from sympy import Expr
 
 from symeco.claims.reading.arithmetic import Arithmetic
 from symeco.claims.reading.pieces import Chain, has_relation, sides_of
-from symeco.claims.reading.tokens import Node, Unreadable, split
+from symeco.claims.reading.tokens import Node, Unreadable, flattened, split
 from symeco.claims.statements import Comparison, Goal, Level
 from symeco.model.expressions import symbols_of
 from symeco.model.model import Problem
@@ -30,6 +30,8 @@ def problem_goals(
     """The objective is the organism's own, and each constraint says what one of its own says."""
     start, maximize, listed, end = optimum
     body = chain[end:]
+    chosen = "arg" in chain[start].text or (start > 0 and chain[start - 1].text == "\\arg")
+    start -= chosen and "arg" not in chain[start].text
     if not body or (start and chain[start - 1].kind != "relation"):
         raise Unreadable("an optimum is read only as a problem on its own", chain[start].start)
     if len(listed) == 1 and listed[0].kind == "group":
@@ -45,7 +47,10 @@ def problem_goals(
     objective = reader.value(body[last:], body[-1].start)
     problem = _organism(reader, choices, objective, maximize)
     goals.append(Goal((Comparison(objective, "==", problem.objective),), level=Level.IDENTITY))
-    if start:
+    if start and chosen:
+        if [reader.value(chain[: start - 1], chain[0].start)] != list(problem.choices):
+            raise NotTheModels("its left side is not the organism's one choice.")
+    elif start:
         named = [*chain[:start], *body[last:]]
         goals += [Goal((link,)) for link in links(named, False)]
     own = [
@@ -86,3 +91,19 @@ def _constraint_goals(link: Comparison, own: list[Comparison], problem: Problem)
         Goal((link,), ((nearest,),), linked=True, level=Level.IDENTITY),
         Goal((nearest,), ((link,),), linked=True, level=Level.IDENTITY),
     ]
+
+
+def membership(reader: Arithmetic, sides: list[Chain], signs: list[Node]) -> list[Comparison]:
+    """x in an interval, as its bounds."""
+    interval = sides[-1][0] if len(sides[-1]) == 1 and len(sides) == 2 else None
+    ends = split(interval.inside, ",", ";") if interval and interval.text in "([]" else []
+    value = reader.value(sides[0], signs[0].start)
+    if interval is None or len(ends) != 2:
+        raise Unreadable("only intervals are read as sets", signs[-1].start)
+    found = []
+    for end, sign in zip(ends, (">=", "<="), strict=True):
+        if not {"\\infty", "inf"} & set(flattened(end)):
+            closed = interval.text == "[" if sign == ">=" else interval.close == "]"
+            limit = reader.value(end, interval.start)
+            found.append(Comparison(value, sign if closed else sign[0], limit))
+    return found

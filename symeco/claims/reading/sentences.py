@@ -14,9 +14,9 @@ from symeco.claims.reading.arithmetic import Findings, Mark, Site
 from symeco.claims.reading.latex import LatexReader
 from symeco.claims.reading.pieces import Chain, Clause, Line, Unit, cut, optimising, sides_of
 from symeco.claims.reading.plain import PlainReader
-from symeco.claims.reading.problems import NotTheModels, problem_goals
+from symeco.claims.reading.problems import NotTheModels, membership, problem_goals
 from symeco.claims.reading.scope import NeedsIndex, Scope, Unknown
-from symeco.claims.reading.tokens import Node, Unreadable, flattened, split, tokenise
+from symeco.claims.reading.tokens import Node, Unreadable, tokenise
 from symeco.claims.statements import (
     TIME,
     Comparison,
@@ -155,6 +155,7 @@ class _Builder:
         reading.remarks = [node.text for node in self.line.remarks]
         self.reader.found, self.obstacle = Findings(), ""
         extra: dict[tuple, Reading] = {}
+        may_define = True
 
         def work(case: str) -> list[Goal]:
             found = self.reader.found
@@ -162,14 +163,20 @@ class _Builder:
             premises = self.condition(unit.conditions) + self.regimes
             for clause in unit.excluded:
                 premises += contrary(self.condition(clause))
-            goals = self.goals(unit, bool(premises))
+            goals = self.goals(unit, bool(premises) if may_define else None)
             premises += found.premises
             for mark in found.marks:
                 self.add_mark(extra, mark, premises, case)
             return [self.finished(goal, premises, case) for goal in goals]
 
         try:
+            before = self.scope.copy()
             cases, reading.guessed = self.each_case(work)
+            if reading.guessed and any(cases) and not all(cases) and self.reader.found.defined:
+                # An index that was only guessed at must not define p_{-1} beside p_0 and p_1.
+                vars(self.scope).update(vars(before))
+                self.reader.found, may_define = Findings(), False
+                cases, _ = self.each_case(work)
             reading.goals = list(dict.fromkeys(goal for goals in cases for goal in goals))
         except Unreadable as error:
             reading.error = error
@@ -216,7 +223,7 @@ class _Builder:
                     except Unreadable:
                         continue
 
-    def goals(self, unit: Unit, partial: bool) -> list[Goal]:
+    def goals(self, unit: Unit, partial: bool | None) -> list[Goal]:
         first = unit.clauses[0][0][0]
         if optimum := optimising(first):
             return problem_goals(first, optimum, unit.constraints or [], self.reader, self.links)
@@ -311,7 +318,7 @@ class _Builder:
             self.reader.value(chain)
             raise Unreadable("this is a formula, not an equation or inequality", chain[0].start)
         if signs[-1].text == "in":
-            return self.membership(sides, signs)
+            return membership(self.reader, sides, signs)
         if (k := next((k for k, s in enumerate(signs) if s.text == "⊥"), None)) is not None:
             return self.complementary(chain, signs[k])
         new = [
@@ -361,20 +368,6 @@ class _Builder:
             self.obstacle = "it is an approximation, and does not say how close."
         relation = "==" if sign.text in (*_EQUALS, "≈") else sign.text
         return Comparison(substitute(left, exact), relation, substitute(right, exact))
-
-    def membership(self, sides: list[Chain], signs: list[Node]) -> list[Comparison]:
-        interval = sides[-1][0] if len(sides[-1]) == 1 and len(sides) == 2 else None
-        ends = split(interval.inside, ",", ";") if interval and interval.text in "([]" else []
-        value = self.reader.value(sides[0], signs[0].start)
-        if interval is None or len(ends) != 2:
-            raise Unreadable("only intervals are read as sets", signs[-1].start)
-        found = []
-        for end, sign in zip(ends, (">=", "<="), strict=True):
-            if not {"\\infty", "inf"} & set(flattened(end)):
-                closed = interval.text == "[" if sign == ">=" else interval.close == "]"
-                limit = self.reader.value(end, interval.start)
-                found.append(Comparison(value, sign if closed else sign[0], limit))
-        return found
 
     def complementary(self, chain: Chain, sign: Node) -> list[Comparison]:
         """0 <= x, perpendicular to g >= 0: both hold, and their product is zero."""
