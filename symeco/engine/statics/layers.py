@@ -19,6 +19,7 @@ from symeco.engine.algebra.calculus import derivative
 from symeco.engine.algebra.products import ONE, ZERO
 from symeco.engine.statics import linear
 from symeco.engine.statics.locus import Locus
+from symeco.engine.statics.points import any_point
 from symeco.model.abstract import Total
 from symeco.model.arithmetic import product_of, sum_of
 from symeco.model.expressions import in_order, parts, substitute, symbols_of
@@ -132,7 +133,7 @@ class Implicit(Responding):
     @cached_property
     def blocks(self) -> dict[Symbol, tuple[dict[Symbol, int], linear.Solver]]:
         """For each unknown, its block and a solver of that. Raises Singular."""
-        found = {}
+        found: dict[Symbol, tuple[dict[Symbol, int], linear.Solver]] = {}
         for block in linear.triangular(self.rows, self.names):
             matrix = [[self.rows[row].get(u, ZERO) for u in block] for row in block.values()]
             residuals = [self._residuals[row] for row in block.values()]
@@ -149,6 +150,22 @@ class Implicit(Responding):
         """Those of the blocks, up to sign. The theorem needs them not to be zero."""
         return list(dict.fromkeys(solver.determinant for _, solver in self.blocks.values()))
 
+    def _in_proportion(
+        self, block: Mapping[Symbol, int], right: Sequence[Expr], variable: Symbol
+    ) -> list[Expr]:
+        """Homogeneous equations scale all their unknowns alike, which a determinant would hide."""
+        point = any_point(self.locus)
+        for side in (1, -1) if len(block) > 1 else ():
+            guess = {unknown: side * unknown / variable for unknown in block}
+            errors = [
+                sum_of(*(self.rows[row].get(u, ZERO) * value for u, value in guess.items()), -b)
+                for row, b in zip(block.values(), right, strict=True)
+            ]
+            if all(point.sign(error) == signs.ZERO for error in errors):
+                if all(map(self.locus.vanishes, errors)):
+                    return list(guess.values())
+        return []
+
     def response(self, name: Symbol, variable: Symbol) -> Expr:
         if (name, variable) not in self._responses:
             block, solver = self.blocks[name]
@@ -158,7 +175,9 @@ class Implicit(Responding):
                 terms = [entry * self.response(u, variable) for u, entry in earlier]
                 direct = self.below.slope(self._residuals[row], variable)
                 right.append(self.locus.shortened(-sum_of(direct, *terms)))
-            values = right if all(side is ZERO for side in right) else solver.solve(right)
+            values = right
+            if any(side is not ZERO for side in right):
+                values = self._in_proportion(block, right, variable) or solver.solve(right)
             self._responses |= {
                 (u, variable): self.locus.shortened(value)
                 for u, value in zip(block, values, strict=True)

@@ -17,7 +17,7 @@ from symeco.engine.statics.layers import Explicit, Implicit, Layer, Stated, Summ
 from symeco.engine.statics.locus import Level, Locus
 from symeco.engine.statics.naming import Naming
 from symeco.engine.statics.operators import Compensated, Elasticity, Growth, Rate, Slope
-from symeco.engine.statics.points import Sample, Sampler
+from symeco.engine.statics.points import Sample, Sampler, any_point
 from symeco.engine.statics.system import System
 from symeco.model.abstract import Abstract
 from symeco.model.errors import InputError, NoAnswerError
@@ -75,7 +75,7 @@ class Local:
     def _unsigned_determinants(self) -> list[Expr]:
         """Raises Singular if one is always zero. A value that is not saves a proof."""
         found = []
-        point = Sample(Sampler(self.locus, {}, (), (), bool), {}, 0)
+        point = any_point(self.locus)
         for layer in self._implicit:
             for determinant in layer.determinants:
                 if point.sign(determinant) not in signs.STRICT and self.locus.vanishes(determinant):

@@ -78,6 +78,7 @@ class Locus:
         self._settled = 0
         self._spelling: dict[Expr, Expr] = {}
         self._learnt: set[Expr] = set()
+        self._proving: set[Expr] = set()
         self._forget()
 
     def _forget(self) -> None:
@@ -307,8 +308,14 @@ class Locus:
                     self.facts.declare(atom, sign)
 
     def _sign(self, expression: Expr) -> Sign:
+        if expression in self._proving:
+            return ANY
         if expression not in self._signs:
-            self._signs[expression] = self._prove(expression)
+            try:
+                self._proving.add(expression)
+                self._signs[expression] = self._prove(expression)
+            finally:
+                self._proving.discard(expression)
         return self._signs[expression]
 
     def _prove(self, expression: Expr) -> Sign:
@@ -318,7 +325,7 @@ class Locus:
         if sign in (*STRICT, signs.ZERO) or size(expression) > LONGEST_READING:
             return sign
         outer, rest = self.facts.unsigned_part(expression)
-        if len(rest.powers) > 1 or any(exponent != 1 for exponent in rest.powers.values()):
+        if rest.powers != {expression: ONE}:
             factors = (self._sign_of_power(*power) for power in rest.powers.items())
             sign = (sign & signs.of_product([outer, *factors])) or sign
         if (

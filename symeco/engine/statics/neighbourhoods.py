@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
+from copy import copy
 from dataclasses import replace
+from functools import cached_property
 from itertools import islice
 
 import sympy
@@ -11,6 +13,7 @@ from sympy import Basic, Expr, Symbol
 from sympy.logic.boolalg import Boolean
 
 from symeco.engine.algebra.conditions import simplified
+from symeco.engine.algebra.zeros import with_values
 from symeco.engine.derivation import Derivation
 from symeco.engine.statics.linear import Singular
 from symeco.engine.statics.local import Local
@@ -60,9 +63,16 @@ class Neighbourhoods:
         self.assume = [test for condition in assume for test in conjuncts(condition)]
         self.naming = Naming(derivation)
         self._plain = [test for test in self.assume if not has_operators(test)]
-        self.interior = interior
+        self.interior, self._solved = interior, True
         self._systems: dict[frozenset[str], list[System]] = {}
         self._locals: dict[Hashable, Local | Empty] = {}
+
+    @cached_property
+    def unsolved(self) -> Neighbourhoods:
+        """The same points by demands and markets, which may show what a closed form hides."""
+        other = copy(self)
+        other._solved, other._systems, other._locals = False, {}, {}
+        return other
 
     def _involved(self, about: Sequence[Basic]) -> frozenset[str]:
         """At given prices each organism stands alone, so only those in question matter."""
@@ -85,7 +95,7 @@ class Neighbourhoods:
         if self.at == "prices":
             yield from Builder(whole, self._plain, name_for).at_prices(involved, self.interior)
         elif not whole.regimes:
-            yield from Builder(whole, self._plain, name_for).in_equilibrium()
+            yield from Builder(whole, self._plain, name_for).in_equilibrium(self._solved)
         given = {*whole.model.parameters, *whole.model.states}
         for name, (border, part) in whole.regimes.items() if self.at != "prices" else ():
             tests = [strictly(_plain(whole.expand(test))) for test in conjuncts(border)]
@@ -94,13 +104,15 @@ class Neighbourhoods:
             notes *= len(where) < len(tests) and name != next(iter(whole.regimes))
             if len(where) < len(tests) and name in whole.model.regimes:
                 where += conjuncts(strictly(whole.model.regimes[name].when))
-            for system in Builder(part, self._plain, name_for).in_equilibrium():
+            for system in Builder(part, self._plain, name_for).in_equilibrium(self._solved):
                 whole_notes = (*system.notes, *notes)
                 yield replace(system, regime=name, where=(*where, *system.where), notes=whole_notes)
 
     def _is_possible(self, system: System) -> bool:
         facts = system.facts.given()
-        for test in [*self._plain, *system.where] if system.where else ():
+        zeros = {name: value for name, value in system.formulas.items() if value == 0}
+        for stated in [*self._plain, *system.where] if system.where else ():
+            test = with_values(stated, zeros, facts)
             if not (test.is_Relational and test.rel_op == "=="):
                 if simplified(test, facts) is sympy.false:
                     return False

@@ -114,6 +114,11 @@ class Sample(Point):
         return 0.0 if gauge > (-ROUNDING if "=" in test.rel_op else ROUNDING) else 0.2 - gauge
 
 
+def any_point(locus: Locus) -> Sample:
+    """It meets the rules but perhaps no inequality: enough to see that a proof would be in vain."""
+    return Sample(Sampler(locus, {}, (), (), bool), {}, 0)
+
+
 class Sampler:
     """`typical` are values near which half of the points lie; Newton's method moves `unknowns`.
 
@@ -147,7 +152,8 @@ class Sampler:
             low = 0
         if signs.never_positive(sign) and (high is None or high > 0):
             high = 0
-        return tuple(None if end is None else PRECISE.mpf(float(end)) for end in (low, high))
+        low, high = (None if end is None else PRECISE.mpf(float(end)) for end in (low, high))
+        return low, high
 
     def shifted(self, atom: Expr, value: Any, step: Any) -> Any:
         """The value moved within the atom's range, on a logarithmic scale near either end."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from typing import TypeAlias
 
 from sympy import Basic, Expr, Symbol
 from sympy.logic.boolalg import Boolean
@@ -15,7 +16,7 @@ from symeco.model.formula import read_condition, read_formula
 from symeco.model.model import Model
 from symeco.model.printing import formula
 
-Asked = str | Basic | Iterable[str | Basic] | None
+Asked: TypeAlias = str | Basic | Iterable[str | Basic] | None
 
 
 def _texts(asked: Asked) -> list[str]:

@@ -9,6 +9,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import sympy
 from sympy import Basic, Expr, Symbol
@@ -74,7 +75,7 @@ class System:
         return [*self.markets.values(), *self.aggregates.values(), *functions]
 
     def mapped(self, change: Callable[[Basic], Basic]) -> System:
-        tables = {
+        tables: dict[str, Any] = {
             name: {key: change(value) for key, value in getattr(self, name).items()}
             for name in ("formulas", "per_head", "rates", "markets", "aggregates")
         }
@@ -142,8 +143,8 @@ class Builder:
             is_kinked(value) and name.name not in self.model.definitions for name, value in prices
         )
 
-    def in_equilibrium(self) -> Iterator[System]:
-        if self._is_solved():
+    def in_equilibrium(self, solved: bool) -> Iterator[System]:
+        if solved and self._is_solved():
             return iter([self._solved()])
         fixed = self._fixed_prices()
         behaviours = self.derivation.behaviour.values()

@@ -9,18 +9,21 @@ import sympy
 from sympy import Expr, Symbol
 from sympy.logic.boolalg import Boolean
 
+from symeco.engine.algebra import signs
 from symeco.engine.algebra.conditions import two_sides
 from symeco.engine.algebra.products import ZERO
 from symeco.engine.derivation import Derivation
 from symeco.engine.limits import TimeLimitError, within
 from symeco.engine.statics.atoms import atoms_of
+from symeco.engine.statics.linear import MOST_BY_CRAMER
 from symeco.engine.statics.local import Local
 from symeco.engine.statics.locus import Level
 from symeco.engine.statics.neighbourhoods import Neighbourhoods
 from symeco.engine.statics.operators import Growth, Rate, Slope, has_operators
+from symeco.engine.statics.points import any_point
 from symeco.engine.statics.questions import Asked, Questions
 from symeco.engine.statics.results import Effect, Piece, Response, Statics
-from symeco.engine.statics.verdicts import UNDECIDED, verdict
+from symeco.engine.statics.verdicts import UNDECIDED, Verdict, verdict
 from symeco.model.errors import InputError, NoAnswerError
 from symeco.model.expressions import all_of, in_order, relation, symbols_of
 from symeco.model.printing import formula
@@ -141,20 +144,31 @@ class Table:
         """`slope` is the part of the derivative that is wanted, if not the whole."""
         question = Slope(quantity, variable) if slope is None else slope
 
-        def slopes() -> list[tuple[Local, Expr]]:
-            found = self.around.around(
-                [quantity],
-                None
-                if has_operators(quantity) and not isinstance(quantity, Growth | Rate)
-                else [variable],
-            )
-            return [(local, local.resolve(question)) for local in found]
+        plain = isinstance(quantity, Growth | Rate) or not has_operators(quantity)
+
+        def answer(around: Neighbourhoods) -> tuple[list[tuple[Local, Expr]], Verdict]:
+            def slopes() -> list[tuple[Local, Expr]]:
+                found = around.around([quantity], [variable] if plain else None)
+                return [(local, local.resolve(question)) for local in found]
+
+            asked = within(SETTING_UP * self.seconds, slopes)
+            return asked, verdict(asked, self.seconds)
 
         try:
-            asked = within(SETTING_UP * self.seconds, slopes)
+            asked, found = answer(self.around)
         except TimeLimitError as error:
             return Effect(of, variable.name, UNDECIDED, reason=f"it was not worked out: {error}")
-        sign, each, witnesses, reason = verdict(asked, self.seconds)
+        solved = any(local.system.demands is not None for local, _ in asked)
+        if (
+            found.sign == UNDECIDED
+            and solved
+            and self.around.at == "equilibrium"
+            and len(self.model.equilibrium) <= MOST_BY_CRAMER
+        ):
+            with suppress(TimeLimitError, NoAnswerError):
+                if (second := answer(self.around.unsolved))[1].sign != UNDECIDED:
+                    asked, found = second
+        sign, each, witnesses, reason = found
         pieces = [
             self._piece(local, quantity, variable, ZERO if word == "0" else value, word)
             for (local, value), word in zip(asked, each, strict=True)
@@ -168,13 +182,19 @@ class Table:
     ) -> Piece:
         self._locals[local] = None
         level, where = local.resolve(quantity), all_of(local.system.where)
-        at_rest = self.around.at in ("steady", "stable") and local.vanishes(level)
         elasticity = None
-        if local.locus.meanings.get(level, level) is not ZERO and not at_rest:
+        if not self._is_zero(local, level):
             elasticity = self.shown(local, slope * variable / level)
         self._gather(local, where)
         derivative = self.shown(local, slope)
         return Piece(local.system.regime, self.species.bound(where), derivative, elasticity, sign)
+
+    def _is_zero(self, local: Local, level: Expr) -> bool:
+        """At a corner, or as growth is at a steady state."""
+        with suppress(TimeLimitError):
+            if any_point(local.locus).sign(level) not in signs.STRICT:
+                return within(self.seconds, lambda: local.vanishes(level))
+        return False
 
     def _responses(self) -> dict[str, Response]:
         found = {}

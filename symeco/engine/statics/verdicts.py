@@ -42,7 +42,7 @@ class _Inquiry:
 
     def __init__(self, local: Local, value: Expr) -> None:
         self.local, self.value = local, value
-        self.possible = local.locus.facts.sign(value)
+        self.possible = signs.ZERO if value == 0 else signs.ANY
         self.seen: dict[signs.Sign, Sample] = {}
 
     @property

@@ -9,6 +9,7 @@ import symeco
 from symeco.engine.algebra import signs
 from symeco.engine.statics.neighbourhoods import Neighbourhoods
 from symeco.engine.statics.operators import Rate, Slope, operators
+from symeco.engine.statics.questions import Questions
 from symeco.engine.statics.table import statics, tabulated
 from symeco.model.formula import read_formula
 from symeco.model.printing import formula
@@ -130,3 +131,40 @@ def test_further_equations_give_the_golden_rule():
 def test_contradictory_assumptions_are_refused(assume):
     with pytest.raises(symeco.NoAnswerError, match="contradict"):
         statics(derived("consumer"), "x", "p", at="prices", assume=assume)
+
+
+@pytest.mark.parametrize(
+    ("assume", "binds", "slack"), [(None, "p", "c"), ("y > p*x", "c", "p"), ("y = c*x", "c", "p")]
+)
+def test_assumptions_choose_the_constraint_that_binds(assume, binds, slack):
+    forager = symeco.Model(
+        parameters={"p": 2, "c": 1},
+        functions={"B": {"arguments": ["x", "y"], "assume": ["concave", "B_x > 0", "B_y < 0"]}},
+        organisms={
+            "forager": symeco.Organism(
+                choose=["x", "y"], maximize="b = B(x, y)", subject_to=["p*x <= y", "c*x <= y"]
+            )
+        },
+    )
+    result = statics(symeco.derive(forager), "b", assume=assume)
+    assert result.signs["b"] == {binds: "-", slack: "0"}
+
+
+@pytest.mark.parametrize(
+    ("name", "at"),
+    [("consumer", "prices"), ("consumer", "equilibrium"), ("firm", "equilibrium"),
+     ("patches", "equilibrium"), ("browser", "steady"), ("predation", "stable")],
+)  # fmt: skip
+def test_whatever_is_proved_holds_at_the_sample_points(name, at):
+    questions = Questions(model(name), at)
+    around = Neighbourhoods(derived(name), at)
+    proved = 0
+    for quantity in questions.quantities(None).values():
+        for local in around.around([quantity]):
+            slopes = [local.derivative(quantity, v) for v in questions.variables(None).values()]
+            points = list(islice(local.points(), 4))
+            assert points
+            for slope in slopes:
+                proved += (sign := local.sign(slope)) != signs.ANY
+                assert all(point.sign(slope) & sign for point in points)
+    assert proved

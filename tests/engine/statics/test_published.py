@@ -84,3 +84,10 @@ def test_more_plants_mean_less_light_for_any_count_and_any_functions():
     assert formula(result["e_i", "n_k"].derivative) == (
         "x_k*Et_i_a(A)/(1 - sum(n_j*slope_x_j_e_j*Et_j_a(A), j))"
     )
+
+
+def test_the_web_at_rest_grows_in_proportion_to_its_resource():
+    derivation = symeco.derive(symeco.load("cep2005"))
+    above = [f"n_{i} > ntilde_{i}" for i in (1, 2, 3)]
+    result = statics(derivation, ["n_1", "n_3"], "r", at="steady", assume=above, time_limit=30)
+    assert [effect.elasticity for effect in result.effects.values()] == [1, 1]
