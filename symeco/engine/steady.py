@@ -55,7 +55,7 @@ class Regime(NamedTuple):
 
 
 class SteadyForms(NamedTuple):
-    """`unsettled` has those of the `regimes` in which there may be steady states besides the `forms`."""
+    """In those `regimes` that are `unsettled`, there may be steady states besides the `forms`."""
 
     forms: list[SteadyForm]
     regimes: list[Regime]

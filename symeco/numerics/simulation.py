@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 MOST_STEPS = 2_000_000
 MOST_NUDGES = 60
 NUDGE = 1e-12
+DOOMED = 1e-75
 FIRST_TRACE = 1e-30
 MOST_RESTARTS = 200
 
@@ -58,6 +59,7 @@ class Simulation:
         self.rising: set[int] = set()
         self.floor = max(settings.extinct_below or 0.0, UNDERFLOW)
         self._kernel: Kernel | None = None
+        self.border: str | None = None  # That along which it is sliding.
         self._sides = np.zeros(0)
         self.steps = self._nudges = 0
 
@@ -95,7 +97,7 @@ class Simulation:
         row = self.times.searchsorted(self.t)
         if row < len(self.times) and self.times[row] == self.t:
             self.path[row] = self.states
-        kernel = self.kernels.at(self.values, self.states)
+        kernel, self.border = self.kernels.at(self.values, self.states), None
         if kernel is self._kernel:
             kernel.settle(self.t, self.states)
         else:
@@ -211,6 +213,8 @@ class Simulation:
             falling = flow.in_logs & (self.states <= self.floor * (1 + 1e-11))
             for place in sorted({column - len(sides), *np.flatnonzero(falling).tolist()}):
                 self._extinguish(place)
+            if self.floor == UNDERFLOW:
+                self._extinguish_doomed(flow, before=stepper.u_before)
             return True
         if isinstance(flow, SlidingFlow) and column == flow.sliding:
             stop_there()
@@ -282,7 +286,7 @@ class Simulation:
         self.path[passed] = self.states
         self.states = np.maximum(after, 0.0)
         for place in lost.tolist():
-            self._extinguish(place, reached=True)
+            self._extinguish(place, "reaches zero")
 
     def _slide(self, flow: Flow, guard: int, u: Array) -> SlidingFlow:
         border = flow.kernel.guards.describe(guard, [0.0] * len(flow.sides))
@@ -292,7 +296,7 @@ class Simulation:
                 f"the rates jump at the border {border}, and no way on from there was found. "
                 "Replace the jump by a steep ramp, with min and max"
             )
-        flow.sides[guard] = 1.0
+        flow.sides[guard], self.border = 1.0, border
         self.journal.switch(self.t, [f"the path stays on the border {border}"])
         self.journal.note(
             f"The rates on both sides of {border} point at that border. Along it, the path takes "
@@ -300,11 +304,16 @@ class Simulation:
         )
         return sliding
 
-    def _extinguish(self, place: int, reached: bool = False) -> None:
+    def _extinguish_doomed(self, flow: Flow, before: Array) -> None:
+        """Populations that are well on the way go too, as each loss costs a new derivation."""
+        falling = flow.kernel.is_population & (self.states < flow.states(before))
+        for place in np.flatnonzero(falling & (self.states > 0) & (self.states < DOOMED)).tolist():
+            self._extinguish(place, f"is below {DOOMED:g} and falling")
+
+    def _extinguish(self, place: int, how: str = "") -> None:
         name, threshold = self.model.states[place], self.settings.extinct_below
         self.states[place] = 0.0
         self.rising.discard(place)
         if threshold or name not in self.model.dynamics:
             self.removed.add(place)
-        how = "reaches zero" if reached else f"falls below {self.floor:g}"
-        self.journal.extinction(self.t, place, how)
+        self.journal.extinction(self.t, place, how or f"falls below {self.floor:g}")

@@ -40,7 +40,7 @@ class SlidingFlow(Flow):
         kernel = self.kernel
         gap, inputs = kernel.gaps[[self.sliding]], np.append(kernel.states, kernel.time)
         with np.errstate(all="ignore"):
-            for _ in range(8):
+            for _ in range(20):
                 states = self.states(u)
                 try:
                     kernel.settle(t, states, nearby=True)
@@ -52,7 +52,7 @@ class SlidingFlow(Flow):
                 )
                 length = np.linalg.norm(normal)
                 distance = kernel.cells[gap[0]] / length
-                u = u - distance * normal / length
+                u = u - np.clip(distance, -3, 3) * normal / length
                 if not abs(distance) > 1e-8:
                     break
             aside = ASIDE * normal / length

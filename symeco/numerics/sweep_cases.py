@@ -7,7 +7,9 @@ import hashlib
 import math
 import os
 import re
-from collections.abc import Mapping
+import unicodedata
+from collections import defaultdict
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -97,56 +99,78 @@ def read_axis(text: str) -> Array:
 
 
 def read_table(path: str, model: Model) -> dict[str, Array]:
-    """Delimited text with a heading for each parameter or state, and a row for each run."""
+    """Delimited text with a heading for each parameter or state, and a row for each run.
+
+    Lines above the heading, and columns of remarks that hold no number, are passed over.
+    """
     lines = read_text(path).split("\n")
     if lines[0].startswith("PK\x03\x04"):
         raise InputError("is a workbook. Save the sheet as CSV.", file=path)
-    used = [(n, line) for n, line in enumerate(lines, 1) if line.strip(' \t,;"') and line[0] != "#"]
-    if used and re.fullmatch(r'"?sep=.\W*', used[0][1], re.IGNORECASE):
-        del used[0]
-    if len(used) < 2:
-        raise InputError("needs a row of names, and then a row for each run.", file=path)
-    heading = used[0][1]
-    # With a single column, a comma can only be a decimal mark.
-    delimiter = next(
-        (mark for mark in "\t;,|" if mark in heading), " " if " " in heading.strip() else ";"
-    )
-    line = used[0][0]
-
-    def cells(text: str) -> list[str]:
-        text = text.strip() if delimiter == " " else text
-        row = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
-        return [cell.strip().strip("\u200b\ufeff") for cell in row]
-
+    used = [
+        (n, text) for n, text in enumerate(lines, 1) if text.strip(' \t,;"') and text[:2] != "# "
+    ]
+    known, line = _spellings(model), 1
     try:
-        names = [_known(model, name) for name in cells(heading)]
+        headings = [[known(cell) for cell in _cells(text, text)] for _, text in used[:20]]
+        counts = [sum(name in model.symbols for name in names) for names in headings]
+        first = counts.index(max(counts)) if counts else 0
+        if len(used) < first + 2:
+            raise InputError("needs a row of names, and then a row for each run.")
+        line, heading = used[first]
+        rows = {n: _cells(text, heading) for n, text in used[first + 1 :]}
+        names = headings[first]
+        remarks = [
+            place
+            for place, name in enumerate(names)
+            if name not in model.symbols
+            and max(counts)
+            and not any(
+                re.match(r"[-−+]?[.,]?\d", "".join(row[place : place + 1])) for row in rows.values()
+            )
+        ]
+        names = [None if place in remarks else name for place, name in enumerate(names)]
         for name in filter(None, names):
             _check_name(model, name, names)
-        rows = []
-        for line, text in used[1:]:  # noqa: B007 (for the message)
-            rows.append(_row(names, cells(text)))
+        numbers = []
+        for line in rows:
+            numbers.append(_row(names, rows[line]))
     except InputError as error:
         raise InputError(error.cause, file=path, line=line) from None
     except csv.Error as error:
-        raise InputError(f"is not a table: {error}.", file=path, line=line) from None
-    return dict(zip(filter(None, names), np.array(rows).T, strict=True))
+        raise InputError(f"is not a table: {error}.", file=path) from None
+    return dict(zip(filter(None, names), np.array(numbers).T, strict=True))
 
 
-def _known(model: Model, heading: str) -> str:
-    """The model's name for a heading. Letter case matters only where two names differ in it."""
+def _cells(text: str, heading: str) -> list[str]:
+    """Split as the heading is. With a single column, a comma can only be a decimal mark."""
+    delimiter = next((mark for mark in "\t;,| " if mark in heading.strip(" ")), ";")
+    text = text.strip() if delimiter == " " else text
+    row = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
+    return [cell.strip().strip("\u200b\ufeff") for cell in row]
+
+
+def _spellings(model: Model) -> Callable[[str], Any]:
+    """Gives the model's name for a heading. Case matters only where two names differ in it."""
     names = {name: name for name in (*model.parameters, *model.states)}
     names = {model.label_of(name): name for name in model.states} | names
-    heading = heading.removesuffix("(0)")
-    alike = {name for spelling, name in names.items() if spelling.casefold() == heading.casefold()}
-    return names.get(heading) or (alike.pop() if len(alike) == 1 else heading)
+    folded = defaultdict(set)
+    for spelling, name in names.items():
+        folded[spelling.casefold()].add(name)
+
+    def known(heading: str) -> str:
+        heading = heading.removesuffix("(0)")
+        alike = folded[heading.casefold()]
+        return names.get(heading) or (min(alike) if len(alike) == 1 else heading)
+
+    return known
 
 
-def _row(names: list[str], cells: list[str]) -> list[float]:
+def _row(names: list[str | None], cells: list[str]) -> list[float]:
     if any(cells[len(names) :]):
         raise InputError("this row has more cells than the heading. Is a comma a decimal mark?")
     numbers = []
     for name, cell in zip(names, [*cells, *[""] * len(names)], strict=False):
-        if not name and cell:
+        if name == "" and cell:
             raise InputError("a column has values but no name. Name it, or remove it.")
         if name and not cell:
             raise InputError(f"the value of {name} is missing.")
@@ -161,7 +185,10 @@ def _number(name: str, cell: str) -> float:
             f"the comma in {name} = {cell} may be a decimal mark or separate thousands. "
             "Write the number with a point, or with neither."
         )
-    text = cell.replace(",", ".").replace("−", "-")
+    text = unicodedata.normalize("NFKC", cell).replace("−", "-")
+    if grouped := re.fullmatch(r"(-?\d{1,3}([ ,.])\d{3}(?:\2\d{3})*)(?!\2)([.,]\d+)", text):
+        text = grouped[1].replace(grouped[2], "") + grouped[3]
+    text = text.replace(",", ".")
     try:
         value = float(text)
     except ValueError:

@@ -1,11 +1,12 @@
 """The solver against `lambdify` with `solve_ivp`, and against heyoka, at equal measured error.
 
-    python -m tests.benchmarks.solver_speed [3] [30] [200] [sweep]
+    python -m tests.benchmarks.solver_speed [3] [30] [200] [sweep] [--patient]
 
 Each method gets the loosest tolerance at which its largest relative error, over all species and
 101 output times from 0 to 50, is at most TARGET. Errors are measured against SciPy's DOP853 at
 1e-13 on plain Python code. Times are CPU times, the best of several batches taken in turn.
-heyoka is in the extra [benchmark]; without it, its rows are left out.
+heyoka is in the extra [benchmark]; without it, its rows are left out. Its default mode takes many
+minutes to compile 200 species, and is included there only with --patient.
 """
 
 import math
@@ -144,6 +145,8 @@ def heyoka_rows(derivation, start, truth):
     )
     rows = []
     for name, compact in (("heyoka", False), ("heyoka, compact mode", True)):
+        if not compact and len(start) > 30 and "--patient" not in sys.argv:
+            continue
         heyoka.llvm_state.clear_memcache()
         seconds, integrator = timed(lambda compact=compact: build(tolerance, compact))
         rows.append((name, tolerance, error, seconds, with_heyoka(integrator, start)))
@@ -235,5 +238,10 @@ def sweep():
 
 if __name__ == "__main__":
     print(f"Python {platform.python_version()} on {platform.machine()}")
-    for part in sys.argv[1:] or ["3", "30", "200", "sweep"]:
+    for part in [word for word in sys.argv[1:] if word != "--patient"] or [
+        "3",
+        "30",
+        "200",
+        "sweep",
+    ]:
         sweep() if part == "sweep" else one_simulation(int(part))

@@ -73,6 +73,32 @@ def test_competitors_are_complete_with_invasion_rates():
     assert at(found, 1, 1).eigenvalues == pytest.approx([2**0.5 - 1, -(2**0.5) - 1])
 
 
+def test_a_forager_that_switches_prey_rests_on_the_border():
+    forager = symeco.Organism(
+        population="n", choose=["x", "y"], maximize="x*R + y*S - 0.4", subject_to="x + y <= 1"
+    )
+    prey = {"R": "R*(1 - R) - n*x*R", "S": "S*(1 - S/2) - n*y*S"}
+    model = symeco.Model(
+        organisms={"forager": forager}, dynamics=prey, initial={"n": 0.2, "R": 1, "S": 2}
+    )
+    found = symeco.Solver(symeco.derive(model)).steady_states()
+    assert not found.complete
+    assert any("n = 1.4, R = 0.4, S = 0.4" in note for note in found.notes)
+    assert not stocks({"N": "piecewise((-1, N > 2), 1)"}, {}).steady_states().complete
+
+
+def test_an_implicit_model_with_an_awkward_objective():
+    objective = "sqrt(x) + log(1 + x*y) + y^0.3 - 3"
+    grazer = symeco.Organism(
+        population="n", choose=["x", "y"], maximize=objective, subject_to="p*x + y <= 2"
+    )
+    model = symeco.Model(
+        organisms={"grazer": grazer}, equilibrium={"p": "n*x <= 50"}, initial={"n": 2}
+    )
+    solver = symeco.Solver(symeco.derive(model, time_limit=0.5))
+    assert solver.steady_states()[-1]["n"] == pytest.approx(solver.simulate(100)["n"][-1])
+
+
 def test_a_centre_is_marginal():
     found = stocks({"x": "x*(1 - y)", "y": "y*(x - 2)"}, {}).steady_states()
     assert at(found, 2, 1).stability == "marginal"

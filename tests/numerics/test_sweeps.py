@@ -105,6 +105,7 @@ def test_memory_does_not_grow_with_the_number_of_runs(tmp_path):
 @pytest.mark.parametrize(
     ("text", "encoding"),
     [
+        ("Runs for May\n# draft\nnote,r,n_1\nlow,50.5,2\n,100,0.25\n", "utf-8"),
         ("r,n_1\n50.5,2\n1e2,0.25\n", "utf-8"),
         ("R ; N_1\r\n\r\n50,5;2\r\n100;0,25\r\n;\r\n", "utf-8-sig"),
         ("r\tn_1(0)\t\n50.5\t2\t\n100\t1/4\t\n", "utf-16"),
@@ -122,6 +123,7 @@ def test_tables_as_people_save_them(tmp_path, text, encoding):
     [
         ("r,gama_1\n1,2\n", "line 1.*gamma_1"),
         ("r,e_1\n1,2\n\n3,x\n", "line 4.*e_1"),
+        ("r,e_1\n#VALUE!,2\n1,2\n", "line 2.*not a number"),
         ("r,e_1\n1\n", "missing"),
         ("r,e_1\n1,5,2\n", "more cells"),
         ("r;e_1\n1,500;2\n", "thousands"),

@@ -65,7 +65,7 @@ class Face:
         states[self.present] = np.exp(u)
         return states
 
-    def settled(self, states: Array) -> Kernel:
+    def settled(self, states: Array, nearby: bool = False) -> Kernel:
         """The face's kernel at these states. Other faces may have used it in between."""
         kernel = self._kernel
         if kernel is None or kernel.values is not self.values:
@@ -73,14 +73,14 @@ class Face:
             self._kernel = kernel
             if first and not np.isfinite(kernel.cells[kernel.unknowns]).all():
                 choose(kernel, 0.0, states)
-        kernel.settle(0.0, states, nearby=True)
+        kernel.settle(0.0, states, nearby)
         return kernel
 
-    def linear(self, states: Array, parameters: Sequence[int] = ()) -> Linear:
+    def linear(self, states: Array, parameters: Sequence[int] = (), nearby: bool = False) -> Linear:
         """With further columns for these parameters. NaN where there is no equilibrium."""
         present, count = self.present, len(self.present)
         try:
-            kernel = self.settled(states)
+            kernel = self.settled(states, nearby)
         except NoAnswerError:
             return Linear(np.full(count, np.nan), np.full((count, count + len(parameters)), np.nan))
         inputs = np.append(kernel.states[present], kernel.parameters[list(parameters)])
@@ -118,7 +118,7 @@ class Face:
                 return None
             length = min(1.0, LONGEST_STRIDE / longest)
             for _ in range(8):
-                there = self.linear(self.states(u + length * step))
+                there = self.linear(self.states(u + length * step), nearby=True)
                 if there.finite and np.linalg.norm(there.growth / scales) < np.linalg.norm(
                     residual
                 ):

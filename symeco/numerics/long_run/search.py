@@ -21,9 +21,10 @@ from symeco.model.parameters import exact
 from symeco.model.progress import progress
 from symeco.model.values import Point
 from symeco.numerics.complementarity import Array
+from symeco.numerics.flow import UNDERFLOW, Flow
 from symeco.numerics.kernels import Kernels
 from symeco.numerics.long_run.faces import Face
-from symeco.numerics.long_run.settling import reached
+from symeco.numerics.long_run.settling import RestsOnBorder, reached
 from symeco.numerics.long_run.states import (
     SteadyState,
     SteadyStates,
@@ -31,6 +32,7 @@ from symeco.numerics.long_run.states import (
     on_border,
     regime_of,
 )
+from symeco.numerics.sliding import SlidingFlow
 
 MOST_ENUMERATED = 6
 SMALL_RUN_SECONDS = 6.0
@@ -92,6 +94,7 @@ def steady_states(kernels: Kernels, values: Mapping[str, float], seconds: float)
             end = reached(kernels, values, SMALL_RUN_SECONDS)
         except NoAnswerError as error:
             notes.append(f"From the initial state, {str(error).rstrip('.')}.")
+            complete = not isinstance(error, RestsOnBorder)
     listed: list[SteadyState] = []
     faces = faces_of(kernels, values)
     for face in progress(faces, len(faces), "sub-webs"):
@@ -111,7 +114,7 @@ def steady_states(kernels: Kernels, values: Mapping[str, float], seconds: float)
         for states, formulas in zip(found.points, found.formulas, strict=True):
             is_end = end is not None and ends_here and np.allclose(states, end, rtol=1e-5, atol=0)
             listed.append(described(face, states, formulas=formulas, reached=bool(is_end)))
-        complete &= settled
+        complete = complete and settled and not _may_rest_on_a_jump(face)
     complete &= not any(state.continuum for state in listed)
     if seconds <= 0:
         notes.append("The search for closed forms reached its time limit.")
@@ -164,6 +167,26 @@ def _add_exact(found: Found, seconds: float) -> bool:
     return settled
 
 
+def _may_rest_on_a_jump(face: Face) -> bool:
+    """Where the rates jump at a border, a mixture of the two sides' rates may be zero."""
+    model, count = face.model, len(face.present)
+    typical = np.array([face.values.get(model.states[place]) or 1.0 for place in face.present])
+    for offset in np.random.default_rng(0).normal(0, 1.5, (12 if count else 0, count)):
+        states = face.states(np.log(typical) + offset)
+        try:
+            flow = Flow(face.settled(states), states, UNDERFLOW, 1e-8, removed=face.missing)
+        except NoAnswerError:
+            continue
+        for guard in flow.kernel.guards.moving:
+            _, _, (above, below), (down, up) = SlidingFlow(flow, guard).both_sides(0.0, flow.start)
+            jumps = (
+                np.abs(above - below).max() > 1e-6 * (np.abs(above) + np.abs(below)).max() + 1e-8
+            )
+            if jumps and (count > 1 or down * up > 0):
+                return True
+    return False
+
+
 def _is_complex(values: Mapping[str, Expr], numbers: Mapping) -> bool:
     """A root of a negative number means no steady state. A division by zero may mean many."""
     return all(substitute(value, numbers).evalf().is_finite for value in values.values())
@@ -192,7 +215,7 @@ def numerical(
         pools = [sorted(known | {t, t - 4}) for known, t in zip(seen, typical, strict=True)]
         mixed = {tuple(map(random.choice, pools)) for _ in range(thoroughness * count)}
         starts += map(np.array, sorted(mixed))
-    if count == 1 and thoroughness > 4:
+    if count == 1 and thoroughness > 4 and face.kernels.derivation.closed_form:
         starts += _sign_changes(face, typical[0])
     for start in starts:
         states = face.rest_point(face.states(start))

@@ -19,6 +19,10 @@ MOST_STEPS = 100_000
 DYING = 1e-12
 
 
+class RestsOnBorder(NoAnswerError):
+    """The run is held by switching between two regimes."""
+
+
 def reached(kernels: Kernels, values: Mapping[str, float], seconds: float) -> Array:
     """Run for ever longer spans until Newton's method can finish. Raises if it does not settle.
 
@@ -47,6 +51,12 @@ def reached(kernels: Kernels, values: Mapping[str, float], seconds: float) -> Ar
         except NoAnswerError as error:
             when = elapsed + simulation.t
             raise NoAnswerError(f"the run stops at t = {when:.6g}: {error}") from None
+        if simulation.border and np.allclose(simulation.states, states, rtol=1e-7, atol=0):
+            listed = ", ".join(f"{n} = {v:.7g}" for n, v in zip(names[:6], states, strict=False))
+            raise RestsOnBorder(
+                f"the run comes to rest on the border {simulation.border}, at {listed}. Neither "
+                "side's rates are zero there, but a mixture of them is"
+            )
         states, elapsed = simulation.states, elapsed + span
         peaks, steps = np.maximum(peaks, states), steps + simulation.steps
         face = Face.through(kernels, values, states)

@@ -148,7 +148,7 @@ def invasion_rate(face: Face, states: Array, place: int) -> float:
         implicit = not face.kernels.derivation.closed_form
         for trace in 10.0 ** -np.arange(0, 121, 4) if implicit else TRACES:
             trial[place] = unit * trace
-            kernel = wider.settled(trial)
+            kernel = wider.settled(trial, nearby=bool(rates))
             slope = float(kernel.cells[kernel.slopes[place]])
             rates.append(slope if kernel.is_population[place] else slope / trial[place])
     except NoAnswerError:
