@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from symeco.claims.report import Report
     from symeco.engine.derivation import Derivation
     from symeco.engine.derive import derive
+    from symeco.engine.dynamics.stability import Stability, stability
     from symeco.engine.statics.results import Slutsky, Statics
     from symeco.engine.statics.slutsky import slutsky
     from symeco.engine.statics.table import statics
@@ -26,8 +27,10 @@ if TYPE_CHECKING:
     from symeco.numerics.results import Equilibrium, Run
     from symeco.numerics.solver import Solver
     from symeco.render.export.targets import export
+    from symeco.render.figures import figures
     from symeco.render.latex.document import latex
     from symeco.render.plots import plot
+    from symeco.render.response import Responses, response
     from symeco.render.terminal import text
     from symeco.webs.drawing import plot_web
     from symeco.webs.loading import load
@@ -44,9 +47,11 @@ __all__ = [
     "Organism",
     "Planner",
     "Report",
+    "Responses",
     "Run",
     "Slutsky",
     "Solver",
+    "Stability",
     "Statics",
     "SymecoError",
     "Web",
@@ -54,13 +59,16 @@ __all__ = [
     "check",
     "derive",
     "export",
+    "figures",
     "latex",
     "limit",
     "load",
     "plot",
     "plot_web",
     "read_web",
+    "response",
     "slutsky",
+    "stability",
     "statics",
     "text",
 ]
@@ -74,9 +82,11 @@ _HOMES = {
     "Organism": "model.statement",
     "Planner": "numerics.control.planner",
     "Report": "claims.report",
+    "Responses": "render.response",
     "Run": "numerics.results",
     "Slutsky": "engine.statics.results",
     "Solver": "numerics.solver",
+    "Stability": "engine.dynamics.stability",
     "Statics": "engine.statics.results",
     "SymecoError": "model.errors",
     "Web": "webs.web",
@@ -84,13 +94,16 @@ _HOMES = {
     "check": "claims.check",
     "derive": "engine.derive",
     "export": "render.export.targets",
+    "figures": "render.figures",
     "latex": "render.latex.document",
     "limit": "numerics.control.limits",
     "load": "webs.loading",
     "plot": "render.plots",
     "plot_web": "webs.drawing",
     "read_web": "webs.reading",
+    "response": "render.response",
     "slutsky": "engine.statics.slutsky",
+    "stability": "engine.dynamics.stability",
     "statics": "engine.statics.table",
     "text": "render.terminal",
 }

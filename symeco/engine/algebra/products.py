@@ -266,18 +266,24 @@ def _atom_power(atom: Expr, exponent: Expr, facts: Facts) -> Product:
 
 
 def _rational_exponents(terms: list[Product], facts: Facts) -> list[dict[Expr, Number]]:
-    """Write b^(k + 1) as the atom b^k times b, if b^k occurs too."""
+    """Write b^(k + 1) and b^(1 - k) in the atoms b^k and b, if b^k occurs too."""
     met: dict[Expr, list[Expr]] = defaultdict(list)
     rows = []
     for term in terms:
         row: dict[Expr, Number] = {}
         for base, exponent in term.powers.items():
             if not exponent.is_Rational:
-                offsets = ((k, normal(exponent - k, facts)) for k in met[base][:4])
-                stem, offset = next((o for o in offsets if o[1].is_Rational), (exponent, ZERO))
+                offsets = (
+                    (k, side, normal(exponent - side * k, facts))
+                    for k in met[base][:4]
+                    for side in (1, -1)
+                )
+                stem, side, offset = next(
+                    (o for o in offsets if o[2].is_Rational), (exponent, 1, ZERO)
+                )
                 if stem is exponent:
                     met[base].append(stem)
-                row[base**stem], exponent = 1, offset
+                row[base**stem], exponent = side, offset
             if exponent is not ZERO:
                 row[base] = number(exponent)
         rows.append(row)
