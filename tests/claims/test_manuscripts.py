@@ -182,6 +182,7 @@ def test_the_paper_of_2005_as_transcribed(shared, tmp_path):
     [
         (r"r &= c e^2 - c e^2/2 \\ &\qquad - \beta \\ &= e x/2 - \beta", ["proved"]),
         (r"x &= c e \\ -r &= \beta - e x/2", ["proved", "proved"]),
+        (r"r &= e x \\ &\qquad - \bigl(\beta \\ &\qquad + e x/2\bigr)", ["proved"]),
         (r"e = \frac{\bar a h}{1 + chn}, \qquad e < \bar e", ["proved"]),
         (r"x = c e, \qquad c > 1", ["proved", "undecided"]),
         (r"x = c e, \qquad x < 0", ["proved", "refuted"]),

@@ -18,7 +18,7 @@ from symeco.claims.deciding.scenes import Scene
 from symeco.claims.deciding.search import FEW
 from symeco.claims.deciding.systems import Levels, Obstacle
 from symeco.claims.report import Counterexample
-from symeco.claims.statements import TIME, At, Comparison, Goal, Level, Slope, resting
+from symeco.claims.statements import ANY_NUMBER, TIME, At, Comparison, Goal, Level, Slope, resting
 from symeco.engine.algebra import signs
 from symeco.engine.algebra.calculus import derivative
 from symeco.engine.algebra.products import vanishes
@@ -30,7 +30,15 @@ from symeco.engine.statics.points import Sample
 from symeco.engine.statics.verdicts import witness
 from symeco.model.abstract import applications
 from symeco.model.errors import SymecoError
-from symeco.model.expressions import any_of, needed, rebuild, relation, substitute
+from symeco.model.expressions import (
+    any_of,
+    in_order,
+    needed,
+    rebuild,
+    relation,
+    substitute,
+    symbols_of,
+)
 
 
 class General:
@@ -184,4 +192,8 @@ class General:
         left, right = (local._entered(side) for side in claimed[::2])
         at = witness(local, point, left - right).at
         finite = {name: value for name, value in at.items() if value - value == 0}
-        return Counterexample(finite, float(point(left)), float(point(right)), {}, tuple(finite))
+        free = (s for s in in_order(symbols_of(claimed.margin)) if s.name.startswith(ANY_NUMBER))
+        values = {s.name.split("#")[1]: float(point(s)) for s in free}
+        return Counterexample(
+            finite, float(point(left)), float(point(right)), values, tuple(finite)
+        )

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import sympy
 from sympy import Expr, Symbol
 
-from symeco.claims.deciding.systems import Block
+from symeco.claims.deciding.systems import Block, Obstacle
 from symeco.claims.statements import Comparison, Test
 from symeco.model.expressions import COMPARISONS
 from symeco.model.parameters import Range
@@ -109,6 +109,8 @@ class Sample(Point):
         return Sample(self.scene, _Changed(changes, values))
 
     def _value(self, name: Symbol) -> Any:
+        if not name.is_Symbol:
+            raise Obstacle("it has no value at a point.")
         if name in self.known:
             return self.known[name]
         meaning = self.scene.meaning(name)

@@ -28,6 +28,7 @@ _LEVELS = {
     "equilibrium": Level.EQUILIBRIUM,
     "steady": Level.STEADY,
 }
+_OTHER_MODEL = ("model", "variant", "without")
 _MARKS = str.maketrans({"−": "-", "–": "-", "±": "?"})
 
 
@@ -148,7 +149,14 @@ def check_claims(file: ClaimsFile, settings: Settings) -> list[Finding]:
             except NoAnswerError as error:
                 found = [replace(blank, reason=str(error))]
             about = () if kind.check is _unchecked else tuple(texts(entry, "about"))
-        findings += [replace(finding, notes=(*finding.notes, *about)) for finding in found]
+        other = [f"{key} = {', '.join(texts(entry, key))}" for key in _OTHER_MODEL if key in entry]
+        for finding in found:
+            place = (
+                [f"The point is for {'; '.join(other)}."]
+                if other and finding.counterexample
+                else []
+            )
+            findings.append(replace(finding, notes=(*finding.notes, *place, *about)))
     return findings
 
 

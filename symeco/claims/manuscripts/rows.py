@@ -129,7 +129,8 @@ def _glue(before: str, after: str) -> str:
     lead = re.match(r"(?:[&\s]|\\q?quad|\\[,;!]|\{\}|\\left\s*\.)*", after)
     assert lead is not None
     if second is None:
-        return " " if re.match(r"[+=]|\\times|\\cdot", after[lead.end() :]) else ""
+        signs = "-+=" if "&" in lead[0] or "=" not in after else "+="
+        return " " if re.match(rf"[{signs}]|\\times|\\cdot", after[lead.end() :]) else ""
     first, second = ([n for n in nodes if n.text != "&"] for nodes in (first, second))
     second = [n for n in second if not (n.is_group("{") and not n.inside)]
     if not first or not second:

@@ -16,16 +16,7 @@ from symeco.claims.reading.scope import Scope, Unknown
 from symeco.claims.reading.tokens import Node, Unreadable
 from symeco.claims.statements import TIME, Condition, Level, slope
 from symeco.model.expressions import all_of, any_of, extremum, is_finite, relation
-
-MAXIMUM_DIGITS = 1000
-_UNARY: dict[str, Callable[[Expr], Expr]] = {
-    "exp": sympy.exp,
-    "log": sympy.log,
-    "ln": sympy.log,
-    "sqrt": sympy.sqrt,
-    "abs": lambda x: sympy.Abs(x, evaluate=bool(x.is_Number)),
-    "lambertw": sympy.LambertW,
-}
+from symeco.model.formula import _FUNCTIONS, MAXIMUM_DIGITS
 
 
 class Site(NamedTuple):
@@ -185,7 +176,7 @@ class Arithmetic:
             return extremum(sympy.Min if name == "min" else sympy.Max, arguments)
         if len(arguments) != 1:
             raise Unreadable(f"{name} takes one argument", start)
-        result = _UNARY[name](arguments[0])
+        result = _FUNCTIONS[name](arguments[0])
         return self.real(result, start) if arguments[0].is_number else result
 
     def derivative(self, of: Expr, variable: Expr, level: Level | None = None) -> Expr:
