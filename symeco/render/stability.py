@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import sympy
@@ -36,7 +36,7 @@ def stability_text(result: Stability) -> str:
         if where := condition_text(regime.where):
             lines += [*wrapped(f"where {where}"), ""]
         sections = [_growth(regime), _isoclines(regime), _steady_states(regime)]
-        sections += [_jacobian(regime), _dulac(regime)]
+        sections += [_jacobian(regime, result.model.states), _dulac(regime)]
         sections += [iter(paragraph(note)) for note in regime.notes]
         for section in filter(None, map(list, sections)):
             lines += [*section, ""]
@@ -45,7 +45,7 @@ def stability_text(result: Stability) -> str:
 
 
 def _growth(regime: Regime) -> Iterator[str]:
-    yield "  Growth per head"
+    yield from ["  Growth per head"] * bool(regime.growth)
     for state, rate in regime.growth.items():
         yield from equation(f"(d{state}/dt)/{state}", rate, 4)
 
@@ -74,14 +74,14 @@ def _steady_states(regime: Regime) -> Iterator[str]:
             yield from wrapped(f"if {where}", 4)
 
 
-def _jacobian(regime: Regime) -> Iterator[str]:
+def _jacobian(regime: Regime, states: Sequence[str]) -> Iterator[str]:
     if not regime.jacobian:
         return
     yield "  Jacobian at a steady state with every state positive"
     for name, entry in regime.jacobian.items():
         if entry.sign != "0":
             yield from equation(name, entry.formula, 4)
-    states, marks = list(regime.growth), [entry.sign for entry in regime.jacobian.values()]
+    marks = [entry.sign for entry in regime.jacobian.values()]
     width = max(2, *map(len, states))
     yield ""
     yield f"    {'signs':{width + 4}}" + "".join(f"  {state:>{width}}" for state in states)

@@ -8,10 +8,8 @@ algebra and refuted by one point.
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
 import sympy
 from sympy import Expr, Symbol
@@ -20,8 +18,8 @@ from sympy.logic.boolalg import Boolean
 from symeco.engine.algebra.calculus import derivative
 from symeco.engine.algebra.conditions import at_least_zero
 from symeco.engine.algebra.facts import Facts
-from symeco.engine.algebra.products import ONE, ZERO, normal, tidy, vanishes
-from symeco.engine.algebra.sampling import sample
+from symeco.engine.algebra.products import ONE, normal, tidy, vanishes
+from symeco.engine.dynamics.scaling import differs, euler, has_degree_zero, logarithmic_derivative
 from symeco.model.abstract import Abstract
 from symeco.model.expressions import all_of, relation, substitute, symbols_of
 from symeco.model.values import Point
@@ -29,7 +27,6 @@ from symeco.model.values import Point
 LOTKA_VOLTERRA, HOLLING_II, HOLLING_III = "Lotka-Volterra", "Holling II", "Holling III"
 RATIO_DEPENDENT, NONE, UNDECIDED = "ratio-dependent", "none of these", "undecided"
 CANNIBAL = "the predator is its own prey"
-WITNESSES = 6
 
 
 @dataclass(frozen=True)
@@ -64,7 +61,7 @@ def _tested(intake: Expr, prey: Symbol, predator: Symbol, facts: Facts, start: P
         return Form(NONE, f"it does not respond to {prey}")
     if _is_zero(derivative(intake, predator), facts):
         return _holling(intake, prey, facts, start)
-    if _differs(_euler(intake, [prey, predator]), facts):
+    if differs(euler(intake, [prey, predator]), facts):
         return Form(NONE, f"it depends on {predator}, and not through {prey}/{predator} alone")
     if not has_degree_zero(intake, [prey, predator], facts):
         raise _Unsettled
@@ -79,34 +76,17 @@ def _tested(intake: Expr, prey: Symbol, predator: Symbol, facts: Facts, start: P
     return Form(RATIO_DEPENDENT, f"{about}, and {like} that ratio", shape.constants)
 
 
-def has_degree_zero(expression: Expr, scaled: list[Symbol], facts: Facts) -> bool:
-    """Whether it is shown not to change when these positive symbols are scaled together."""
-    if _differs(_euler(expression, scaled), facts):
-        return False
-    first, *others = scaled
-    ratios = {other: Symbol(f"{other}#ratio") for other in others}
-    facts = facts.given(*(relation(ratio, ">", ZERO) for ratio in ratios.values()))
-    in_ratios = substitute(expression, {other: ratios[other] * first for other in others})
-    if first not in symbols_of(normal(in_ratios, facts)):
-        return True
-    return vanishes(_euler(expression, scaled), facts)
-
-
-def _euler(expression: Expr, scaled: list[Symbol]) -> Expr:
-    return sympy.Add(*(symbol * derivative(expression, symbol) for symbol in scaled))
-
-
 def _holling(intake: Expr, prey: Symbol, facts: Facts, start: Point) -> Form:
-    """With u = 1/x = h + N^(-k)/a, k = -1 - N*u''/u' and h = u + N*u'/k are free of N."""
-    inverse = normal(1 / intake, facts)
-    slope = normal(derivative(inverse, prey), facts)
-    exponent = -1 - prey * derivative(slope, prey) / slope
+    """The elasticity of such an x is e = k*(1 - h*x), and that of e is e - k."""
+    elasticity = normal(prey * logarithmic_derivative(intake, prey, facts), facts)
+    exponent = elasticity - prey * logarithmic_derivative(elasticity, prey, facts)
+    exponent = normal(exponent, facts)
     other = Form(NONE, f"it is free of predator numbers, but is another curve in {prey}")
     if not _is_zero(derivative(exponent, prey), facts) or _is_zero(exponent, facts):
         return other
     exponent = _constant(exponent, prey, facts)
-    handling = _constant(inverse + prey * slope / exponent, prey, facts)
-    attack = _constant(-exponent / (slope * prey ** (exponent + 1)), prey, facts)
+    handling = _constant((1 - elasticity / exponent) / intake, prey, facts)
+    attack = _constant(exponent * intake / (elasticity * prey**exponent), prey, facts)
 
     def above(quantity: Expr) -> Boolean:
         return at_least_zero(quantity, facts, strict=True)
@@ -154,22 +134,8 @@ def _constant(expression: Expr, prey: Symbol, facts: Facts) -> Expr:
 
 
 def _is_zero(expression: Expr, facts: Facts) -> bool:
-    if _differs(expression, facts):
+    if differs(expression, facts):
         return False
     if not vanishes(expression, facts):
         raise _Unsettled
     return True
-
-
-def _differs(expression: Expr, facts: Facts) -> bool:
-    """Whether a smooth formula is other than zero somewhere, and so almost everywhere."""
-    points = (sample(facts, seed) for seed in range(WITNESSES))
-    return any(abs(point(expression)) > 1e-25 * _scale(expression, point) for point in points)
-
-
-def _scale(expression: Expr, point: Point) -> Any:
-    """Its size if no terms cancelled, which is what rounding is to be measured against."""
-    if expression.is_Add or expression.is_Mul:
-        each = (_scale(part, point) for part in expression.args)
-        return sum(each) if expression.is_Add else math.prod(each)
-    return abs(point(expression))

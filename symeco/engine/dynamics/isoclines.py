@@ -68,7 +68,8 @@ def positive_roots(
         value = without_leading_minus(
             min(normal(root.value, facts), tidy(root.value, facts), key=size)
         )
-        tests = [at_least_zero(quantity, facts, strict=True) for quantity in (*root.needs, value)]
+        tests = [at_least_zero(need, facts) for need in root.needs]
+        tests.append(at_least_zero(value, facts, strict=True))
         if is_finite(value) and (where := region(tests, facts)) is not sympy.false:
             found.append((value, where))
-    return found
+    return list(dict.fromkeys(found))

@@ -7,20 +7,19 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import sympy
-from sympy import Basic, Expr, Symbol
+from sympy import Expr, Symbol
 
 from symeco.engine.algebra import signs
 from symeco.engine.algebra.calculus import derivative
 from symeco.engine.algebra.facts import Facts
 from symeco.engine.algebra.products import ZERO, normal, tidy
 from symeco.engine.algebra.roots import NoClosedForm
-from symeco.engine.algebra.signs import Sign
-from symeco.model.expressions import involves, size, substitute
+from symeco.engine.dynamics.scaling import logarithmic_derivative
+from symeco.model.expressions import size
 from symeco.model.graph import blocks
 
 LARGEST_BLOCK = 4
 MOST_TERMS = 8
-LONGEST_PROOF = 700
 # The exponents of the two states in each multiplier that is tried, the usual one first.
 MULTIPLIERS = ((-1, -1), (0, 0), (-1, 0), (0, -1), (-2, -1), (-1, -2))
 
@@ -41,7 +40,7 @@ def entry(growth: Expr, state: Symbol, variable: Symbol, facts: Facts) -> list[E
     terms = sympy.Add.make_args(growth)
     if plain is ZERO or not 1 < len(terms) <= MOST_TERMS:
         return [tidy(outer * plain, facts)]
-    slopes = [_logarithmic_derivative(term, variable, facts) for term in terms]
+    slopes = [logarithmic_derivative(term, variable, facts) for term in terms]
     forms = [outer * plain]
     for term, own in zip(terms, slopes, strict=True):
         if own is not ZERO and facts.sign(term) in signs.STRICT:
@@ -49,17 +48,6 @@ def entry(growth: Expr, state: Symbol, variable: Symbol, facts: Facts) -> list[E
             forms.append(outer * sympy.Add(*parts))
     tidied = dict.fromkeys(tidy(form, facts) for form in forms)
     return sorted(tidied, key=lambda form: (facts.sign(form) == signs.ANY, size(form)))
-
-
-def _logarithmic_derivative(term: Expr, variable: Symbol, facts: Facts) -> Expr:
-    """Factor by factor, so that no power has to cancel."""
-    parts = []
-    for factor in (f for f in sympy.Mul.make_args(term) if involves(f, [variable])):
-        if factor.is_Pow and not involves(factor.exp, [variable]):
-            parts.append(factor.exp * _logarithmic_derivative(factor.base, variable, facts))
-        else:
-            parts.append(derivative(factor, variable) / factor)
-    return normal(sympy.Add(*parts), facts)
 
 
 def hurwitz_tests(matrix: Sequence[Sequence[Expr]]) -> list[Expr]:
@@ -93,18 +81,6 @@ def _minor(matrix: sympy.Matrix, rows: Sequence[int]) -> Expr:
     return sympy.expand(matrix.extract(list(rows), list(rows)).det(method="laplace"))
 
 
-def sign_of(quantity: Expr, readings: Sequence[Mapping[Basic, Basic]], facts: Facts) -> Sign:
-    """Each reading puts formulas for some names in, on top of those before it."""
-    sign = facts.sign(quantity)
-    for reading in readings:
-        if sign in (*signs.STRICT, signs.ZERO):
-            break
-        quantity = substitute(quantity, reading)
-        if size(quantity) <= LONGEST_PROOF:
-            sign = (sign & facts.sign(quantity)) or sign
-    return sign
-
-
 class Dulac(NamedTuple):
     """The divergence of the field times `multiplier` has one strict `sign`, "+" or "-"."""
 
@@ -120,7 +96,7 @@ def dulac(growth: Mapping[Symbol, Expr], facts: Facts) -> Dulac | None:
     """
     own = {
         state: [
-            state * term * _logarithmic_derivative(term, state, facts)
+            state * term * logarithmic_derivative(term, state, facts)
             for term in sympy.Add.make_args(rate)
         ]
         for state, rate in growth.items()

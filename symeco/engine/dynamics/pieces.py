@@ -17,6 +17,7 @@ from symeco.engine.algebra.roots import NoClosedForm
 from symeco.engine.algebra.sampling import sample
 from symeco.engine.derivation import Derivation
 from symeco.engine.steps import ImplicitBlock, Step, steps_for
+from symeco.model.abstract import Callables
 from symeco.model.errors import InputError
 from symeco.model.expressions import (
     KINKS,
@@ -68,19 +69,26 @@ def check_request(derivation: Derivation, time_limit: float) -> None:
         derivation.model.require_numbers()
 
 
+def inequalities(
+    assume: Iterable[Any], symbols: Mapping[str, Symbol], functions: Callables
+) -> Iterator[Boolean]:
+    for given in [assume] if isinstance(assume, str | Basic) else assume:
+        text = formula(given) if isinstance(given, Basic) else str(given)
+        condition = read_condition(text, symbols, functions)
+        if not all(test.is_Relational and test.rel_op != "==" for test in conjuncts(condition)):
+            raise InputError("an assumption must be an inequality that can hold.", excerpt=text)
+        yield condition
+
+
 def assumed(derivation: Derivation, assume: Iterable[Any]) -> tuple[Facts, Boolean]:
     """The facts with these inequalities added, and the inequalities in parameters and states."""
     tests: list[Boolean] = []
-    for given in [assume] if isinstance(assume, str | Basic) else assume:
-        text = formula(given) if isinstance(given, Basic) else str(given)
-        condition = read_condition(text, *derivation.model._scope)
-        if not all(t.is_Relational and t.rel_op != "==" for t in conjuncts(condition)):
-            raise InputError("an assumption must be an inequality that can hold.", excerpt=text)
+    for condition in inequalities(assume, *derivation.model._scope):
         try:
             tests += conjuncts(written_out(derivation, [condition])[0])
         except NoClosedForm as error:
             cause = f"state this in parameters and states, since {error}."
-            raise InputError(cause, excerpt=text) from None
+            raise InputError(cause, excerpt=formula(condition)) from None
     premises = region(tests, derivation.facts)
     if premises is sympy.false:
         raise InputError(f"the model rules out the assumption {formula(all_of(tests))}.")

@@ -22,8 +22,8 @@ from symeco.engine.algebra.conditions import inside, region, simplified, two_sid
 from symeco.engine.algebra.facts import Facts
 from symeco.engine.algebra.products import ONE, normal, tidy
 from symeco.engine.algebra.roots import NoClosedForm
-from symeco.engine.dynamics.forms import has_degree_zero
 from symeco.engine.dynamics.isoclines import positive_roots
+from symeco.engine.dynamics.scaling import has_degree_zero
 from symeco.model.expressions import (
     all_of,
     conjuncts,

@@ -16,8 +16,9 @@ from symeco.engine.algebra.facts import Facts
 from symeco.engine.algebra.products import tidy
 from symeco.engine.algebra.roots import NoClosedForm
 from symeco.engine.derivation import Derivation
-from symeco.engine.dynamics.forms import NONE, UNDECIDED, Form, form_of, has_degree_zero
+from symeco.engine.dynamics.forms import NONE, UNDECIDED, Form, form_of
 from symeco.engine.dynamics.pieces import at_values, mark, pieces, written_out
+from symeco.engine.dynamics.scaling import has_degree_zero
 from symeco.engine.limits import TimeLimitError, within
 from symeco.model.expressions import in_order, margin, symbols_of
 from symeco.model.feeding import Trades, terms_in
@@ -95,14 +96,19 @@ def _losses(derivation: Derivation, trades: Trades) -> Iterator[Link]:
     for name, stated in model.dynamics.items():
         prey, rate = model.symbols[name], trades.spelt_out(stated)
         for predator in in_order(s for s in symbols_of(rate) - {prey} if s.name in model.states):
-            lost = [
-                -term / predator
-                for term in terms_in(rate, {predator})
-                if is_negative(term)
-                and any(f.as_base_exp()[0] == predator for f in sympy.Mul.make_args(term))
-            ]
+            lost = [-t / predator for t in _multiples(rate, predator) if is_negative(t)]
             if lost and _gains(derivation, predator, prey):
                 yield Link(predator, prey, sympy.Add(*lost))
+
+
+def _multiples(rate: Expr, state: Symbol) -> Iterator[Expr]:
+    """The terms that have the state as a factor. A bracket is opened only to find such terms."""
+    for term in sympy.Add.make_args(rate):
+        factors = sympy.Mul.make_args(term)
+        if any(factor.as_base_exp()[0] == state for factor in factors):
+            yield term
+        elif bracket := next((f for f in factors if f.is_Add and state in symbols_of(f)), None):
+            yield from (term / bracket * inner for inner in _multiples(bracket, state))
 
 
 def _gains(derivation: Derivation, predator: Symbol, prey: Symbol) -> bool:

@@ -22,6 +22,7 @@ STATED = {
         "P": "b*C*P - m*P",
     },
     "goodwin": {"X": "k*Z^(-h) - a*X", "Y": "X - b*Y", "Z": "Y - c*Z"},
+    "mutualism": {"U": "U*(a*V - m)", "V": "V*(b*U - d)"},
     "same_food": {"U": "U*(r/(U + V) - a)", "V": "V*(r/(U + V) - b)"},
 }
 
@@ -38,12 +39,22 @@ def forager():
     return model({"grazer": grazer}, dynamics={"R": "r*R*(1 - R/K) - n*a*u*R"})
 
 
-def chain(length, form="cobb-douglas"):
-    return web({i: [i - 1] for i in range(1, length + 1)}, form)
+def chain(length):
+    return web({i: [i - 1] for i in range(1, length + 1)})
+
+
+def even_chain(length):
+    """Every exponent on the biomass that is kept is one half."""
+    halves = {f"beta_{i}": "1/2" for i in range(1, length)}
+    return chain(length)._changed({"definitions": halves})
 
 
 _BUILT = {"forager": forager, "shading": lambda: shading(2)}
-_BUILT |= {f"chain_{length}": lambda length=length: chain(length) for length in (2, 3, 4)}
+_BUILT |= {"chain_2": lambda: chain(2), "chain_3": lambda: even_chain(3)}
+_BUILT |= {"chain_4": lambda: even_chain(4)}
+
+
+NAMES = (*STATED, *_BUILT)
 
 
 @cache
