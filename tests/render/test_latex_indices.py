@@ -15,7 +15,7 @@ from tests.render.samples import derived, diets, ring
 def equations(text):
     """By label, each on one line and without alignment marks."""
     found = re.findall(r"^  (\S.*?)\n  \\label\{eq:(.*?)\}", text, re.MULTILINE | re.DOTALL)
-    return {label: re.sub(r"&| \\notag \\\\\s+&\\q+uad", "", body) for body, label in found}
+    return {label: re.sub(r"&| \\notag \\\\\*?\s+&\\q+uad", "", body) for body, label in found}
 
 
 def test_each_equation_stands_once_for_each_kind():

@@ -15,7 +15,6 @@ from typing import ClassVar
 import sympy
 from sympy import Basic, Expr
 
-from symeco import __version__
 from symeco.engine.derivation import Derivation
 from symeco.engine.steps import AnyStep, ImplicitBlock, LinearBlock, Step
 from symeco.model.errors import NoAnswerError
@@ -74,7 +73,6 @@ class Program(ABC):
         kept = "\n".join(body for name, body in sections if needed[name]).rstrip() + "\n"
         about = [self.model.title, *self.derivation.notes]
         return Template(kept).substitute(
-            version=__version__,
             about="".join(f"{line}\n" for text in about if text for line in ["#", *comment(text)]),
             tiny=TINY,
             **self.fields(),

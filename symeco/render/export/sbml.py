@@ -10,7 +10,6 @@ from xml.etree.ElementTree import Element, SubElement
 import sympy
 from sympy import Basic, Expr, Symbol
 
-from symeco import __version__
 from symeco.engine.derivation import Derivation
 from symeco.engine.steps import LinearBlock, Step
 from symeco.model.errors import NoAnswerError
@@ -67,7 +66,7 @@ class _Document:
         body = SubElement(root, "model", id=self.id.fresh("growth_equations"))
         if self.model.title:
             body.set("name", one_line(self.model.title))
-        about = f"Growth equations, derived by symeco {__version__}."
+        about = "Growth equations, derived by symeco."
         _paragraphs(SubElement(body, "notes"), about, *self.derivation.notes)
         body.extend(entries for entries in self.lists.values() if len(entries))
         ElementTree.indent(root)

@@ -6,7 +6,6 @@ import re
 import textwrap
 from collections.abc import Iterator, Sequence
 
-from symeco import __version__
 from symeco.render.latex.blocks import Block, Cite, Heading, Listing, Math, Paragraph, Phrase, Table
 from symeco.render.latex.layout import Layout
 from symeco.render.latex.metrics import TEXT, text_width, width
@@ -24,6 +23,7 @@ _PREAMBLE = r"""\documentclass[10pt%(options)s]{article}
 """
 # subequations counts in letters, and a float has to fit on a page.
 _MOST_LETTERS, _MOST_TABLE_LINES = 26, 40
+_MOST_LINES_TOGETHER = 6
 _COLUMN_GAP = 1.2
 
 
@@ -52,9 +52,7 @@ class TeX(Writer):
         if title.strip():
             preamble += f"\n\\title{{{latex_text(title)}}}\n\\author{{}}\n\\date{{}}\n"
             body = "\\maketitle\n\n" + body
-        return (
-            f"{MARK} {__version__}.\n{preamble}\n\\begin{{document}}\n{body}\n\\end{{document}}\n"
-        )
+        return f"{MARK}.\n{preamble}\n\\begin{{document}}\n{body}\n\\end{{document}}\n"
 
     def fragment(self, block: Block) -> str:
         return f"{MARK}. Edits are lost when it is written again.\n{self.body([block])}"
@@ -87,7 +85,9 @@ class TeX(Writer):
         environment = "align" if first.aligned else "gather" if others else "equation"
         body = ""
         for each in display.equations:
-            body += "  " + " \\notag \\\\\n    ".join(each.lines)
+            # The star keeps an equation in one column, unless it is too long for that.
+            star = "*" * (len(each.lines) <= _MOST_LINES_TOGETHER)
+            body += "  " + f" \\notag \\\\{star}\n    ".join(each.lines)
             body += f"\n  \\label{{{self.slug(each.label)}}}"
             if each is not display.equations[-1]:
                 body += " \\\\[1ex]\n" if re.search("frac|sum|prod", each.lines[-1]) else " \\\\\n"
