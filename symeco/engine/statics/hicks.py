@@ -123,7 +123,7 @@ def compensated(local: Local, choice: Expr, price: Symbol) -> Expr:
         )
     (case,) = inside
     if not case.binding[budget]:
-        raise NoAnswerError(f"compensated demand needs a budget that binds for '{name}'.")
+        return ZERO
     if dual := hicksian(local.model, behaviour, budget):
         alike = [c for c in dual.optimum.cases if ZERO not in c.choices.values()]
         if len(alike) == 1 and len(programme.restrictions) == 1:

@@ -26,8 +26,9 @@ from symeco.model.abstract import Abstract, Signature
 from symeco.model.arithmetic import product_of
 from symeco.model.expressions import conjuncts, is_finite, margin, parts, relation, size, substitute
 
-LONGEST_READING = 600
-LONGEST_FACT = 120
+LONGEST_READING = 1000
+LONGEST_FACT = 90
+LONGEST_SHOWN = 200
 LONGEST_UNNAMED = 70
 LONGEST_TIDIED = 90
 HIDDEN_SIGN = 6  # A sum whose terms differ in sign counts as this much longer.
@@ -83,7 +84,6 @@ class Locus:
 
     def _forget(self) -> None:
         self._below: dict[Expr, frozenset[Expr]] = {}
-        self._next: dict[Expr, Expr | None] = {}
         self._signs: dict[Expr, Sign] = {}
 
     def tidy(self, expression: Expr) -> Expr:
@@ -156,7 +156,9 @@ class Locus:
 
     def _bound_atoms(self, quantity: Expr, sign: Sign) -> None:
         """If c*a + r > 0 and r <= 0, then a has the sign of c."""
-        for atom, (coefficient, rest) in linear_parts(quantity).items():
+        for atom, (coefficient, rest) in (
+            linear_parts(quantity).items() if size(quantity) < 30 else ()
+        ):
             side, other = self.facts.sign(coefficient), self.facts.sign(-rest)
             if side in STRICT and signs.never_negative(other):
                 known = signs.of_product([side, signs.of_sum([sign, other])])
@@ -257,26 +259,23 @@ class Locus:
             self._below[atom] = inner | {atom}
         return frozenset().union(*(self._below[atom] for atom in atoms_of(expression)))
 
-    def _rewritten(self, expression: Expr) -> Expr | None:
+    def _rewritten(self, expression: Expr, longest: int = LONGEST_READING) -> Expr | None:
         """One round of the lowest level's rules, for the atoms that no other one leads to."""
-        if expression not in self._next:
-            present = {a: self.rules[a] for a in atoms_of(expression) if a in self.rules}
-            result = None
-            if present:
-                level = min(rule.level for rule in present.values())
-                values = {a: rule.value for a, rule in present.items() if rule.level == level}
-                later = frozenset().union(*map(self.below, values.values()))
-                result = replaced(expression, {a: v for a, v in values.items() if a not in later})
-                result = self.tidy(result) if size(result) <= 4 * LONGEST_READING else None
-            self._next[expression] = result
-        return self._next[expression]
+        present = {a: self.rules[a] for a in atoms_of(expression) if a in self.rules}
+        if not present:
+            return None
+        level = min(rule.level for rule in present.values())
+        values = {a: rule.value for a, rule in present.items() if rule.level == level}
+        later = frozenset().union(*map(self.below, values.values()))
+        result = replaced(expression, {a: v for a, v in values.items() if a not in later})
+        return self.tidy(result) if size(result) <= longest else None
 
     def readings(self, expression: Expr, longest: int = LONGEST_READING) -> Iterator[Expr]:
         """Equal expressions, from this one towards the one in free atoms."""
         reading: Expr | None = self.tidy(self.canonical(expression))
         while reading is not None:
             yield reading
-            reading = self._rewritten(reading) if size(reading) <= longest else None
+            reading = self._rewritten(reading, longest)
 
     def vanishes(self, expression: Expr) -> bool:
         """Whether it is shown to be zero at every point."""
@@ -325,16 +324,27 @@ class Locus:
         if sign in (*STRICT, signs.ZERO) or size(expression) > LONGEST_READING:
             return sign
         outer, rest = self.facts.unsigned_part(expression)
-        if rest.powers != {expression: ONE}:
+        if rest.powers == {expression: ONE}:
+            sign = (sign & self._by_squaring(expression)) or sign
+        else:
             factors = (self._sign_of_power(*power) for power in rest.powers.items())
             sign = (sign & signs.of_product([outer, *factors])) or sign
-        if (
-            sign not in (*STRICT, signs.ZERO)
-            and (further := self._rewritten(rest.plain())) is not None
-        ):
-            if is_finite(further):
-                sign = (sign & signs.of_product([outer, self._sign(further)])) or sign
+        further = None if sign in (*STRICT, signs.ZERO) else self._rewritten(rest.plain())
+        if further is not None and is_finite(further):
+            sign = (sign & signs.of_product([outer, self._sign(further)])) or sign
         return sign
+
+    def _by_squaring(self, total: Expr) -> Sign:
+        """a*sqrt(s) + b has the sign of whichever term has the larger square."""
+        roots = (p for p in parts(total) if p.is_Pow and p.exp is sympy.S.Half and p.base.is_Add)
+        if (root := next(roots, None)) is None or size(total) > LONGEST_FACT:
+            return ANY
+        name = Symbol("root#")
+        if not (split := linear_parts(substitute(total, {root: name})).get(name)):
+            return ANY
+        terms = {POSITIVE: split[0], signs.NEGATIVE: split[1]}
+        larger = terms.get(self.sign(split[0] ** 2 * root.base - split[1] ** 2))
+        return ANY if larger is None else self.sign(larger)
 
     def _sign_of_power(self, base: Expr, exponent: Expr) -> Sign:
         sign = self._sign(base)
@@ -351,7 +361,7 @@ class Locus:
             for name, rule in self.rules.items()
             if rule.level == Level.FORMULA and rule.value.is_Add and name in self.below(expression)
         }
-        found = (substitute(reading, folds) for reading in self.readings(expression, 250))
+        found = (substitute(reading, folds) for reading in self.readings(expression, LONGEST_SHOWN))
         return min(filter(is_finite, found), key=self._length, default=expression)
 
     def _length(self, expression: Expr) -> int:

@@ -75,7 +75,8 @@ def slutsky(
         effects[choice.name, price.name] = Decomposition(
             *(table.effect(choice.name, choice, price, part) for part in parts)
         )
-        if dual := hicksian(model, behaviour, budget):
+        one_budget = set(_prices(behaviour).values()) == {budget}
+        if one_budget and (dual := hicksian(model, behaviour, budget)):
             problem = behaviour.problem
             level = around.naming.of_organism("u", problem.name)
             stated = (level if problem.maximize else -level) - dual.constant

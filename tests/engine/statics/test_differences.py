@@ -163,3 +163,12 @@ def test_any_count_agrees_with_three():
         for of in result.of:
             found = float(point()(result[of, by].derivative))
             assert found == pytest.approx(slopes[numbered(of)], rel=1e-5), (of, by)
+
+
+def test_a_sign_with_a_square_root():
+    model = symeco.Model(
+        parameters={"a": 1, "b": {"value": -1}},
+        dynamics={"X": "sqrt(b^2 + a) - b - X"},
+        initial={"X": 1},
+    )
+    assert statics(symeco.derive(model), "rate(X)", "b")["rate(X)", "b"].sign == "-"
