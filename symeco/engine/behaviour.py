@@ -117,7 +117,9 @@ class Behaviour:
         for product, name in self._products.items():
             for factor in product.args:
                 for x in symbols_of(factor) & terms.keys():
-                    terms[x].append(name * tidy(derivative(factor, x) / factor, self.facts))
+                    base, exponent = factor.as_base_exp()
+                    slope = derivative(exponent * sympy.log(base), x)
+                    terms[x].append(name * slope)
         objective = substitute(programme.objective, dict.fromkeys(self._products, ZERO))
         weights = [1] + [
             side * multiplier if equality else multiplier
