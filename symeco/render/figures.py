@@ -31,7 +31,8 @@ def figures(
     beside it. They are returned by name, and with `out` also saved in that folder, each as it is
     done. `only` picks some of them; `format` is "png", "svg" or "pdf".
 
-    >>> list(figures("cep2005", only=["example_1"]))
+    >>> import symeco
+    >>> list(symeco.figures("cep2005", only=["example_1"]))
     ['example_1']
     """
     if format not in FORMATS:

@@ -58,7 +58,7 @@ def response(
     link. An intake with no closed form is measured near the initial state, and is not `proved`.
 
     >>> import symeco
-    >>> response(symeco.derive(symeco.load("cep2005")), "n_3", "n_1")[0].form
+    >>> symeco.response(symeco.derive(symeco.load("cep2005")), "n_3", "n_1")[0].form
     'ratio-dependent'
     """
     check_request(derivation, time_limit)

@@ -11,10 +11,8 @@ import pytest
 from scipy import integrate, optimize
 
 import symeco
+from symeco import figures, response, stability
 from symeco.engine.dynamics.pieces import at_values
-from symeco.engine.dynamics.stability import stability
-from symeco.render.figures import figures
-from symeco.render.response import response
 from tests.papers import audit
 
 PAPER = "cep2005"
@@ -527,6 +525,23 @@ def test_doubling_the_death_rate_explains_only_the_first_limit():
     doubled = solver().simulate(100, values={"gamma_3": 6})
     assert switches(doubled) != pytest.approx([10.2], abs=1)
     assert final(doubled) != pytest.approx([81.45, 74.20, 0], abs=0.01)
+
+
+def test_the_counterexamples_of_the_page():
+    def offspring_slope(exponent, **changes):
+        web = Web(printed(**changes))
+        chosen = web.equilibrium()
+        return slope(lambda value: web.offspring(1, chosen | {exponent: value}), chosen[exponent])
+
+    values = symeco.load(PAPER).variant("asymmetric").values({"beta_3": 0})
+    pair = values | {"n_1": 11, "n_3": 1}
+    found = [
+        offspring_slope("alpha_1", r=10),
+        offspring_slope("beta_1", zbar_1=1),
+        *(Web(printed(e_3=e)).equilibrium()["x_10"] for e in (8, 9)),
+        *(Web(pair | {"ntilde_3": level}, [1, 3]).growth(3) for level in (1.5, 3)),
+    ]
+    assert found == pytest.approx([-1.019, -0.582, 4.103, 4.107, 0.675, -0.013], abs=5e-4)
 
 
 def test_a_ces_predator_outlives_a_prey_only_if_they_are_substitutes():

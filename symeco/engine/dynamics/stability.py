@@ -107,7 +107,7 @@ def stability(
 
     >>> import symeco
     >>> pair = symeco.derive(symeco.load("cep2005").without("species_2"))
-    >>> above = stability(pair, assume=["n_1 > ntilde_1", "n_3 > ntilde_3"]).regimes[0]
+    >>> (above,) = symeco.stability(pair, assume=["n_1 > ntilde_1", "n_3 > ntilde_3"]).regimes
     >>> [entry.sign for entry in above.jacobian.values()], above.verdict
     (['-', '-', '+', '-'], 'stable')
     """
