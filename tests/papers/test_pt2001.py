@@ -1,11 +1,15 @@
 """Pethig and Tschirhart (2001). The reference values were computed without symeco."""
 
 from functools import cache
+from types import SimpleNamespace
 
+import mpmath
 import numpy as np
 import pytest
+from scipy.optimize import brentq
 
 import symeco
+from tests.papers import audit
 
 
 def close(expected):
@@ -150,7 +154,8 @@ def test_steady_states_have_one_species_and_the_path_ends_at_the_third():
         assert each(rest.state, "n") == close(state)
         assert plants.equilibrium(rest.state).values[f"e_{i + 1}"] == close(exposure)
         assert sorted(np.real(rest.eigenvalues)) == close(sorted(eigenvalues))
-        assert np.diag(plants.jacobian(0, each(rest.state, "n"))) == close(eigenvalues)
+        nearby = np.maximum(each(rest.state, "n"), 1e-10)
+        assert np.diag(plants.jacobian(0, nearby)) == close(eigenvalues)
     ranks = [float(plants.evaluate(f"c_{i}*h_{i}^2/beta_{i}")) for i in (1, 2, 3)]
     assert ranks == close([0.0045, 0.002222222222, 0.008333333333])
     assert each(plants.simulate(5).final, "n") == close([26.35403444, 3.640846387, 27.94929236])
@@ -164,3 +169,175 @@ def test_two_species_of_equal_rank_rest_on_a_line():
         assert plants.rhs(0, state) == pytest.approx([0, 0], abs=1e-7)
     eigenvalues = np.linalg.eigvals(plants.jacobian(0, [20, 28.26018323]))
     assert sorted(eigenvalues) == close([-0.6121629316, 0])
+
+
+# The audit. What follows computes from (5), (6) and (13) alone, in 60 digits and without symeco.
+
+exact = mpmath.mp.clone()
+exact.dps = 60
+STEP = exact.mpf("1e-12")
+
+
+def slope(function, at):
+    return (function(at + STEP) - function(at - STEP)) / (2 * STEP)
+
+
+def plant(point, i, e):
+    """At the exposure e. R is a parabola in x, so three of its values give its top."""
+
+    def energy(x):
+        return e * x - x**2 / (2 * point[f"c_{i}"]) - point[f"beta_{i}"]
+
+    low, middle, high = (energy(exact.mpf(x)) for x in (-1, 0, 1))
+    x = (high - low) / (2 * (2 * middle - high - low))
+    return SimpleNamespace(e=e, x=x, r=energy(x), nhat=point[f"gamma_{i}"] * energy(x) / x)
+
+
+def first_plant(point):
+    """In equilibrium, by bisection on the space that all the plants take."""
+
+    def exposure(i, taken):
+        return min(exact.mpf(point[f"ebar_{i}"]), point[f"h_{i}"] * (point["abar"] - taken))
+
+    species = [i for i in (1, 2, 3) if f"n_{i}" in point]
+    low, high = exact.mpf(0), exact.mpf(point["abar"])
+    for _ in range(150):
+        taken = (low + high) / 2
+        needed = sum(point[f"n_{i}"] * plant(point, i, exposure(i, taken)).x for i in species)
+        low, high = (taken, high) if needed > taken else (low, taken)
+    return plant(point, 1, exposure(1, taken))
+
+
+def measured(point):
+    """Species 1's values, and its slopes and elasticities by differences."""
+    here = first_plant(point)
+    here.n, here.gamma, here.beta = (point[f"{name}_1"] for name in ("n", "gamma", "beta"))
+    here.abar, here.share = point["abar"], here.x * here.n / point["abar"]
+
+    def moved(name, value):
+        return first_plant(point | {name: value})
+
+    def growth(n):
+        return n * moved("n_1", n).nhat
+
+    n = exact.mpf(here.n)
+    here.S1, here.S2 = slope(growth, n), slope(lambda m: slope(growth, m), n)
+    here.nhat_n = slope(lambda m: moved("n_1", m).nhat, n)
+    here.el_e = slope(lambda m: moved("n_1", m).e, n) * n / here.e
+    here.el_r = slope(lambda e: plant(point, 1, e).r, here.e) * here.e / here.r
+    here.el_growth = slope(lambda e: plant(point, 1, e).nhat, here.e) * here.e / here.nhat
+    if "n_2" in point:
+        here.cross = n * slope(lambda m: moved("n_2", m).nhat, exact.mpf(point["n_2"]))
+    return here
+
+
+def differ(left, right):
+    return abs(left - right) > 1e-6 * abs(left)
+
+
+# For each label, what makes a congested point a counterexample.
+FAILURES = {
+    "before (16), growth in e": lambda v: v.el_growth < 0,
+    "(16) where R < 0": lambda v: v.r < 0 and v.cross < 0,
+    "(17) where R < 0": lambda v: v.r < 0 and v.nhat > v.S1,
+    "(18) slope": lambda v: v.nhat > 0 and v.S1 > 0,
+    "Fig. 2 peak at the threshold": lambda v: v.nhat > 0 and v.S1 > 0,
+    "end of section 6, formula": lambda v: differ(v.nhat_n, v.nhat * v.el_growth * v.el_e),
+    "after (A.2), el(r, e)": lambda v: differ(v.el_r, v.gamma / v.nhat),
+    "after (A.2), el(ndot, e)": lambda v: differ(v.el_growth, v.gamma / v.nhat - 1),
+    "after (A.2), sign of el(ndot, e)": lambda v: v.el_growth < 0,
+    "after (A.2), nhat": lambda v: differ(v.nhat, v.gamma / 2 - v.gamma * v.beta / v.x),
+    "after (A.2), bound on nhat": lambda v: v.nhat > v.gamma,
+    "after (A.3), sign of the bound": lambda v: (v.nhat * (1 - v.share) <= 0) != (v.r >= 0),
+    "(A.4)": lambda v: v.nhat > 0 and v.S1 > 0,
+    "after (A.4), 5": lambda v: differ(v.S2, -v.gamma * (1 - v.share + 2 * v.beta / v.abar)),
+}
+NOT_CONVEX = ["after E3, D is convex", "after E3, the uncrowded set is convex"]
+OTHERS = [
+    "after E3, D is bounded",
+    "after (19) sign in h_1",
+    "after (22), (ii)",
+    "Fig. 3b steady population",
+]
+FIGURE_3 = {
+    "abar": 280,
+    "c_1": 0.004,
+    "h_1": 10,
+    "beta_1": 6000,
+    "gamma_1": 0.0002,
+    "ebar_1": 2000,
+    "n_1": 5,
+}
+
+
+def test_verdicts():
+    assert audit.exceptions("pt2001") == {
+        **dict.fromkeys([*FAILURES, *NOT_CONVEX, *OTHERS], "refuted"),
+        **dict.fromkeys(["(4)", "Fig. 3 onset of congestion"], "undecided"),
+    }
+    assert audit.share_answered("pt2001") >= 0.9
+    numbers = {*map(str, range(1, 23)), "A.1", "A.2", "A.3", "A.4"}
+    assert set(audit.numbered("pt2001")) == numbers
+
+
+@pytest.mark.parametrize("label", FAILURES)
+def test_the_counterexamples_are_congested_and_fail(label):
+    point = dict(audit.counterexample("pt2001", label).at)
+    found = measured(point)
+    assert found.e < point["ebar_1"] < point["h_1"] * point["abar"]
+    assert FAILURES[label](found)
+
+
+def test_the_counterexamples_in_the_readme():
+    growing = measured(FIGURE_3 | {"ebar_1": 2500})
+    assert growing.e < 2500
+    assert [growing.nhat * 5, growing.S1] == pytest.approx([0.5238, 0.04444], rel=1e-3)
+    shrinking = measured(FIGURE_3 | {"n_1": 25})
+    found = [shrinking.r, shrinking.el_growth, shrinking.S1, shrinking.nhat]
+    assert found == pytest.approx([-2080, -4.769, -0.2514, -0.07429], rel=1e-3)
+    v = measured(FIGURE_3 | {"n_1": 12})
+    found = [v.nhat, v.nhat_n, v.nhat * v.el_growth * v.el_e, v.el_r, v.gamma / v.nhat, v.S2]
+    assert found == pytest.approx([0.03062, -0.009399, -0.1128, 12.36, 0.006532, -0.01548], 1e-3)
+    printed = -v.gamma * (1 - v.share + 2 * v.beta / v.abar)
+    assert [printed, v.nhat * (1 - v.share)] == pytest.approx([-0.008707, 0.02069], rel=1e-3)
+
+
+@pytest.mark.parametrize("label", NOT_CONVEX)
+def test_the_sets_of_e2_and_e3_are_not_convex(label):
+    example = audit.counterexample("pt2001", label)
+    at = example.at | example.values
+    room = at["abar"] - (at["ebar_1"] / at["h_1"] if "uncrowded" in label else 0)
+    assert max(at["u"] * at["v"], at["u2"] * at["v2"]) <= room
+    assert (at["u"] + at["u2"]) * (at["v"] + at["v2"]) / 4 > room
+
+
+def test_any_population_has_positive_exposure_so_d_is_unbounded():
+    assert first_plant(FIGURE_3 | {"n_1": 1e12}).e > 0
+
+
+def capacity(point):
+    return brentq(lambda n: float(first_plant(point | {"n_1": n}).r), 1, 100)
+
+
+def test_carrying_capacity_rises_with_shade_tolerance():
+    assert [capacity(FIGURE_3), capacity(FIGURE_3 | {"h_1": 20})] == close([15.414519, 27.914519])
+
+
+def test_a_steady_state_need_not_keep_the_absent_species_out():
+    at = audit.counterexample("pt2001", "after (22), (ii)").at
+    assert first_plant(dict(at)).r == pytest.approx(0, abs=1e-9)
+    crowding = 1 + at["c_1"] * at["h_1"] * at["n_1"]
+    assert at["n_2"] == 0
+    assert crowding**2 < at["abar"] ** 2 * at["c_2"] * at["h_2"] ** 2 / (2 * at["beta_2"])
+
+
+def test_1740_is_near_the_exposure_and_far_from_the_population():
+    n = 5
+    for _ in range(40):
+        n += n * first_plant(FIGURE_3 | {"n_1": n}).nhat
+    assert [float(n), float(first_plant(FIGURE_3 | {"n_1": n}).e)] == close([15.207974, 1740.947])
+
+
+def test_the_figures_are_drawn(command, tmp_path):
+    assert command("figures", "pt2001", "-o", tmp_path).status == 0
+    assert len(list(tmp_path.glob("*.png"))) == 6
