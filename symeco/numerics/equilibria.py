@@ -89,7 +89,7 @@ def check_settled(kernel: Kernel, ignored: Collection[int] = ()) -> None:
     if (message := kernel.unmet()) is not None:
         raise NoAnswerError(message)
     finite = np.isfinite(kernel.cells[kernel.slopes])
-    if not finite.all():
+    if np.count_nonzero(finite) < len(finite):
         for place in set(np.flatnonzero(~finite).tolist()) - set(ignored):
             raise NoAnswerError(not_real(f"the growth of {kernel.plan.states[place]}"))
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection
+from functools import lru_cache
 
 import numpy as np
 
@@ -19,6 +20,16 @@ POPULATION, STOCK, RESTING, GONE = range(4)
 # Far below any meaningful number, yet its square is still a normal float.
 UNDERFLOW = 1e-150
 SMALLEST_STOCK = 1e-9
+
+
+@lru_cache(maxsize=64)
+def _tables(modes: bytes, floor: float, rtol: float) -> tuple[Array, Array, Array, Array]:
+    """Each coordinate's mode, whether it is a logarithm, its floor and its absolute tolerance."""
+    listed = np.array(list(modes), dtype=np.int64)
+    in_logs = listed < RESTING
+    # An absolute error in a logarithm is a relative one in the state.
+    absolute = np.where(in_logs, rtol, rtol * SMALLEST_STOCK)
+    return listed, in_logs, np.where(in_logs, math.log(floor), -math.inf), absolute
 
 
 class Flow:
@@ -40,17 +51,14 @@ class Flow:
     ) -> None:
         self.kernel = kernel
         self.rtol = rtol
-        self.modes = np.where(kernel.is_population, POPULATION, STOCK)
-        self.has_zeros = bool(rising) or not states.all()
-        if self.has_zeros:
-            self.modes[states == 0] = np.where(kernel.is_population, GONE, RESTING)[states == 0]
-            self.modes[list(rising)] = RESTING
-            self.modes[list(removed)] = GONE
-        self.in_logs = self.modes < RESTING
+        populations = len(kernel.derivation.model.populations)
+        modes = bytearray([POPULATION]) * populations + bytes([STOCK]) * (len(states) - populations)
+        zeros = (states == 0).nonzero()[0].tolist()
+        for place in (*zeros, *rising):
+            modes[place] = GONE if place < populations or place in removed else RESTING
+        self.has_zeros = bool(zeros or rising)
+        self.modes, self.in_logs, self.floors, self.absolute = _tables(bytes(modes), floor, rtol)
         self.start = np.log(states, where=self.in_logs, out=states.copy())
-        self.floors = np.array([math.log(floor)] * 2 + [-math.inf] * 2)[self.modes]
-        # An absolute error in a logarithm is a relative one in the state.
-        self.absolute = np.array([rtol] * 2 + [rtol * SMALLEST_STOCK] * 2)[self.modes]
         self.relative = max(rtol / 100, 2.5e-14)
         self.sides = np.zeros(len(kernel.gaps))
         for state, guard in kernel.guards.stocks.items():

@@ -2,25 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from typing import Any
 
 from symeco.model.progress import progress
 
 TICKS = 100
 
 
-@contextmanager
-def meter(
-    start: float, end: float, doing: str, shown: bool = True
-) -> Iterator[Callable[[float], None] | None]:
-    """Gives a function to call with how far the work has got, or None if nobody is looking."""
-    plain = range(TICKS)
-    bar = progress(plain, TICKS, doing) if shown else plain
-    if bar is plain:
-        yield None
-        return
-    try:
-        yield lambda now: bar.update(int(TICKS * (now - start) / (end - start)) - bar.n)  # type: ignore[attr-defined]
-    finally:
-        bar.close()  # type: ignore[attr-defined]
+class Meter:
+    """Call it with how far the work has got. Work that never reports costs no progress bar."""
+
+    def __init__(self, start: float, end: float, doing: str, shown: bool = True) -> None:
+        self.start, self.end, self.doing = start, end, doing
+        self._bar: Any = None if shown else ()
+
+    def __call__(self, now: float) -> None:
+        if self._bar is None:
+            self._bar = progress(range(TICKS), TICKS, self.doing)
+        if hasattr(self._bar, "update"):
+            self._bar.update(
+                int(TICKS * (now - self.start) / (self.end - self.start)) - self._bar.n
+            )
+
+    def __enter__(self) -> Meter:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if hasattr(self._bar, "close"):
+            self._bar.close()

@@ -14,7 +14,7 @@ from symeco.model.errors import InputError, NoAnswerError, suggestion
 from symeco.model.model import Model
 from symeco.numerics.complementarity import Array
 from symeco.numerics.kernels import Kernels
-from symeco.numerics.meter import meter
+from symeco.numerics.meter import Meter
 from symeco.numerics.quantities import read_quantity, tabulated
 from symeco.numerics.results import Run
 from symeco.numerics.simulation import Settings, Simulation
@@ -25,7 +25,7 @@ METHODS = ("auto", *SCIPY_METHODS)
 
 
 def _is_number(value: Any) -> bool:
-    return isinstance(value, float | int | numbers.Real) and math.isfinite(value)
+    return isinstance(value, (float, int, numbers.Real)) and math.isfinite(value)
 
 
 def checked_settings(
@@ -56,7 +56,7 @@ def output_times(
         raise InputError(f"in discrete time, until must be a whole number, but is {until:g}.")
     if points is None:
         points = int(until - start) + 1 if discrete else 201
-    if not isinstance(points, numbers.Integral) or points < 2:
+    if not isinstance(points, (int, numbers.Integral)) or points < 2:
         raise InputError(f"points counts the start and the end, so it is 2 or more, not {points}.")
     if points * (width + 1) > MOST_NUMBERS:
         raise InputError(f"{points:,} points would not fit in memory. Ask for fewer.")
@@ -65,7 +65,7 @@ def output_times(
             f"{points} points do not fall on whole periods between {start:g} and {until:g}. "
             "Leave points out to get every period."
         )
-    times = start + np.arange(points) * (until - start) / (points - 1)
+    times = np.arange(points, dtype=float) * float(until - start) / (points - 1.0) + start
     times[-1] = until
     return times
 
@@ -85,7 +85,7 @@ def simulate(
     legs = _legs(kernels, values, changes or {}, times, settings.discrete)
     failure = None
     begun: list[tuple[float, Mapping[str, float]]] = []
-    with meter(times[0], times[-1], "simulating", shown) as report:
+    with Meter(times[0], times[-1], "simulating", shown) as report:
         simulation = Simulation(kernels, settings, values, times, report)
         try:
             for change, end in legs:

@@ -52,7 +52,7 @@ class Simulation:
         self.model = kernels.model
         self.values = values
         self.t = float(times[0])
-        self.states = np.array([values[name] for name in self.model.states])
+        self.states = np.fromiter(map(values.__getitem__, self.model.states), float)
         self.path = np.empty((len(times), len(self.states)))
         self.journal = Journal(self.model)
         self.removed: set[int] = set()
@@ -74,9 +74,9 @@ class Simulation:
 
     def run_to(self, end: float) -> None:
         """Raises NoAnswerError where it cannot go on, and stays there."""
-        restarts, since = 0, self.t
+        restarts, since, moment = 0, self.t, 1e-9 * (end - self.t)
         while True:
-            if self.t - since > 1e-9 * (end - self.times[0]):
+            if self.t - since > moment:
                 restarts, since = 0, self.t
             restarts += 1
             if restarts > MOST_RESTARTS + len(self.states):

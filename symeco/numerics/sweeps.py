@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import hashlib
 import numbers
+import os
 import pickle
 import signal
+import sys
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -17,7 +19,7 @@ import numpy as np
 from symeco.model.disk import PathLike
 from symeco.model.errors import InputError, NoAnswerError, suggestion
 from symeco.numerics.kernels import Kernels
-from symeco.numerics.meter import meter
+from symeco.numerics.meter import Meter
 from symeco.numerics.spreadsheets import csv_text, headings
 from symeco.numerics.sweep_cases import Cases
 from symeco.numerics.sweep_files import SweepFile, read_rows, rows_text
@@ -144,7 +146,7 @@ def _chunks(
     sent, size, count = done, 8, 0
     waiting: deque = deque()
     with ExitStack() as stack:
-        report = stack.enter_context(meter(0, cases.count, "sweeping"))
+        report = stack.enter_context(Meter(0, cases.count, "sweeping"))
         if workers is None and (jobs or 1) > 1:
             workers = stack.enter_context(_processes(jobs))
         pickled = b""
@@ -161,8 +163,7 @@ def _chunks(
                 chunk = _result(waiting.popleft())
             done, count = done + len(chunk.inputs), count + 1
             yield chunk
-            if report:
-                report(done)
+            report(done)
             pace = max(chunk.seconds, 1e-9) / len(chunk.inputs)
             size = int(max(1, min(CHUNK_SECONDS / pace, 4 * size, LARGEST_CHUNK)))
             # The first chunks include compiling.
@@ -190,8 +191,9 @@ def _cores() -> int:
     return loky.cpu_count()
 
 
-def _ignore_interrupts() -> None:
-    """Ctrl-C reaches every process of a terminal, and is for the first to handle."""
+def _leave_the_terminal() -> None:
+    """Ctrl-C and progress bars are for the first process to handle."""
+    sys.stderr = open(os.devnull, "w")  # noqa: SIM115 (it lasts as long as the process)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
@@ -201,7 +203,7 @@ def _processes(count: Any) -> Iterator[Workers]:
     import loky
 
     single = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-    pool = loky.ProcessPoolExecutor(count, initializer=_ignore_interrupts, env=single)
+    pool = loky.ProcessPoolExecutor(count, initializer=_leave_the_terminal, env=single)
     try:
         yield pool.submit, count
     finally:

@@ -143,7 +143,7 @@ def invasion_rate(face: Face, states: Array, place: int) -> float:
     """
     wider = Face(face.kernels, face.values, [*face.present, place])
     trial, unit = states.copy(), states.max() or 1.0
-    rates = []
+    rates: list[float] = []
     try:
         implicit = not face.kernels.derivation.closed_form
         for trace in 10.0 ** -np.arange(0, 121, 4) if implicit else TRACES:

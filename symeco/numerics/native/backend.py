@@ -45,6 +45,7 @@ class Program:
 
     def __init__(self, plan: Plan, layout: Layout, lanes: int = 1) -> None:
         self.lanes = lanes
+        self._floors: Array | None = None  # Flows that are alike share their tables.
         self._engine = compiled(Assembly(layout, lanes).text())
         self.addresses = [
             self._engine.get_function_address(function_name(s)) for s in range(len(plan.stretches))
@@ -83,10 +84,10 @@ class Program:
 
     def load(self, flow: Flow) -> None:
         """Make ready to integrate this flow."""
-        for name in ("modes", "floors", "absolute"):
-            values = getattr(flow, name)
-            values = values.repeat(self.lanes) if self.lanes > 1 else values
+        for name in ("modes", "floors", "absolute") if flow.floors is not self._floors else ():
+            values = getattr(flow, name).repeat(self.lanes)
             self.arrays[name][: len(values)] = values
+        self._floors = flow.floors
         work = self.work
         work.relative, work.has_zeros = flow.relative, flow.has_zeros
         work.step, work.stiff_steps = 0.0, 0

@@ -83,7 +83,7 @@ def stage(work: Work, number: int, u: Floats) -> None:
     width, stages, weights = work.width, work.stages, WEIGHTS[STAGES * number :]
     for i in range(0, width, LANES):
         change = weights[0] * stages[i : i + LANES]
-        for j in range(1 if number < 5 else 3 if number < END else 5, number):
+        for j in range(1 if number < 3 else 2 if number < 5 else 3 if number < END else 5, number):
             change += weights[j] * stages[width * j + i : width * j + i + LANES]
         trial = u[i : i + LANES] + step * change
         work.trial[i : i + LANES] = trial

@@ -8,6 +8,7 @@ not one for each link.
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
 from enum import IntEnum
 from functools import lru_cache
@@ -17,11 +18,13 @@ import sympy
 from sympy import Basic, Expr
 
 from symeco.engine.algebra import signs
+from symeco.model.expressions import symbols_of
 from symeco.model.parameters import Range
 from symeco.numerics.plan import Plan
 
 LONGEST_FORM = 6
 LONGEST_TERM = 3
+MOST_USES = 2
 # The phase of what rests on parameters alone. Other phases are the numbers of stretches.
 FIXED = -1
 
@@ -100,6 +103,8 @@ class Tape:
         for symbol in plan.states:
             self._input(symbol, 0, symbol.name in present)
         self.logarithms = [self._node(Op.LOG, self.named[symbol]) for symbol in plan.states]
+        formulas = (f for stretch in plan.stretches for _, f in stretch.assignments)
+        uses = Counter(symbol for formula in formulas for symbol in symbols_of(formula))
         for number, stretch in enumerate(plan.stretches):
             for unknown, _, _, kind, _ in stretch.block.conditions if stretch.block else ():
                 shown = stretch.linear and facts.sign(unknown) == signs.POSITIVE
@@ -108,10 +113,12 @@ class Tape:
                 self.named[key] = self._value(formula)
                 if isinstance(key, Basic):
                     self._values[key] = self.named[key]
-                    if len(self._term(formula)[1]) <= LONGEST_TERM:
+                    # A name that is much used, such as a price, is cheaper left whole.
+                    opened = uses[key] <= MOST_USES
+                    if opened and len(self._term(formula)[1]) <= LONGEST_TERM:
                         self._terms[key] = self._term(formula)
                     self._positive[key] = self._is_positive(formula)
-                    if self._positive[key] and not formula.is_Add:
+                    if opened and self._positive[key] and not formula.is_Add:
                         self._forms[key] = self._logarithm(formula)
 
     def _new(self, node: tuple[int, ...], phase: int, depth: int = 0) -> int:
