@@ -1,7 +1,7 @@
 """Claims about a model's planner, and about results such as optimal(x) and limit(y, p).
 
 A claim is about the planner if it uses a name that only the planner has, or is made for the
-regime `planner` (controls are free) or `optimal` (they are inside their bounds and maximise H).
+regime `planner` (controls are free) or `optimum` (they are inside their bounds and maximise H).
 """
 
 from __future__ import annotations
@@ -28,12 +28,14 @@ from symeco.claims.statements import (
     Goal,
     Level,
     Slope,
+    Test,
     condition_of,
     resting,
     slope,
 )
-from symeco.engine.control.growing import INFINITE, limit_cases
+from symeco.engine.control.growing import INFINITE, growing, limit_cases
 from symeco.engine.control.planner import OptimalControl
+from symeco.engine.control.principle import stated_rate
 from symeco.engine.control.results import RESULTS, Result, results_in
 from symeco.engine.limits import TimeLimitError, within
 from symeco.model.errors import SymecoError
@@ -66,8 +68,8 @@ class PlannerJudge(Judge):
             scope.define(Meaning(name, default_latex(name.name), name.name))
         for name in (*self.model.planner.controls, *costates):
             if "^" not in (latex := self.model.latex_of(name.name)):
-                scope.define(Meaning(RESULTS["optimal"](name), f"{latex}^*"))
-        scope.regimes = {"planner": (PLANNER,), "optimal": (OPTIMAL,)} | scope.regimes
+                scope.define(Meaning(resting(name), f"{latex}^*"))
+        scope.regimes = {"planner": (PLANNER,), "optimum": (OPTIMAL,)} | scope.regimes
 
     @cached_property
     def _own_names(self) -> set[Symbol]:
@@ -77,6 +79,7 @@ class PlannerJudge(Judge):
         ends = (end for bounds in problem.controls.values() for end in bounds if end is not None)
         used = set().union(*map(symbols_of, (problem.objective, problem.discount, *ends)))
         named = {self.control.name, *self.control.principle.costates.values(), problem.value}
+        named |= set(map(resting, (*problem.controls, *self.control.principle.costates.values())))
         return named | {s for s in used - shared if s.name in self.model.parameters}
 
     @cached_property
@@ -99,17 +102,19 @@ class PlannerJudge(Judge):
                 outcome = Outcome("undecided", reason=str(error))
             except TimeLimitError as error:
                 outcome = Outcome("undecided", reason=f"{error}.")
-            self._outcomes[goal, quickly] = replace(outcome, goal=goal)
+            # Repairs are sought in the text, where a limit cannot be worked out.
+            failure = None if "limit" in calls else outcome.failure
+            self._outcomes[goal, quickly] = replace(outcome, goal=goal, failure=failure)
         return self._outcomes[goal, quickly]
 
     def _planned(self, goal: Goal, quickly: bool, marked: bool) -> Outcome:
         """With the controls free first. If that fails, it may be meant where they are optimal."""
-        inside = OPTIMAL in goal.premises
+        inside, principle = OPTIMAL in goal.premises, self.control.principle
         goal = replace(goal, premises=tuple(self._premises(goal)))
         goal = _Results(self, self._canonical, self._as_switching(goal)).worked()
         known = {
             *self._canonical.model.symbols.values(),
-            *map(resting, self.control.principle.states),
+            *map(resting, self.control.principle.variables),
         }
         for name in in_order(s for s in goal.symbols - known if "#" not in s.name):
             raise Obstacle(f"{name} belongs to a market that the planner does without.")
@@ -118,18 +123,19 @@ class PlannerJudge(Judge):
             return self._canonical.decide(goal, quickly)
         goal, moving = self._with_euler(replace(goal, steady=steady))
         if steady or inside or moving:
-            return self._canonical.decide(self._inside(goal), quickly)
+            return self._inside(goal, quickly)
         outcome = self._canonical.decide(goal.given(self._admissible(goal)), quickly)
-        if marked or outcome.verdict != "refuted":
+        varying = principle.chain.rests_on(sympy.Tuple(*goal.sides)) & {*principle.variables}
+        if marked or outcome.verdict != "refuted" or not (goal.is_equation and varying):
             return outcome
-        narrower = self._canonical.decide(self._inside(goal), quickly)
+        narrower = self._inside(goal, quickly)
         if not narrower.holds:
             return narrower if self._of_controls(goal) and narrower.witness else outcome
         if self.control.principle.linear:
             return replace(
                 outcome,
                 verdict="conditional",
-                where=("optimal",),
+                where=("optimum",),
                 reason=f"it holds where {_INSIDE}, on a singular arc.",
             )
         return narrower.noting(f"It holds along an optimal path, while {_INSIDE}.")
@@ -138,7 +144,7 @@ class PlannerJudge(Judge):
         """Whether it has no rate of change, and so reads as a condition on the controls."""
         return TIME not in goal.symbols and self.control.name not in goal.symbols
 
-    def _premises(self, goal: Goal) -> Iterator[tuple[Comparison, ...]]:
+    def _premises(self, goal: Goal) -> Iterator[Test]:
         """Values that fix every parameter do not fix the controls."""
         pins = {t[0].left: t for t in goal.premises if t[0].sign == "==" and t[0].right.is_Number}
         valued = {Symbol(n) for n, p in self.model.parameters.items() if p.value is not None}
@@ -190,14 +196,22 @@ class PlannerJudge(Judge):
                     tests.append((Comparison(control, sign, end),))
         return tuple(tests)
 
-    def _inside(self, goal: Goal) -> Goal:
+    def _inside(self, goal: Goal, quickly: bool) -> Outcome:
         """At a steady state the control conditions are among the rates already."""
         principle = self.control.principle
         zeros = [principle.marginals[u] for u in principle.controls] + [*principle.drifts.values()]
-        tests = [] if goal.steady else [(Comparison(gap, "==", ZERO),) for gap in zeros]
-        if goal.steady:
-            tests += [t for _, test in self.control.second_order for t in condition_of(test)]
-        return goal.given((*tests, *self._admissible(goal)))
+        tests: list[Test] = [] if goal.steady else [(Comparison(gap, "==", ZERO),) for gap in zeros]
+        goal = goal.given(tuple(tests))
+        # An equation seldom needs the inequalities, and is proved much sooner without them.
+        if goal.is_equation:
+            bare = tuple(test for test in goal.premises if test[0].sign == "==")
+            if (found := self._canonical.decide(replace(goal, premises=bare), True)).holds:
+                found = found if quickly else self._canonical.decide(replace(goal, premises=bare))
+                if found.holds:
+                    return found
+        curvature = self.control.second_order if goal.steady else []
+        tests = [test for _, condition in curvature for test in condition_of(condition)]
+        return self._canonical.decide(goal.given((*tests, *self._admissible(goal))), quickly)
 
     @cached_property
     def _queries(self) -> Queries:
@@ -210,6 +224,10 @@ class PlannerJudge(Judge):
         rests = {resting(Symbol(x)): RESULTS["steady"](Symbol(x)) for x in self.model.states}
 
         def visit(node: Basic) -> Basic:
+            if isinstance(node, Slope) and node.args[1] == TIME:
+                if str(node.args[0]) not in self.model.states:
+                    raise Obstacle("beside a result, only a state's rate of change is worked out.")
+                return stated_rate(node.args[0], self.model)
             if isinstance(node, At | Slope):
                 call, count = ("at", 3) if isinstance(node, At) else ("d", 2)
                 return RESULTS[call](*map(visit, node.args[:count]))
@@ -295,7 +313,8 @@ class _Results:
         self.needs += [need for need in needs if symbols_of(need) <= given]
         return value
 
-    def limit(self, of: Expr, parameter: Expr) -> Expr:
+    def limit(self, of: Expr, what: Expr) -> Expr:
+        parameter = growing(of, what)[1]
         levels = self.target.levels(self.target.derivation)
         if parameter not in levels.exogenous:
             raise Obstacle("only a parameter or a state can be made to grow.")
@@ -312,7 +331,7 @@ class _Results:
             and not any(map(results_in, goal.sides))
             and parameter not in goal.symbols
         ]
-        found = limit_cases(worked, parameter, levels.derivation.facts.given(*known))
+        found = limit_cases(*growing(worked, what), levels.derivation.facts.given(*known))
         if len(found) > 1:
             raise Obstacle("the limit depends on a sign that is open. State it as a condition.")
         if found[0].value in INFINITE:

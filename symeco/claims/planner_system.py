@@ -6,12 +6,16 @@ model are the planner's with every control inside its bounds.
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any
 
 from sympy import Expr, Symbol
 
 from symeco.claims.deciding.judge import Judge
+from symeco.claims.deciding.outcome import Outcome
+from symeco.claims.deciding.scenes import Scene
 from symeco.claims.deciding.systems import Levels
+from symeco.claims.statements import Comparison, Condition, Goal, Level, condition_of, slope
 from symeco.engine.algebra import signs
 from symeco.engine.control.planner import OptimalControl
 from symeco.engine.derivation import Derivation
@@ -29,9 +33,28 @@ class CanonicalJudge(Judge):
         facts = principle.chain.facts
         free = (u for u in principle.controls if facts.sign(u) != signs.POSITIVE)
         self.signed = {*principle.costates.values(), *free}
-        self.chain = principle.chain
+        self.at_rest: Condition = ()
+        if rest := control.steady_state:
+            self.at_rest = tuple((Comparison(x, "==", value),) for x, value in rest.values.items())
+            self.at_rest += tuple(test for c in rest.conditions for test in condition_of(c))
         super().__init__(derive(_canonical(control), time_limit=seconds), seconds)
         self.levels(self.derivation)
+
+    def _scenes(self, levels: Levels, goal: Goal, level: Level) -> Iterator[tuple[Scene, Goal]]:
+        """A steady state is described by the engine's own reduction, which keeps formulas short."""
+        if level == Level.STEADY:
+            return super()._scenes(levels, goal.given(self.at_rest), Level.EQUILIBRIUM)
+        return super()._scenes(levels, goal, level)
+
+    def decide(self, goal: Goal, quickly: bool = False) -> Outcome:
+        """A derivative in a state, a costate or a control has only one reading here."""
+        states = {self.model.symbols[name] for name in self.model.states}
+        fixed = {
+            node: slope(node.args[0], node.args[1], Level.EQUILIBRIUM)
+            for node in goal.slopes
+            if node.args[2] == -1 and node.args[1] in states and node.args[0] not in states
+        }
+        return super().decide(goal.replaced(fixed) if goal.level is None else goal, quickly)
 
     def levels(self, derivation: Derivation) -> Levels:
         if derivation not in self._levels:

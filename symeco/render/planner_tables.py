@@ -86,7 +86,7 @@ def path_text(path: OptimalPath) -> str:
         lines += wrapped(f"{span}:  {', '.join(f'{u} {_words(m)}' for u, m in controls.items())}")
     lines += [f"  present value: {number(path.present_value, 10)}", ""]
     columns = {**path.states, **path.controls, **path.costates, **path.recorded}
-    picked = np.unique(np.linspace(0, len(path.t) - 1, MOST_ROWS).round().astype(int))
+    picked = np.unique(np.linspace(0, len(path.t) - 1, MOST_ROWS).round().astype(int)).tolist()
     shown = list(columns)[:6]
     lines += table(
         [["t", *shown], *([number(path.t[i]), *(columns[n][i] for n in shown)] for i in picked)]

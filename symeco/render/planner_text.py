@@ -173,7 +173,9 @@ def planner_data(planner: OptimalControl) -> dict[str, Any]:
         return list(map(text, expressions))
 
     def rest_data(rest: OptimalRest | None) -> dict[str, Any] | None:
-        return rest and {
+        if rest is None:
+            return None
+        return {
             "values": texts(rest.values),
             "conditions": listed(rest.conditions),
             "solutions": list(map(texts, rest.solutions)),

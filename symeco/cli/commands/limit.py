@@ -19,7 +19,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FORMULA",
         help="a formula y in equilibrium, or steady(y), optimal(y) or msy(y)",
     )
-    add("--as", dest="parameter", required=True, metavar="NAME", help="what grows without bound")
+    add(
+        "--as",
+        dest="parameter",
+        required=True,
+        metavar="NAME",
+        help="what grows; 1/x lets x fall to 0",
+    )
     add("--time-limit", type=float, default=10.0, metavar="SECONDS", help="for each search (10)")
 
 

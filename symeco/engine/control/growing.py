@@ -132,7 +132,7 @@ class _Growth:
         return INFINITE[self.sign(coefficient) == signs.NEGATIVE]
 
     def in_general(self, expression: Expr) -> Expr:
-        """By Gruntz's algorithm in SymPy. An exponential's rate goes in as a number of known sign."""
+        """By Gruntz's algorithm in SymPy. Rates and exponents go in as numbers of known sign."""
         if expression.has(Opaque):
             raise NoAnswerError("the limit rests on how an abstract function behaves far out.")
         meanings: dict[Basic, Basic] = {}
@@ -175,6 +175,13 @@ class _Growth:
         return neat(found, self.facts)
 
 
+def growing(expression: Expr, what: Expr) -> tuple[Expr, Expr]:
+    """For 1/x as what grows, the formula with x inverted, and x."""
+    if what.is_Pow and what.exp == -1:
+        return substitute(expression, {what.base: what}), what.base
+    return expression, what
+
+
 def limit_cases(expression: Expr, parameter: Symbol, facts: Facts, splits: int = 0) -> list[Case]:
     """The limit, under each sign of what it turns on. A border between cases may be left out."""
     growth = _Growth(parameter, facts)
@@ -209,7 +216,7 @@ def limit_cases(expression: Expr, parameter: Symbol, facts: Facts, splits: int =
     return [Case(found[0].value, sympy.true)] if same else found
 
 
-def limiting(principle: Principle, parameter: Symbol) -> tuple[Principle, Expr]:
+def limiting(principle: Principle, what: Expr) -> tuple[Principle, Expr]:
     """Each condition's leading term, with states and controls held finite.
 
     Costates and multipliers grow as the objective's slopes do; that factor is given too.
@@ -217,14 +224,14 @@ def limiting(principle: Principle, parameter: Symbol) -> tuple[Principle, Expr]:
     Where these have a regular solution, the steady state tends to it, by the implicit function
     theorem. The rows are rescaled, so they say nothing about paths.
     """
-    chain = principle.chain
+    chain, parameter = principle.chain, growing(ONE, what)[1]
     growth = _Growth(parameter, chain.facts)
     prices = [*principle.costates.values(), *principle.constraints]
 
     def opened(expression: Basic) -> Expr:
         if (found := chain.opened(expression, {parameter}, LONGEST_OPENED)) is None:
             raise NoAnswerError("the conditions are too long to take their limit.")
-        return found
+        return growing(found, what)[0]
 
     def term(row: Expr, factor: Expr) -> Term:
         scaled = substitute(opened(row), {price: factor * price for price in prices})
@@ -256,10 +263,10 @@ def limiting(principle: Principle, parameter: Symbol) -> tuple[Principle, Expr]:
             constraints=leading(principle.constraints),
             needs=tuple(need for need in principle.needs if parameter not in chain.rests_on(need)),
         )
-        return limited, factor
+        return limited, growing(factor, what)[0]
     except Undecided as undecided:
         raise NoAnswerError(
-            f"the limit turns on the sign of {formula(undecided.quantity)}. State it under 'assume'."
+            f"the limit turns on the sign of {formula(undecided.quantity)}. Assume one."
         ) from None
     except _NoPower:
         raise NoAnswerError(f"the conditions do not grow like powers of {parameter}.") from None

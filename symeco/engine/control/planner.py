@@ -153,7 +153,7 @@ class OptimalControl:
 
     @cached_property
     def msy(self) -> OptimalRest | None:
-        return self.sustained and optimal_rest(self.sustained, self.seconds)
+        return optimal_rest(self.sustained, self.seconds) if self.sustained else None
 
     @cached_property
     def taxes(self) -> dict[str, Tax]:

@@ -130,9 +130,9 @@ def principle_of(
     stated = [objective, *(substitute(economy.rates[x.name], renamed) for x in states)]
     opened = [chain.opened(formula, varying, LONGEST_OPENED) for formula in stated]
     short = all(formula is not None and size(formula) <= LONGEST_OPENED for formula in opened)
-    objective, *listed = opened if short else [objective, *(_as_stated(x, model) for x in states)]
+    objective, *listed = opened if short else [objective, *(stated_rate(x, model) for x in states)]
     rates = dict(zip(states, listed, strict=True))
-    longest = LONGEST_UNNAMED if short else 6
+    longest = LONGEST_UNNAMED if short else 2
     constraints = {fresh(lambda: names.numbered("nu")): gap for gap in settled.values()}
     weighted = {costates[x]: rate for x, rate in rates.items()} | constraints
 
@@ -173,7 +173,8 @@ def principle_of(
     )
 
 
-def _as_stated(state: Symbol, model: Model) -> Expr:
+def stated_rate(state: Symbol, model: Model) -> Expr:
+    """Its rate of change in the model's own names."""
     for problem in (p for p in model.organisms.values() if p.population == state):
         growth = (problem.value or problem.objective) if problem.growth is None else problem.growth
         return product_of(state, growth)

@@ -170,7 +170,7 @@ class Arcs:
             wanted = [field.controls[number], field.drifts[number]]
             gaps.append(rows(0, False)[wanted[: 1 if arcs[0][number] else 2]])
         for arc, (before, after) in enumerate(itertools.pairwise(arcs)):
-            (number,) = np.flatnonzero(np.array(before) != after)
+            (number,) = np.flatnonzero(np.array(before) != after).tolist()
             marginal = [field.controls[number]]
             if before[number] != Mode.INSIDE:
                 entering = field.linear[number] and after[number] == Mode.INSIDE

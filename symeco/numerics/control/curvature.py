@@ -11,6 +11,7 @@ from symeco.numerics.complementarity import Array
 from symeco.numerics.control.field import Field, Mode, Modes, Scales
 
 FLAT = 1e-9
+_REACH = np.outer([-1, 1], np.geomspace(1e-2, 1e4, 61)).ravel()
 OPTIMAL, INFEASIBLE = "optimal", "infeasible"
 NO_MAXIMUM, NO_SADDLE, UNDETERMINED = "not a maximum", "not a saddle", "undetermined"
 
@@ -137,3 +138,30 @@ def keeps_to_bounds(field: Field, point: Array, modes: Modes) -> bool:
     return all(
         m * slope >= 0 for m, slope in zip(modes, marginals, strict=True) if m != Mode.INSIDE
     )
+
+
+def rival(field: Field, points: Array, scales: Scales) -> Finding:
+    """Whether H is greater at a distant value of one smooth control, all else as it is."""
+    order = field.order
+
+    def hamiltonian(trial: Array) -> Array:
+        rows = field(trial)
+        return np.concatenate([rows[-1:], trial[order : 2 * order] * rows[:order]])
+
+    terms = hamiltonian(points)
+    least = terms.sum(axis=0) + FLAT * (np.abs(terms).sum(axis=0) + scales.rows[-1])
+    # Implicit unknowns would have to be solved anew at each value.
+    for number in [] if field.principle.unknowns else np.flatnonzero(~field.linear):
+        place, trial = field.controls[number], np.repeat(points[:, None], len(_REACH), axis=1)
+        moved = trial[place] + _REACH[:, None] * scales.variables[place]
+        trial[place] = np.clip(moved, field.low[number], field.high[number])
+        with np.errstate(invalid="ignore"):
+            if (hamiltonian(trial).sum(axis=0) > least).any():
+                return Finding(NO_MAXIMUM, f"H is greater at another value of {field.names[place]}")
+    return Finding(OPTIMAL)
+
+
+def barely_held(field: Field, point: Array, modes: Modes, scales: Scales) -> bool:
+    """Whether a control is at a bound that it is indifferent to."""
+    marginals = np.abs(field(point) / scales.rows)[field.controls]
+    return bool((marginals[np.array(modes) != Mode.INSIDE] < FLAT).any())

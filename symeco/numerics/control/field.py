@@ -17,7 +17,8 @@ from sympy import Basic, Expr
 
 from symeco.engine.algebra import signs
 from symeco.engine.control.principle import Principle
-from symeco.model.errors import InputError, some
+from symeco.model.abstract import applications
+from symeco.model.errors import InputError, NoAnswerError, some
 from symeco.model.expressions import conjuncts, in_order, relation
 from symeco.model.printing import formula
 from symeco.numerics.complementarity import Array
@@ -85,6 +86,9 @@ class Field:
 
     def tape(self, expressions: Sequence[Basic]) -> Tape:
         principle = self.principle
+        for applied in applications(sympy.Tuple(*expressions)):
+            name = applied.signature.name
+            raise NoAnswerError(f"numbers need a formula for the abstract function {name}.")
         if missing := self.missing(expressions):
             raise InputError(
                 f"no value is given for {some(missing)}. Numbers are needed here: put them under "
@@ -107,7 +111,7 @@ class Field:
 
     def along(self, points: Array, directions: Array) -> Array:
         """Directional derivatives of every row."""
-        return self._tape(points + 1j * STEP * directions).imag / STEP  # type: ignore[operator]
+        return self._tape(points + 1j * STEP * directions).imag / STEP
 
     def jacobian(self, points: Array, columns: Sequence[int] | Array | None = None) -> Array:
         """For points of shape (size, k), an array of shape (k, rows, columns)."""

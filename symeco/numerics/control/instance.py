@@ -27,7 +27,7 @@ _WANTED = {
 
 
 class Instance:
-    """With `near`, an instance at nearby values, its steady states are followed, not sought anew."""
+    """The steady states of `near`, an instance at nearby values, are followed, not sought anew."""
 
     def __init__(
         self, control: OptimalControl, values: Mapping[str, float], near: Instance | None = None

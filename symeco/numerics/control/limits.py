@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -13,7 +14,14 @@ from sympy import Basic, Expr, Symbol
 from sympy.logic.boolalg import Boolean
 
 from symeco.engine.algebra.conditions import at_least_zero
-from symeco.engine.control.growing import INFINITE, LONGEST_OPENED, Case, limit_cases, limiting
+from symeco.engine.control.growing import (
+    INFINITE,
+    LONGEST_OPENED,
+    Case,
+    growing,
+    limit_cases,
+    limiting,
+)
 from symeco.engine.control.principle import Principle
 from symeco.engine.control.rest import OptimalRest, optimal_rest
 from symeco.engine.control.results import Result, results_in
@@ -22,8 +30,16 @@ from symeco.engine.derive import TIME_LIMIT
 from symeco.engine.limits import TimeLimitError, within
 from symeco.engine.steady import steady_forms
 from symeco.model.errors import InputError, NoAnswerError, suggestion
-from symeco.model.expressions import all_of, cases, margin, needed, substitute, symbols_of
-from symeco.model.parameters import exact
+from symeco.model.expressions import (
+    all_of,
+    cases,
+    conjuncts,
+    margin,
+    needed,
+    substitute,
+    symbols_of,
+)
+from symeco.model.parameters import POSITIVE, exact
 from symeco.model.printing import formula
 from symeco.model.values import Point
 from symeco.numerics.complementarity import Array
@@ -84,7 +100,8 @@ def limit(
 ) -> Limit:
     """The limit of a formula in equilibrium as a parameter or a state grows without bound.
 
-    `of` may also be steady(y), optimal(y) or msy(y). `time_limit` is in seconds.
+    `of` may also be steady(y), optimal(y) or msy(y). For x falling to zero, `parameter` is "1/x".
+    `time_limit` is in seconds.
 
     >>> import symeco
     >>> symeco.limit(symeco.derive(symeco.load("ep2004")), "r_y", "l").cases[0].value
@@ -102,11 +119,15 @@ def limit(
 def limit_of(
     queries: Queries, of: Expr, name: str, values: Values, seconds: float = TIME_LIMIT
 ) -> Limit:
-    model = queries.model
+    model, falling = queries.model, name.replace(" ", "").startswith("1/")
+    name = name.partition("/")[2].strip() if falling else name.strip()
     if name not in (known := [*model.parameters, *model.states]):
         raise InputError(f"'{name}' is not a parameter or a state. {suggestion(name, known)}")
-    if name in model.parameters and (allowed := model.parameters[name].range).high is not None:
-        raise InputError(f"{name} cannot grow without bound: its range is {allowed}.")
+    allowed = model.parameters[name].range if name in model.parameters else POSITIVE
+    if allowed.low != 0 if falling else allowed.high is not None:
+        way = "fall to zero" if falling else "grow without bound"
+        raise InputError(f"{name} cannot {way}: its range is {allowed}.")
+    what = 1 / Symbol(name) if falling else Symbol(name)
     word = of.word if isinstance(of, Result) else ""
     inner = of.args[0] if word in ("optimal", "msy", "steady") else of
     if results_in(inner):
@@ -114,14 +135,14 @@ def limit_of(
     try:
         if word in ("optimal", "msy"):
             aim = Aim.PLANNED if word == "optimal" else Aim.SUSTAINED
-            return _of_rest(queries, inner, Symbol(name), values, aim, seconds)
-        found = within(seconds, lambda: _of_formula(queries, inner, Symbol(name), bool(word)))
+            return _of_rest(queries, inner, what, values, aim, seconds)
+        found = within(seconds, lambda: _of_formula(queries, inner, what, bool(word)))
     except TimeLimitError as error:
         raise NoAnswerError(f"no limit was found: {error}.") from None
     return Limit(tuple(found), *_at_values(found, values))
 
 
-def _of_formula(queries: Queries, of: Expr, parameter: Symbol, steady: bool) -> list[Case]:
+def _of_formula(queries: Queries, of: Expr, what: Expr, steady: bool) -> list[Case]:
     derivation, model = queries.derivation, queries.model
 
     def plain(expression: Basic) -> Basic:
@@ -132,7 +153,7 @@ def _of_formula(queries: Queries, of: Expr, parameter: Symbol, steady: bool) -> 
     for name in sorted({*map(str, symbols_of(spelt))} - {*model.parameters, *model.states, "t"}):
         raise NoAnswerError(f"{name} has no closed form, so the limit cannot be derived.")
     if not steady:
-        return limit_cases(spelt, parameter, derivation.facts)
+        return limit_cases(*growing(spelt, what), derivation.facts)
     forms = steady_forms(derivation).forms
     if len(forms) != 1 or forms[0].free:
         raise NoAnswerError(
@@ -142,7 +163,7 @@ def _of_formula(queries: Queries, of: Expr, parameter: Symbol, steady: bool) -> 
     there = substitute(spelt, {Symbol(str(x)): plain(v) for x, v in forms[0].values.items()})
     exists = plain(forms[0].exists)
     marked = cases([(there, exists), (_ABSENT, sympy.true)])
-    found = limit_cases(marked, parameter, derivation.facts)
+    found = limit_cases(*growing(marked, what), derivation.facts)
     return [case for case in found if _ABSENT not in symbols_of(case.value)]
 
 
@@ -159,34 +180,33 @@ def _at_values(found: list[Case], values: Values) -> tuple[float | None, str]:
 
 
 def _of_rest(
-    queries: Queries, of: Expr, parameter: Symbol, values: Values, aim: Aim, seconds: float
+    queries: Queries, of: Expr, what: Expr, values: Values, aim: Aim, seconds: float
 ) -> Limit:
-    control = queries.control
+    control, parameter = queries.control, growing(of, what)[1]
     principle = control.principle if aim is Aim.PLANNED else control.sustained
     if principle is None or not principle.autonomous:
         raise NoAnswerError("the model has no such steady state.")
     if parameter in principle.variables:
         raise InputError(f"the steady state settles {parameter}, so it cannot be made to grow.")
     chain = principle.chain
-    limited, factor = within(seconds, lambda: limiting(principle, parameter))
+    limited, factor = within(seconds, lambda: limiting(principle, what))
     of = of.xreplace({control.problem.value: control.problem.objective})
     of = of.xreplace({price: factor * price for price in principle.costates.values()})
     if (opened := chain.opened(of, {parameter}, LONGEST_OPENED)) is None:
         raise NoAnswerError("the formula is too long to take its limit.")
-    (wanted, _), *others = within(seconds, lambda: limit_cases(opened, parameter, chain.facts))
-    if others:
-        raise NoAnswerError("the limit turns on signs that are open. Ask for states and controls.")
+    wanted = within(seconds, lambda: limit_cases(*growing(opened, what), chain.facts))
     rest = optimal_rest(limited, seconds)
     equations = (
         *(sympy.Eq(*pair, evaluate=False) for pair in rest.values.items()),
         *rest.conditions,
     )
     try:
-        numbers, point = _root(queries, limited, parameter, values, aim, factor)
-        value, reason = (
-            float(wanted if wanted in INFINITE else numbers.tape([wanted])(point)[0]),
-            "",
-        )
+        numbers, point = _root(queries, limited, what, values, aim, factor)
+        holding = [value for value, test in wanted if numbers.tape([test])(point)[0]]
+        if not holding:
+            raise NoAnswerError("none of its cases holds at these values.")
+        infinite = holding[0] in INFINITE
+        value, reason = float(holding[0] if infinite else numbers.tape(holding)(point)[0]), ""
     except (InputError, NoAnswerError) as error:
         value, reason = None, getattr(error, "cause", str(error))
     abbreviations = needed(chain.formulas, [*equations, *rest.feasibility])
@@ -194,27 +214,30 @@ def _of_rest(
     return Limit(closed, value, reason, equations, rest.feasibility, abbreviations)
 
 
-def _closed(rest: OptimalRest, limited: Principle, wanted: Expr) -> list[Case]:
+def _closed(rest: OptimalRest, limited: Principle, wanted: list[Case]) -> list[Case]:
     """Each closed form, with feasibility as a condition on the parameters."""
     chain, found = limited.chain, []
-    for root in rest.solutions:
-        tests = [margin(test) for test in rest.feasibility if test.is_Relational]
-        spelt = [chain.opened(x, limited.variables, math.inf) for x in (wanted, *tests)]
+    for root, (formula_wanted, when) in itertools.product(rest.solutions, wanted):
+        tests = [margin(t) for t in (*rest.feasibility, *conjuncts(when)) if t.is_Relational]
+        spelt = [chain.opened(x, limited.variables, math.inf) for x in (formula_wanted, *tests)]
         value, *gaps = (x if x in INFINITE else chain.tidied(substitute(x, root)) for x in spelt)
+        if any(test.rel_op == "==" for test in conjuncts(when)):
+            continue  # The border between two cases is left out.
         condition = all_of(at_least_zero(gap, chain.facts, strict=True) for gap in gaps)
         found += [Case(value, condition)] if condition is not sympy.false else []
     return found
 
 
 def _root(
-    queries: Queries, limited: Principle, parameter: Symbol, values: Values, aim: Aim, factor: Expr
+    queries: Queries, limited: Principle, what: Expr, values: Values, aim: Aim, factor: Expr
 ) -> tuple[Field, Array]:
     """The root of the limiting conditions that the optimal steady state is close to, far out."""
-    name = parameter.name
+    parameter = growing(factor, what)[1]
+    name, power = parameter.name, 1 if what == parameter else -1
     with queries.followed():
-        rest, first = None, abs(values.get(name) or 1.0)
+        rest, first = None, abs(values.get(name) or 1.0) ** power
         for size in np.geomspace(first, FAR * max(first, 1.0), 19):
-            large = {**values, name: float(size)}
+            large = {**values, name: float(size) ** power}
             try:
                 rest = queries.instance(large).chosen(aim)
             except NoAnswerError:

@@ -131,9 +131,10 @@ class Trajectory:
             points = self.on(arc, self._places)
             yield from ["a stock is not positive"] if (points[field.positive] <= 0).any() else []
             yield from (f"{need} fails" for need in field.broken(points))
-            for slopes in field.jacobian(self.on(arc, np.linspace(0, 1, 9))):
-                finding = curvature.locally(field, slopes, modes, scales)
-                yield from [finding.reason] if finding.status == curvature.NO_MAXIMUM else []
+            few = self.on(arc, np.linspace(0, 1, 9) ** 2)
+            findings = [curvature.locally(field, J, modes, scales) for J in field.jacobian(few)]
+            findings.append(curvature.rival(field, few, scales))
+            yield from (reason for status, reason in findings if status == curvature.NO_MAXIMUM)
 
     def repaired(self) -> Outline | None:
         """Arcs too short for the sketch show as a barred impulse, or as a negative length."""

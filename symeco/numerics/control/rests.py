@@ -41,7 +41,7 @@ class Rest:
 
 def rests(field: Field, aim: Aim) -> list[Rest]:
     """Those that the search finds. One at a bound counts only if the bound really binds."""
-    found = []
+    found: list[Rest] = []
     for modes in all_modes(field):
         points = Search(field, modes, aim is Aim.MYOPIC).everywhere()
         judged = [judge(field, point, modes, aim) for point in points]
@@ -87,6 +87,10 @@ def judge(field: Field, point: Array, modes: Modes, aim: Aim) -> Rest:
         if aim is Aim.MYOPIC:
             return Rest(field, point, modes, Finding(OPTIMAL))
         finding = curvature.locally(field, field.jacobian(point[:, None])[0], modes, scales)
+        if finding.status == OPTIMAL:
+            finding = curvature.rival(field, point[:, None], scales)
+        if finding.status == OPTIMAL and curvature.barely_held(field, point, modes, scales):
+            finding = Finding(UNDETERMINED, "a control is at a bound that does not bind strictly")
         if finding.status != OPTIMAL:
             return Rest(field, point, modes, finding)
         return Rest(field, point, modes, *curvature.saddle(field, point, modes, scales))

@@ -87,7 +87,12 @@ class Search:
         for place in field.controls[~field.linear]:
             low, high, reach = self.low[place], self.high[place], np.abs(points[place])
             if np.isfinite(high - low):
-                points[place] = low + (high - low) * factors[place] / (1 + factors[place])
+                # Where the bounds are far apart in size, half of the starts keep to the smaller.
+                narrow = np.arange(STARTS) % 16 >= 8
+                span = np.where(narrow, min(abs(low) or np.inf, high - low), high - low)
+                points[place] = low + span * factors[place] / (
+                    1 + factors[place] * span / (high - low)
+                )
             elif np.isfinite(low) or np.isfinite(high):
                 points[place] = low + reach if np.isfinite(low) else high - reach
         return field.pinned(points, self.modes)

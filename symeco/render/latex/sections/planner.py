@@ -18,7 +18,7 @@ from symeco.render.latex.names import added
 from symeco.render.planner_text import in_parameters
 
 # How `symeco check` is to read a display.
-_FREE, _INSIDE, _AT_REST = "for planner", "for optimal", "for optimal and at a steady state"
+_FREE, _INSIDE, _AT_REST = "for planner", "for optimum", "at a steady state for optimum"
 
 
 class _Writer:
@@ -83,7 +83,7 @@ def _problem(writer: _Writer) -> Iterator[Block]:
         for x in (problem.discount, problem.value or problem.objective)
     )
     integral = rf"\int_0^\infty \mathrm{{e}}^{{-{rate} {time}}} {flow} \,\mathrm{{d}}{time}"
-    ending = ", where" if problem.value else "."
+    ending = ", with" if problem.value else "."
     yield say("A planner chooses {} to maximise {}" + ending, listing(bounded), Math(integral))
     if problem.value:
         objective = Equation("objective", "planner", problem.value, problem.objective)
