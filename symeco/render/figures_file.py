@@ -99,7 +99,9 @@ class FiguresFile:
         self._loaded: dict[Path, Model] = {}
         with self.placed():
             tables = _tables(self._text)
-            if (version := tables.get("version", 1)) != VERSION or type(version) is not int:
+            with at("version"):
+                version = READERS["int"](tables.get("version", 1))
+            if version != VERSION:
                 raise InputError(
                     f"this symeco reads figures files of version {VERSION}, not {version!r}. "
                     "Upgrade symeco.",

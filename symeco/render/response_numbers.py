@@ -14,6 +14,8 @@ from symeco.engine.derivation import Derivation
 from symeco.engine.dynamics import forms
 from symeco.engine.dynamics.responses import Link, Response
 from symeco.model.errors import InputError, NoAnswerError, SymecoError
+from symeco.numerics.kernels import Kernels
+from symeco.numerics.quantities import tabulated
 from symeco.numerics.solver import Solver
 from symeco.render.plot_style import label, line_style, styled_figure
 
@@ -30,30 +32,30 @@ PREDATOR_MULTIPLES = (0.5, 1, 2)
 def measured(responses: Sequence[Response], derivation: Derivation) -> list[Response]:
     """With each form that algebra left undecided measured around the initial state."""
     try:
-        solver = Solver(derivation)
-    except SymecoError:  # An abstract function has no numbers.
+        derivation.model.require_numbers()
+        kernels = Kernels(derivation, "auto")
+        values = kernels.values(None)
+    except SymecoError:  # An abstract function, or a name without a value, leaves no numbers.
         return list(responses)
-    return [_measured(r, solver) if r.form == forms.UNDECIDED else r for r in responses]
+    # All intakes are evaluated each time, so that one kernel serves every link.
+    intakes = [response.intake for response in responses if response.form == forms.UNDECIDED]
+    prey, predators = (steps.ravel() for steps in np.meshgrid(STEPS, STEPS))
 
+    def measure(response: Response) -> Response:
+        if response.prey == response.predator:
+            return replace(response, form=forms.NONE, about=forms.CANNIBAL, proved=True)
+        if response.where.args or not values[response.prey] * values[response.predator]:
+            return response
+        grid = {response.prey: prey, response.predator: predators}
+        try:
+            table = tabulated(kernels, intakes, values, {n: values[n] * grid[n] for n in grid})
+        except SymecoError:
+            return response
+        form = _form_on_grid(table[:, intakes.index(response.intake)].reshape(len(STEPS), -1))
+        about = f"as measured near the initial state at the model's values, since {response.about}"
+        return response if form == forms.UNDECIDED else replace(response, form=form, about=about)
 
-def _measured(response: Response, solver: Solver) -> Response:
-    values = solver.model.values()
-    if response.where.args or not all(values.get(n) for n in (response.prey, response.predator)):
-        return response
-    if response.prey == response.predator:
-        return replace(response, form=forms.NONE, about=forms.CANNIBAL, proved=True)
-    grid = {
-        response.prey: values[response.prey] * STEPS,
-        response.predator: values[response.predator] * STEPS[:, None],
-    }
-    try:
-        form = _form_on_grid(solver.evaluate(response.intake, grid))
-    except SymecoError:
-        return response
-    if form == forms.UNDECIDED:
-        return response
-    about = f"as measured near the initial state at the model's values, since {response.about}"
-    return replace(response, form=form, about=about)
+    return [measure(r) if r.form == forms.UNDECIDED else r for r in responses]
 
 
 def _form_on_grid(intake: np.ndarray) -> str:
