@@ -24,6 +24,8 @@ from symeco.model.model import Model
 from symeco.model.parameters import REAL
 from symeco.model.printing import formula
 
+BRIEF_PROOF = 1.5
+
 
 class CanonicalJudge(Judge):
     """Unlike stocks, costates may be negative, and so may a control without a lower bound."""
@@ -37,6 +39,7 @@ class CanonicalJudge(Judge):
         if rest := control.steady_state:
             self.at_rest = tuple((Comparison(x, "==", value),) for x, value in rest.values.items())
             self.at_rest += tuple(test for c in rest.conditions for test in condition_of(c))
+        self.long = principle.chain.hides(principle.costate_rates.values(), principle.states)
         super().__init__(derive(_canonical(control), time_limit=seconds), seconds)
         self.levels(self.derivation)
 
@@ -55,6 +58,15 @@ class CanonicalJudge(Judge):
             if node.args[2] == -1 and node.args[1] in states and node.args[0] not in states
         }
         return super().decide(goal.replaced(fixed) if goal.level is None else goal, quickly)
+
+    def _read(self, goal: Goal, quickly: bool) -> Outcome:
+        """With costates from a linear system put in, a proof comes at once or not at all."""
+        seconds = self.seconds
+        self.seconds = min(seconds, BRIEF_PROOF) if goal.steady and self.long else seconds
+        try:
+            return super()._read(goal, quickly)
+        finally:
+            self.seconds = seconds
 
     def levels(self, derivation: Derivation) -> Levels:
         if derivation not in self._levels:

@@ -102,9 +102,15 @@ def principle_of(
     if model.open_index:
         raise NoAnswerError("a planner's problem needs a count of species, such as --set m=3.")
     names = Names(model)
+    behaviours = [*derivation.behaviour.values(), *economy.behaviour.values()]
+    multipliers = {name for behaviour in behaviours for name in behaviour.multipliers}
+    taken = multipliers.union(
+        derivation.formulas, economy.formulas, *(b.abbreviations for b in behaviours)
+    )
+    letter = "mu" if any(name.name.startswith("lambda") for name in multipliers) else "lambda"
 
     def fresh(make: Callable[[], Symbol]) -> Symbol:
-        while (name := make()) in derivation.formulas or name in economy.formulas:
+        while (name := make()) in taken:
             pass
         return name
 
@@ -120,7 +126,7 @@ def principle_of(
     chain = Chain(formulas, facts, lambda: fresh(lambda: names.numbered("J")))
     states = [model.symbols[name] for name in economy.model.states]
     costates = {
-        x: problem.costates.get(x) or fresh(lambda x=x: names.new("lambda", _suffix(x, states)))  # type: ignore[misc]
+        x: problem.costates.get(x) or fresh(lambda x=x: names.new(letter, _suffix(x, states)))  # type: ignore[misc]
         for x in states
     }
     settled = {u: substitute(gap, renamed) for u, gap in _implicit(economy)}
