@@ -217,7 +217,8 @@ class _Symbolic:
         if not callable(thing):
             return thing
         home = (getattr(thing, "__module__", None) or type(thing).__module__).split(".")[0]
-        if home in _LIBRARIES:
+        # A function that exec made outside any module gives builtins as its home.
+        if home in _LIBRARIES and not (home == "builtins" and isinstance(thing, FunctionType)):
             compute = _FUNCTIONS.get(getattr(thing, "__name__", ""))
             return partial(self._call, compute, thing) if compute else thing
         return self._copy(thing) if isinstance(thing, FunctionType) and home != "sympy" else thing

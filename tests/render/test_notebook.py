@@ -50,3 +50,10 @@ def test_a_function_is_shown_as_its_author_wrote_it():
 def test_without_latexify_it_is_shown_in_the_usual_order(monkeypatch):
     monkeypatch.setitem(sys.modules, "latexify", None)
     assert r"\alpha \sqrt{x} - \gamma" in stated_in_python()._repr_latex_()
+
+
+def test_a_function_that_exec_made():
+    names = {}
+    exec("import math\ndef benefit(x): return math.log(x) - x", names)
+    model = Model(organisms={"hare": Organism(choose="x", maximize=names["benefit"])})
+    assert str(model.organisms["hare"].objective) == "-x + log(x)"
