@@ -37,6 +37,15 @@ def spelled_out(name: str) -> str:
     return "".join(_LETTERS.get(c, c) for c in unicodedata.normalize("NFKC", name))
 
 
+def in_ascii(name: str) -> str:
+    """Spelled out and without accents. Any other character becomes its code: 鱈 is u9c48."""
+    return "".join(
+        c if c.isascii() else f"u{ord(c):x}"
+        for c in unicodedata.normalize("NFKD", spelled_out(name))
+        if not unicodedata.combining(c)
+    )
+
+
 def default_latex(name: str) -> str:
     r"""Greek names are spelt, `_` starts a subscript, and `bar`, `tilde`, `hat` are accents.
 
@@ -58,11 +67,7 @@ def _word(word: str, font: str) -> str:
         stem = word.removesuffix(accent)
         if stem != word and (len(stem) == 1 or stem in GREEK or stem.endswith(_ACCENTS)):
             return f"\\{accent}{{{_word(stem, font)}}}"
-    plain = "".join(
-        c if c.isascii() else f"u{ord(c):x}"
-        for c in unicodedata.normalize("NFKD", word)
-        if not unicodedata.combining(c)
-    ).replace("_", r"\_")
+    plain = in_ascii(word).replace("_", r"\_")
     short = len(plain) == 1 or plain.isdigit() or (font == "mathrm" and len(plain) == 2)
     return plain if short else f"\\{font}{{{plain}}}"
 

@@ -129,7 +129,9 @@ def _classify(network: Network, living: Iterable[str], non_living: Iterable[str]
             f"Taken as non-living by name: {listed(pools)}. --living NAME overrules that."
         )
     if aside := [name for name in network.names if network.kinds.get(name) == "bookkeeping"]:
-        network.notes.append(f"Dropped as bookkeeping, not species: {listed(aside)}.")
+        network.notes.append(
+            f"Dropped as bookkeeping, not species: {listed(aside)}. --living NAME keeps one."
+        )
 
 
 def _links(

@@ -6,15 +6,19 @@ import os
 import re
 import textwrap
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 from statistics import geometric_mean
 from typing import TYPE_CHECKING, Any
 
+from symeco.model.disk import PathLike, check_destination, read_text, write_atomically
 from symeco.model.errors import InputError, suggestion
 from symeco.model.feeding import fed_diets, transposed
 from symeco.model.model import Model
+from symeco.model.plain_text import printable
 from symeco.model.writing import model_text
 from symeco.webs.calibration import HABITAT, RESOURCE, Species, calibrated, uncalibrated
+from symeco.webs.loading import is_model_text
 from symeco.webs.network import listed
 from symeco.webs.traits import read_traits
 from symeco.webs.words import plain
@@ -37,6 +41,7 @@ _GLOSSES = {
     "alpha_i_j": "diet shares",
     "delta_i_j": "diet shares",
 }
+_MARK = "Written by 'symeco web'"
 _GUIDE = """\
 Species i has the population n_i. Each of its organisms eats x_i_j of food j and gives up z_i of \
 its own biomass to consumers, at the prices p_j and p_i, so as to maximise its net offspring B_i. \
@@ -61,7 +66,7 @@ class Blueprint:
             raise InputError(f"'{form}' is not a form. {hint}")
         self.web = web
         self.warnings: list[str] = []
-        self.inputs = [
+        self._inputs = [
             web.source,
             parameters if isinstance(parameters, str | os.PathLike) else None,
         ]
@@ -129,12 +134,26 @@ class Blueprint:
             sentences += [f"{heading}: {', '.join(found)}."] * bool(found)
         return sentences
 
+    def save(self, path: PathLike) -> None:
+        """Write the model file, but not over a model that someone wrote by hand."""
+        check_destination(path, self._inputs)
+        old = ""
+        with suppress(InputError):
+            old = read_text(path) if os.path.isfile(path) else ""
+        if is_model_text(old) and not old.startswith(f"# {_MARK}"):
+            raise InputError(
+                "is a model that 'symeco web' did not write, and is not overwritten. Use another "
+                "name.",
+                file=str(path),
+            )
+        write_atomically(path, self.text())
+
     def text(self) -> str:
         """The model file, with comments."""
         web = self.web
         origin = f" from {Path(web.source).name}" if web.source else ""
         paragraphs = [
-            [f"Written by 'symeco web'{origin}.", *web._summary(), *web.notes],
+            [f"{_MARK}{origin}.", *web._summary(), *web.notes],
             [f"Warning: {warning}" for warning in (*web.warnings, *self.warnings)],
             [_GUIDE],
             self.account(),
@@ -269,5 +288,4 @@ def _rounded(value: float) -> float:
 
 
 def _comment(text: str) -> list[str]:
-    printable = "".join(c if c.isprintable() else " " for c in text)
-    return [f"# {line}" for line in textwrap.wrap(printable, 98, break_on_hyphens=False)]
+    return [f"# {line}" for line in textwrap.wrap(printable(text), 98, break_on_hyphens=False)]

@@ -68,6 +68,11 @@ def _identifier(cell: str) -> str | None:
     return str(int(match[1])) if match else None
 
 
+def _is_data(heading: str) -> bool:
+    """A trait that is read: the biomass, or whether a compartment lives."""
+    return is_trait(heading) and bool(words_of(heading) & (words.BIOMASS | words.ALIVE))
+
+
 def _is_header(row: Row, earlier: Sequence[Row], widest: int) -> bool:
     """Mostly names, or a run of ids."""
     cells = [cell for cell in row.cells[1:] if cell]
@@ -301,17 +306,20 @@ class _Table:
             for i, name in columns.items()
         ]
         for heading, name, cell, line in traits:
-            said = words_of(heading)
-            if said & (words.BIOMASS | words.ALIVE) and not is_bookkeeping(name):
+            if _is_data(heading) and not is_bookkeeping(name):
                 value = numbers(cell, line, f"the {heading} of '{name}'")
-                if value is not None and said & words.BIOMASS:
+                if value is not None and words_of(heading) & words.BIOMASS:
                     network.biomass[name] = value
                 elif value is not None:
                     network.kinds[name] = "living" if value else "pool"
 
     def _report(self, network: Network, rows: list[str], columns: dict[int, str]) -> None:
         network.notes += self.notes
-        unused = [name or f"number {i + 1}" for i, name in self.columns.items() if i not in columns]
+        unused = [
+            name or f"number {i + 1}"
+            for i, name in self.columns.items()
+            if i not in columns and not _is_data(name)
+        ]
         if unused:
             network.notes.append(f"Columns that are not species: {listed(unused)}.")
         for side, names in (("rows", rows), ("columns", list(columns.values()))):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import textwrap
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -11,7 +10,7 @@ from typing import Any, NamedTuple
 from warnings import warn
 
 from symeco.model import feeding
-from symeco.model.disk import write_atomically
+from symeco.model.disk import PathLike
 from symeco.model.model import Model
 from symeco.webs.building import Blueprint
 from symeco.webs.network import counted, listed
@@ -113,10 +112,9 @@ class Web:
             form=form, allee=allee, parameters=parameters, calibrate=calibrate
         ).model()
 
-    def save(self, path: str | os.PathLike[str], **options: Any) -> None:
+    def save(self, path: PathLike, **options: Any) -> None:
         """Write that model as a commented model file. The options are those of `model`."""
-        blueprint = self._blueprint(**options)
-        write_atomically(path, blueprint.text(), inputs=blueprint.inputs)
+        self._blueprint(**options).save(path)
 
     def _blueprint(self, **options: Any) -> Blueprint:
         blueprint = Blueprint(self, **options)

@@ -102,8 +102,9 @@ def _unbracketed(name: str) -> str:
 
 
 def is_bookkeeping(name: str) -> bool:
-    """Import, Respiration, totals and the like."""
-    return _BOOKKEEPING.fullmatch(plain(_unbracketed(name))) is not None
+    """Import, Respiration, totals and the like. In =SUM(A1) the bracket is no remark."""
+    bare = name if name.startswith("=") else _unbracketed(name)
+    return _BOOKKEEPING.fullmatch(plain(bare)) is not None
 
 
 def is_trait(heading: str) -> bool:

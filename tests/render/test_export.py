@@ -175,6 +175,23 @@ def test_a_large_web_says_which_zeros_it_lacks(in_r):
         in_r(derivation, "rhs(0, replace(INITIAL, 1, 0))")
 
 
+def test_sbml_has_the_solvers_rates_after_the_loss_of_any_one_species():
+    derivation = symeco.derive(symeco.load("pond").without("Snails", "Dragonfly nymphs"))
+    solver, initial = symeco.Solver(derivation, backend="lambdify"), derivation.model.initial
+    names = derivation.model.states
+    states = [[float(initial[name]) * (name != lost) for name in names] for lost in names]
+    growth = [solver.equilibrium({lost: 0}).growth for lost in names]
+    expected = np.array([[g[name] for name in names] for g in growth])
+    assert rates_in("sbml", derivation, states, None) == pytest.approx(expected, rel=1e-8, abs=1e-9)
+
+
+def test_sbml_says_which_zeros_it_lacks(command):
+    assert "no rates" not in command("export", "cep2005", "--to", "sbml").err
+    outcome = command("export", "pond", "--without", "Snails", "--to", "sbml")
+    for text in (outcome.out, " ".join(outcome.err.split())):
+        assert "no rates with more than one further species set to zero" in text
+
+
 def test_a_large_web_that_starts_with_a_species_at_zero(rates):
     derivation = symeco.derive(MODELS["web14"]().with_values({"n_5": 0}))
     model = derivation.model

@@ -1,5 +1,6 @@
 """Whole documents: that they compile cleanly, and what they hold."""
 
+import os
 import random
 import re
 import shutil
@@ -250,6 +251,7 @@ def test_without_latexify_only_the_algorithm_is_refused(command, monkeypatch):
         (["--stage", "demand"], "'demands'"),
         (["--name", "x_13"], "Did you mean"),
         (["--species", "wolf"], "not an organism"),
+        (["-o", "m.docx"], "Markdown"),
         (["--pdf"], "-o model.tex"),
         (["-o", "no/such/folder/m.tex"], "folder"),
     ],
@@ -263,3 +265,44 @@ def test_the_model_file_is_not_overwritten(tmp_path):
     MODELS["shade"]().save(tmp_path / "m.toml")
     with pytest.raises(InputError, match="is an input"):
         latex(symeco.derive(symeco.load(tmp_path / "m.toml")), tmp_path / "m.toml")
+
+
+def test_the_jacobian_has_zeros_where_states_do_not_meet():
+    model = Model(dynamics={"x": "1 - x^2", "y": "x - y"})
+    text = latex(symeco.derive(model), stages="jacobian")
+    assert re.findall(r"&= (.*?)[,.]\n", text) == ["-2 x", "0", "1", "-1"]
+
+
+def test_the_text_does_not_insert_demands_that_were_not_found():
+    def grazing(objective):
+        hare = {"population": "n", "choose": "x", "maximize": f"{objective} - p*x"}
+        model = Model(parameters={"r": 2}, organisms={"hare": hare}, equilibrium={"p": "n*x = r"})
+        return " ".join(latex(symeco.derive(model)).split())
+
+    assert "Inserting the demands" in grazing("log(x)")
+    implicit = grazing("log(1 + x) + sqrt(x) - exp(-x)")
+    assert "Inserting" not in implicit and "together with the first-order conditions" in implicit
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_an_authors_manuscript_is_not_overwritten(command, tmp_path, encoding):
+    paper, mine = tmp_path / "paper.tex", "% Draft\n\\documentclass{article}"
+    paper.write_text(mine, encoding)
+    outcome = command("latex", "cep2005", "-o", paper)
+    assert outcome.status == 2 and "manuscript" in outcome.err and paper.read_text(encoding) == mine
+    for _ in range(2):
+        assert command("latex", "cep2005", "-o", tmp_path / "model.tex").status == 0
+
+
+@pytest.mark.parametrize("words", [["latex", "--markdown"], ["export", "--to", "sbml"]])
+def test_a_printed_document_is_utf8_on_any_console(command, tmp_path, words):
+    model, written = tmp_path / "m.toml", tmp_path / "written"
+    Model(title="Müritz β", dynamics={"x": "-x"}, initial={"x": 1}).save(model)
+    command(*words, model, "-o", written)
+    printed = subprocess.run(
+        [sys.executable, "-m", "symeco", *words, model],
+        env={**os.environ, "PYTHONIOENCODING": "cp1252"},
+        capture_output=True,
+    )
+    assert "Müritz β".encode() in printed.stdout
+    assert printed.stdout.splitlines() == written.read_bytes().splitlines()

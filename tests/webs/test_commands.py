@@ -91,3 +91,25 @@ def test_labels_do_not_overlap():
     boxes = [text.get_window_extent() for text in figure.axes[0].texts]
     assert len(boxes) == len(diets)
     assert not any(a.overlaps(b) for a, b in itertools.combinations(boxes, 2))
+
+
+def test_only_a_model_from_a_web_is_replaced(command, tmp_path):
+    mine = tmp_path / "mine.toml"
+    symeco.load("cep2005").save(mine)
+    before = mine.read_bytes()
+    outcome = command("web", "pond", "-o", mine)
+    assert outcome.status == 2 and "not overwritten" in outcome.err and mine.read_bytes() == before
+    for form in ("cobb-douglas", "ces"):
+        assert command("web", "pond", "--form", form, "-o", tmp_path / "pond.toml").status == 0
+    assert "rho_9" in symeco.load(tmp_path / "pond.toml").parameters
+
+
+def test_a_name_like_a_formula_is_a_species_and_a_total_is_not(command):
+    found = command("web", "--links", "grass -> =SUM(A1) -> fox, grass -> Sum (g)", "--json").json
+    assert found["species"] == ["grass", "=SUM(A1)", "fox"]
+    assert "Sum (g). --living NAME keeps one" in found["notes"][0]
+
+
+def test_a_column_of_biomasses_is_not_reported_as_left_out(command):
+    found = command("web", "pond", "--json").json
+    assert found["biomass"]["Heron"] == 1 and "Biomass" not in " ".join(found["notes"])

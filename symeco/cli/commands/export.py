@@ -5,7 +5,8 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from symeco.cli.common import add_model_arguments, load_model, print_json, print_notes
+from symeco.cli.common import add_model_arguments, load_model, print_notes
+from symeco.cli.documents import hand_over
 from symeco.model.disk import check_destination
 from symeco.model.errors import InputError
 
@@ -26,6 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from symeco import derive
+    from symeco.render.export.sbml import notes
     from symeco.render.export.targets import export
 
     target = arguments.to or _ENDINGS.get(Path(arguments.out or "").suffix.lower())
@@ -35,12 +37,5 @@ def run(arguments: argparse.Namespace) -> None:
         check_destination(arguments.out, [arguments.model])
     derivation = derive(load_model(arguments))
     text = export(derivation, target, arguments.out)
-    print_notes(derivation.notes)
-    if arguments.json:
-        print_json(
-            {"to": target, "files": [arguments.out]}
-            if arguments.out
-            else {"to": target, "files": [], "text": text}
-        )
-    else:
-        print(f"Wrote {arguments.out}" if arguments.out else text.rstrip("\n"))
+    print_notes(notes(derivation) if target == "sbml" else derivation.notes)
+    hand_over(text, [arguments.out] if arguments.out else [], arguments.json, to=target)

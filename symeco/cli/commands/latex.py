@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import argparse
 
-from symeco.cli.common import add_model_arguments, load_model, print_json, print_notes
-from symeco.model.disk import check_destination
+from symeco.cli.common import add_model_arguments, load_model, print_notes
+from symeco.cli.documents import hand_over
 
 EXAMPLE = "symeco latex cep2005 -o cep2005.tex --width two --jacobian --pdf"
 _ON_REQUEST = {
@@ -48,12 +48,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from symeco import derive
-    from symeco.render.latex.document import Request, stale_message, write
+    from symeco.render.latex.document import Request, check_out, stale_message, write
     from symeco.render.latex.layout import read_page
 
     read_page(arguments.width)
     if arguments.out:
-        check_destination(arguments.out, [arguments.model])
+        check_out(arguments.out, [arguments.model])
     request = Request(
         width=arguments.width,
         stages=[stage.strip() for given in arguments.stage for stage in given.split(",")],
@@ -68,9 +68,4 @@ def run(arguments: argparse.Namespace) -> None:
         derivation, request, arguments.out, arguments.fragments, arguments.pdf
     )
     print_notes([stale_message(stale)] if stale else [])
-    if arguments.json:
-        print_json({"files": files} if files else {"files": files, "text": text})
-    elif files:
-        print(f"Wrote {' and '.join(files)}" if len(files) < 3 else f"Wrote {len(files)} files")
-    else:
-        print(text, end="")
+    hand_over(text, files, arguments.json)

@@ -67,7 +67,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from symeco.model.disk import write_atomically
     from symeco.webs.building import Blueprint
     from symeco.webs.web import wrapped
 
@@ -80,7 +79,7 @@ def run(arguments: argparse.Namespace) -> None:
         account = blueprint.account()
         warnings += blueprint.warnings
         if arguments.out:
-            write_atomically(arguments.out, blueprint.text(), inputs=blueprint.inputs)
+            blueprint.save(arguments.out)
     if arguments.json:
         print_json(_data(web) | {"numbers": account, "warnings": warnings})
     else:

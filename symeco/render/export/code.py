@@ -19,12 +19,13 @@ from symeco.engine.derivation import Derivation
 from symeco.engine.steps import AnyStep, ImplicitBlock, LinearBlock, Step
 from symeco.model.errors import NoAnswerError
 from symeco.model.expressions import parts
+from symeco.model.plain_text import one_line
 from symeco.model.printing import decimal, is_negative, ordered_terms, quotient
 from symeco.render.export.routines import (
     TINY,
     Identifiers,
     Routine,
-    one_line,
+    bounds,
     routines,
     step_heading,
 )
@@ -186,9 +187,7 @@ class Program(ABC):
             return "(" + self.joins[type(condition)].join(map(self.nearly, condition.args)) + ")"
         if not condition.is_Relational:
             return self.code(condition)
-        left, right = map(self.code, condition.args)
-        tests = [f"at_most({left}, {right})"] * (condition.rel_op in ("<", "<=", "=="))
-        tests += [f"at_most({right}, {left})"] * (condition.rel_op in (">", ">=", "=="))
+        tests = (f"at_most({self.code(low)}, {self.code(high)})" for low, high in bounds(condition))
         return self.joins[sympy.And].join(tests)
 
     def _sum(self, total: Expr) -> str:

@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from itertools import combinations
 
-from sympy import Expr
+from sympy import Basic, Expr
 
 from symeco.engine.derivation import Derivation
 from symeco.engine.steps import AnyStep, Caveat, ImplicitBlock, Stage, Step, steps_for
 from symeco.model.errors import NoAnswerError
-from symeco.model.notation import spelled_out
+from symeco.model.notation import in_ascii
 from symeco.model.printing import formula
 
 # With more populations than this, the 2^n sets of absent species are too many to derive and read.
@@ -45,13 +44,18 @@ class Routine:
         return [step for step in self.steps if isinstance(step, ImplicitBlock)]
 
 
-def routines(derivation: Derivation) -> list[Routine]:
-    """First the routine with every species present, then the others."""
+def routines(derivation: Derivation, each_alone: bool = False) -> list[Routine]:
+    """First the routine with every species present, then the others.
+
+    `each_alone` adds, in a larger web, the initial state with each further species at zero.
+    """
     model = derivation.model
     values = model.values()
     traded = may_be_absent(derivation)
     at_start = tuple(name for name in traded if values[name] == 0)
     sets = [(), at_start]
+    if each_alone:
+        sets += [tuple(n for n in traded if n == lost or n in at_start) for lost in traded]
     if len(traded) <= MOST_POPULATIONS:
         sets = [absent for size in range(len(traded) + 1) for absent in combinations(traded, size)]
     found = []
@@ -111,13 +115,15 @@ def _guesses(
         return None
 
 
+def bounds(relation: Basic) -> list[tuple[Expr, Expr]]:
+    """The relation as pairs of a smaller and a larger side: one pair, or for an equation two."""
+    left, right = relation.args
+    pairs = [(left, right)] * (relation.rel_op in ("<", "<=", "=="))
+    return pairs + [(right, left)] * (relation.rel_op in (">", ">=", "=="))
+
+
 def step_heading(step: AnyStep) -> str:
     return HEADINGS[step.stage] if isinstance(step, Step) else "Solved together"
-
-
-def one_line(text: str) -> str:
-    """Users' text for a comment, which a line break would end."""
-    return " ".join("".join(c if c.isprintable() else " " for c in text).split())
 
 
 class Identifiers:
@@ -143,7 +149,5 @@ class Identifiers:
 
 
 def _ascii(name: str) -> str:
-    letters = unicodedata.normalize("NFKD", spelled_out(name))
-    plain = "".join(c for c in letters if not unicodedata.combining(c))
-    plain = re.sub(r"[^A-Za-z0-9_]", lambda m: "_" if m[0].isascii() else f"u{ord(m[0]):x}", plain)
+    plain = re.sub(r"\W", "_", in_ascii(name))
     return plain if plain[:1].isalpha() else "v" + plain

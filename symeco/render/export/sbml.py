@@ -15,18 +15,24 @@ from symeco.engine.steps import LinearBlock, Step
 from symeco.model.errors import NoAnswerError
 from symeco.model.expressions import all_of, any_of, extremum, relation
 from symeco.model.formula import read_formula
+from symeco.model.plain_text import one_line
 from symeco.render.export.mathml import MathML, apply, piecewise
 from symeco.render.export.routines import (
+    MOST_POPULATIONS,
     TINY,
     Identifiers,
     Routine,
+    bounds,
     may_be_absent,
-    one_line,
     routines,
 )
 
 _XHTML = "http://www.w3.org/1999/xhtml"
 _MOST_OPERATIONS = 100_000
+# Not every host shows a failed constraint's message, so up to this many species, the loss of any
+# one has equations. The file grows as the square of their number, and a host's time to load it
+# faster still.
+_MOST_SPECIES_LOST_IN_TURN = 15
 _LAMBERT_START = "piecewise((sqrt(2 + 2*exp(1)*x) - 1, x < 0), log(1 + x/(1 + log(1 + x)/2)))"
 _HALLEY = "w - (w - x*exp(-w))/(w + 1 - (w + 2)*(w - x*exp(-w))/(2*w + 2))"
 # Tools that turn MathML into infix text would take these for constants.
@@ -37,6 +43,19 @@ def sbml(derivation: Derivation) -> str:
     if not derivation.closed_form:
         raise NoAnswerError(_IMPLICIT)
     return _Document(derivation).text()
+
+
+def notes(derivation: Derivation) -> list[str]:
+    """The derivation's notes, and for a larger web the states at which the file has no rates."""
+    species = len(may_be_absent(derivation))
+    if species <= MOST_POPULATIONS:
+        return list(derivation.notes)
+    lost = "more than one further" if species <= _MOST_SPECIES_LOST_IN_TURN else "any further"
+    return [
+        *derivation.notes,
+        f"The SBML has no rates with {lost} species set to zero: a constraint then fails, or the "
+        "host's integrator stops. For such a state, export with --set NAME=0 for each.",
+    ]
 
 
 _IMPLICIT = (
@@ -51,6 +70,8 @@ class _Document:
         self.model = model = derivation.model
         self.id = Identifiers(model.symbols, _RESERVED)
         self._lamberts = count(1)
+        # The id of each step by its name and formula. One that a loss does not reach is shared.
+        self._rules: dict[tuple[str, bytes], str] = {}
         self.lists = {
             name: Element(f"listOf{name}")
             for name in ("Compartments", "Species", "Parameters", "Rules", "Constraints")
@@ -67,7 +88,7 @@ class _Document:
         if self.model.title:
             body.set("name", one_line(self.model.title))
         about = "Growth equations, derived by symeco."
-        _paragraphs(SubElement(body, "notes"), about, *self.derivation.notes)
+        _paragraphs(SubElement(body, "notes"), about, *notes(self.derivation))
         body.extend(entries for entries in self.lists.values() if len(entries))
         ElementTree.indent(root)
         return f'<?xml version="1.0" encoding="UTF-8"?>\n{ElementTree.tostring(root, "unicode")}\n'
@@ -99,7 +120,8 @@ class _Document:
             floored[state] = self.id.fresh(f"{state}_floored")
             value = self._math(extremum(sympy.Max, [Symbol(state), floor]), self.known)
             self._assign(floored[state], f"{state}, kept from going below zero", value)
-        found = [r for r in routines(self.derivation) if not r.refusal and not r.blocks]
+        each_alone = len(may_be_absent(self.derivation)) <= _MOST_SPECIES_LOST_IN_TURN
+        found = [r for r in routines(self.derivation, each_alone) if not r.refusal and not r.blocks]
         if not found:
             raise NoAnswerError(_IMPLICIT)
         cases = [self._routine(routine, floored) for routine in found]
@@ -132,9 +154,12 @@ class _Document:
             elif isinstance(step, LinearBlock):
                 assignments = list(_eliminated(step))
             for symbol, value in assignments:
-                name = symbol.name
-                names[name] = self.id.fresh(name + suffix) if suffix else self.id(name)
-                self._assign(names[name], step.reason, self._math(value, names))
+                name, math = symbol.name, self._math(value, names)
+                key = (name, ElementTree.tostring(math))
+                if key not in self._rules:
+                    self._rules[key] = self.id.fresh(name + suffix) if suffix else self.id(name)
+                    self._assign(self._rules[key], step.reason, math)
+                names[name] = self._rules[key]
         pattern = all_of(
             self._presence(name, name not in routine.absent)
             for name in may_be_absent(self.derivation)
@@ -199,11 +224,8 @@ def _nearly(condition: Basic) -> Basic:
         )
     if not condition.is_Relational:
         return condition
-    left, right = condition.args
-    room = sum(sympy.Abs(side, evaluate=side.is_Number) for side in (left, right)) / 10**8
-    tests = [relation(left, "<=", right + room)] * (condition.rel_op in ("<", "<=", "=="))
-    tests += [relation(right, "<=", left + room)] * (condition.rel_op in (">", ">=", "=="))
-    return all_of(tests)
+    room = sum(sympy.Abs(side, evaluate=side.is_Number) for side in condition.args) / 10**8
+    return all_of(relation(low, "<=", high + room) for low, high in bounds(condition))
 
 
 def _eliminated(block: LinearBlock) -> Iterator[tuple[Symbol, Expr]]:

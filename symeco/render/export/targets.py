@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable
 
 from symeco.engine.derivation import Derivation
-from symeco.model.disk import write_atomically
+from symeco.model.disk import PathLike, write_atomically
 from symeco.model.errors import InputError
 from symeco.render.export.python import Python
 from symeco.render.export.r import R
@@ -19,7 +18,7 @@ _TARGETS: dict[str, Callable[[Derivation], str]] = {
 }
 
 
-def export(derivation: Derivation, to: str, out: str | os.PathLike[str] | None = None) -> str:
+def export(derivation: Derivation, to: str, out: PathLike | None = None) -> str:
     """Stand-alone growth equations, as text. They are also written to `out`, if it is given.
 
     to  "python" (NumPy and SciPy), "r" (deSolve) or "sbml"

@@ -11,6 +11,7 @@ from sympy import Basic, Expr, Symbol
 from symeco.engine.derivation import Derivation
 from symeco.engine.steps import Stage, Step
 from symeco.model.expressions import natural_key, needed, substitute, symbols_of
+from symeco.model.feeding import written_out
 from symeco.model.model import Problem
 from symeco.model.printing import formula as formula_text
 from symeco.render.latex.blocks import (
@@ -168,12 +169,10 @@ class Article:
 
     @cached_property
     def _expansions(self) -> dict[Basic, Basic]:
-        named = self.model.named_formulas
+        spelt = written_out(self.model.named_formulas) if self.model.definitions else {}
         found: dict[Basic, Basic] = {}
-        for name, formula in self.model.definitions.items():
-            while not named.keys().isdisjoint(symbols_of(formula)):
-                formula = substitute(formula, named)
-            if formula.args:
+        for name in self.model.definitions:
+            if (formula := spelt[Symbol(name)]).args:
                 found.setdefault(formula, Symbol(name))
         return found
 

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-import os
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 from sympy import Symbol
 
 from symeco.engine.derivation import Derivation
-from symeco.model.disk import check_destination, write_atomically
+from symeco.model.disk import PathLike, check_destination, write_atomically
 from symeco.model.errors import InputError, suggestion
 from symeco.model.expressions import symbols_of
 from symeco.render.latex import markdown as markdown_module
@@ -27,8 +27,8 @@ from symeco.render.latex.sections.regimes import by_regime, once_if_alike
 from symeco.render.latex.writers import Writer
 
 Names = str | Iterable[str]
-PathLike = str | os.PathLike[str]
 MOST_WRITTEN_OUT = 20
+_OTHER_FORMATS = (".docx", ".doc", ".odt", ".rtf", ".html", ".htm")
 
 
 class Section(NamedTuple):
@@ -130,7 +130,7 @@ def write(
     if pdf and (as_markdown or not out):
         raise InputError("a PDF is made from a LaTeX file. Name one, as in -o model.tex --pdf.")
     if out:
-        check_destination(out, inputs)
+        check_out(out, inputs)
     article = article_for(
         derivation, _listed(request.species), request.indexed, _listed(request.names)
     )
@@ -153,6 +153,24 @@ def write(
         write_atomically(Path(out).with_suffix(".pdf"), compiled(text).pdf, inputs)
         files.append(str(Path(out).with_suffix(".pdf")))
     return Written(text, files, stale)
+
+
+def check_out(out: PathLike, inputs: Iterable[PathLike | None]) -> None:
+    """Refuse a name that promises another format, or that an author's own manuscript has."""
+    check_destination(out, inputs)
+    path = Path(out)
+    if path.suffix.lower() in _OTHER_FORMATS:
+        raise InputError(
+            "only LaTeX (.tex), Markdown (.md) and PDF are written. Pandoc converts the Markdown "
+            "to other formats.",
+            file=str(out),
+        )
+    # Without its zeros, UTF-16 reads as ASCII.
+    if b"\\documentclass" in _start(path).replace(b"\0", b"") and not _is_ours(path):
+        raise InputError(
+            "is a manuscript that symeco did not write, and is not overwritten. Use another name.",
+            file=str(out),
+        )
 
 
 def article_for(
@@ -252,13 +270,17 @@ def _write_fragments(folder: Path, pieces: dict[str, str]) -> list[str]:
     return [str(folder / name) for name in pieces]
 
 
+def _start(path: Path) -> bytes:
+    """The first bytes of a file; none of a device, a pipe or a file that cannot be read."""
+    with suppress(OSError):
+        if path.is_file():
+            with path.open("rb") as file:
+                return file.read(20_000)
+    return b""
+
+
 def _is_ours(path: Path) -> bool:
-    try:
-        with path.open("rb") as file:
-            start = file.read(100).decode("ascii", "ignore")
-    except OSError:
-        return False
-    return start.startswith((f"{tex.MARK}. ", f"{markdown_module.MARK}. "))
+    return _start(path).decode("ascii", "ignore").startswith((tex.MARK, markdown_module.MARK))
 
 
 def stale_message(stale: Sequence[str]) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from string import ascii_lowercase
 
 from symeco.render.latex.blocks import Block, Heading, Listing, Paragraph, Table
-from symeco.render.latex.layout import Layout, Lines
+from symeco.render.latex.layout import Lines
 from symeco.render.latex.text import markdown_text
 from symeco.render.latex.writers import SetBlock, Writer
 
@@ -15,10 +15,7 @@ MARK = "<!-- Written by symeco"
 
 class Markdown(Writer):
     ending, tie = ".md", " "
-
-    def __init__(self, layout: Layout, numbered: bool = True) -> None:
-        super().__init__(layout)
-        self.numbered = numbered
+    numbered = True  # A fragment is not.
 
     def document(self, title: str, blocks: Sequence[Block]) -> str:
         return f"# {markdown_text(title)}\n\n" * bool(title.strip()) + self.body(blocks)
@@ -55,7 +52,7 @@ class Markdown(Writer):
 
     def _equation(self, equation: Lines) -> str:
         tag = rf" \tag{{{self.reference(equation.label)[1:-1]}}}" * self.numbered
-        return f"$$\n{alone(equation)}{tag}\n$$"
+        return f"$$\n{_alone(equation)}{tag}\n$$"
 
     def _table(self, table: Table) -> Iterator[str]:
         number = f"Table {self.reference(table.label)}. " * self.numbered
@@ -66,7 +63,7 @@ class Markdown(Writer):
             yield f"| {' | '.join(cells)} |"
 
 
-def alone(equation: Lines) -> str:
+def _alone(equation: Lines) -> str:
     """An equation for a display of its own. No line opens with a sign that would start a list."""
     if len(equation.lines) == 1:
         return equation.lines[0].replace("&", "", equation.aligned)

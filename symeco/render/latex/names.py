@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 from itertools import count
 
 from sympy import Expr, Symbol
@@ -12,7 +11,7 @@ from symeco.engine.derivation import Derivation
 from symeco.engine.steps import Stage, Step
 from symeco.model.expressions import symbols_of
 from symeco.model.model import Model, Problem
-from symeco.model.notation import default_latex, spelled_out
+from symeco.model.notation import default_latex, in_ascii, spelled_out
 
 _SPARE = (r"\Theta", r"\Xi", r"\Psi", r"\Upsilon", r"\Omega", r"\Gamma", r"\Lambda")
 
@@ -91,10 +90,7 @@ class Names:
     def slug(self, label: str) -> str:
         """A label in ASCII that can be a file's name too, even where case does not count."""
         if label not in self._slugs:
-            letters = unicodedata.normalize("NFKD", spelled_out(label))
-            plain = "".join(c for c in letters if not unicodedata.combining(c))
-            plain = re.sub(r"[^\0-\x7f]", lambda c: f"u{ord(c[0]):x}", plain)
-            kind, _, rest = plain.partition(":")
+            kind, _, rest = in_ascii(label).partition(":")
             stem = f"{kind}:{re.sub(r'[^A-Za-z0-9_]+', '-', rest).strip('-')[:100]}"
             numbered = (f"{stem}-{i}" if i > 1 else stem for i in count(1))
             self._slugs[label] = next(s for s in numbered if s.lower() not in self._taken)

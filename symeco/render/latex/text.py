@@ -6,6 +6,7 @@ import re
 import unicodedata
 
 from symeco.model.notation import GREEK, spelled_out
+from symeco.model.plain_text import printable
 
 _LATEX = {c: "\\" + c for c in "%&_#{}"} | {
     "$": r"\textdollar{}",
@@ -89,8 +90,7 @@ def _character(character: str) -> str:
 
 
 def markdown_text(text: str) -> str:
-    one_line = "".join(c if c.isprintable() else " " for c in text)
-    entities = one_line.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+    entities = printable(text).replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
     # Renderers disagree on \$, \[ and \(, which can open mathematics.
     escaped = re.sub(r"[`*_#|~]", r"\\\g<0>", entities.replace("\\", "\0"))
     return re.sub(r"[$\[\]\0]", lambda m: f"&#{ord(m[0]) or 92};", escaped)

@@ -66,6 +66,9 @@ def steady_states(article: Article) -> Iterator[Block]:
     )
     for note in found.notes:
         yield go_on("{}", sentence(article, note))
+    for k, state in enumerate(found, 1):
+        if state.remark:  # The table would show it as unstable with a negative real part.
+            yield go_on(f"Steady state {k} is unstable: {{}}.", sentence(article, state.remark))
     opening = "In terms of the parameters, steady state"
     for k, state in enumerate(found, 1):
         if formulas := {name: f for name, f in state.formulas.items() if state.state[name]}:
@@ -139,6 +142,8 @@ class _Powers:
         self.marks = {power: sympy.Dummy() for power in roots}
 
     def gathered(self, entry: Expr) -> Expr:
+        if entry == 0:
+            return entry
         replacements: dict[Basic, Basic] = {}
         for part in parts(entry):
             if isinstance(part, sympy.Piecewise) and part is not entry:

@@ -63,7 +63,10 @@ def equilibrium(article: Article) -> Iterator[Block]:
             yield from _block(article, block)
     if prices and article.problems:
         conditions = article.cite("", "market", otherwise="the equilibrium conditions")
-        yield say("Inserting {} in {} and solving gives", demands, conditions)
+        if all(article.derivation.behaviour[problem.name].demands for problem in article.problems):
+            yield say("Inserting {} in {} and solving gives", demands, conditions)
+        else:
+            yield say("Solving {} together with the first-order conditions gives", conditions)
     elif prices:
         yield say("Solving {} gives", article.cite("", "market", otherwise="the conditions"))
     yield from article.display(prices)
