@@ -273,6 +273,13 @@ def test_the_jacobian_has_zeros_where_states_do_not_meet():
     assert re.findall(r"&= (.*?)[,.]\n", text) == ["-2 x", "0", "1", "-1"]
 
 
+def test_roots_cancel_in_the_jacobian():
+    model = Model(parameters={"k": 2}, dynamics={"x": "log(sqrt(k*(1 + x))/x)"})
+    derivation = symeco.derive(model)
+    text = latex(derivation, stages="jacobian")
+    assert "sqrt" not in text and symeco.check(derivation, text).counts["proved"] == 1
+
+
 def test_the_text_does_not_insert_demands_that_were_not_found():
     def grazing(objective):
         hare = {"population": "n", "choose": "x", "maximize": f"{objective} - p*x"}

@@ -42,13 +42,13 @@ def phrase(template: str, *parts: Inline | list[Inline]) -> Phrase:
     return tuple(part for part in found if part != "")
 
 
-def listing(items: Iterable[Inline | Basic], last: str = "and") -> list[Inline]:
+def listing(items: Iterable[Inline | Basic]) -> list[Inline]:
     """a, b and c."""
     found: list[Inline] = []
     for item in items:
         found += [", ", Math(item) if isinstance(item, Basic) else item]
     if len(found) > 2:
-        found[-2] = f" {last} "
+        found[-2] = " and "
     return found[1:]
 
 

@@ -18,6 +18,7 @@ import sympy
 from sympy import Basic, Symbol
 
 from symeco.engine.derivation import Derivation
+from symeco.engine.steps import LinearBlock
 from symeco.model.errors import SymecoError
 from symeco.model.expressions import KINKS, size, substitute, symbols_of
 from symeco.render.latex.blocks import Equation, Rate, Side, Terms
@@ -119,9 +120,8 @@ class Patterns:
 
     @cached_property
     def _solved_together(self) -> frozenset[Symbol]:
-        names = (
-            n for step in self.derivation.steps for n in getattr(step, "rows", ()) and step.names
-        )
+        blocks = (step for step in self.derivation.steps if isinstance(step, LinearBlock))
+        names = (name for block in blocks for name in block.names)
         return frozenset(n for n in names if n.name not in self.derivation.model.symbols)
 
     def proposal(self, instance: Instance, letters: Tags) -> list[Equation] | None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
 
 import sympy
@@ -10,7 +10,7 @@ from sympy import Basic, Expr, Symbol
 
 from symeco.engine import steady
 from symeco.model.errors import NoAnswerError, SymecoError
-from symeco.model.expressions import conjuncts, parts, substitute
+from symeco.model.expressions import conjuncts, parts, size, substitute
 from symeco.render.latex.article import Article
 from symeco.render.latex.blocks import (
     Block,
@@ -144,6 +144,7 @@ class _Powers:
     def gathered(self, entry: Expr) -> Expr:
         if entry == 0:
             return entry
+        entry = sympy.Add(*map(_roots_cancelled, sympy.Add.make_args(entry)))
         replacements: dict[Basic, Basic] = {}
         for part in parts(entry):
             if isinstance(part, sympy.Piecewise) and part is not entry:
@@ -176,7 +177,20 @@ class _Powers:
         return name
 
 
-def _terms(expression: Expr, marks: set[Symbol]) -> list[Expr]:
+def _roots_cancelled(term: Expr) -> Expr:
+    """The derivative of log(a*sqrt(b)) comes as a sum of roots over a root, which cancel."""
+    roots = {p for p in parts(term) if p.is_Pow and p.exp.is_Rational and not p.exp.is_Integer}
+    if not roots:
+        return term
+    # Two roots of a product leave the product's power, which has to be taken apart again.
+    spread = (
+        sympy.Mul(*(sympy.Pow(*factor.as_base_exp()) for factor in sympy.Mul.make_args(part)))
+        for part in _terms(term, roots)
+    )
+    return min(term, sympy.Add(*spread), key=size)
+
+
+def _terms(expression: Expr, marks: Collection[Expr]) -> list[Expr]:
     """Multiplied out, but only across the sums that hold a mark."""
     if expression.is_Add:
         return [term for part in expression.args for term in _terms(part, marks)]
