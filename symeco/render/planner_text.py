@@ -119,7 +119,9 @@ def _controls(page: _Page) -> Iterator[str]:
             yield f"    {'otherwise ' if (low, high) != (None, None) else ''}{slope} = 0"
         if control.name in planner.controls:
             yield from page.show(control, planner.controls[control.name], 6)
-        if arc := planner.singular.get(control.name):
+        if (arc := planner.singular.get(control.name)) and arc.locus is sympy.false:
+            yield f"    {slope} cannot stay at 0, so there is no singular arc"
+        elif arc:
             yield f"    on a singular arc, where {slope} stays at 0:"
             yield from page.state(arc.costate, indent=6)
             yield from page.state(arc.locus, indent=6)
@@ -162,14 +164,16 @@ def in_parameters(rest: OptimalRest, solution: Mapping[Symbol, Expr]) -> dict[Sy
 def planner_data(planner: OptimalControl) -> dict[str, Any]:
     used: list[Basic] = []
 
-    def text(expression: Basic | None) -> str | None:
+    def text(expression: Basic | None) -> str | bool | None:
+        if expression is sympy.true or expression is sympy.false:
+            return bool(expression)
         used.extend([] if expression is None else [expression])
         return None if expression is None else formula(expression)
 
-    def texts(named: Mapping[Any, Basic]) -> dict[str, str | None]:
+    def texts(named: Mapping[Any, Basic]) -> dict[str, Any]:
         return {str(name): text(value) for name, value in named.items()}
 
-    def listed(expressions: Iterable[Basic]) -> list[str | None]:
+    def listed(expressions: Iterable[Basic]) -> list[Any]:
         return list(map(text, expressions))
 
     def rest_data(rest: OptimalRest | None) -> dict[str, Any] | None:
@@ -194,8 +198,7 @@ def planner_data(planner: OptimalControl) -> dict[str, Any]:
         "euler": texts(planner.euler),
         "steady_state": rest_data(planner.steady_state),
         "second_order": [
-            {"name": name, "condition": bool(test) if not test.args else text(test)}
-            for name, test in planner.second_order
+            {"name": name, "condition": text(test)} for name, test in planner.second_order
         ],
         "taxes": {name: text(tax.formula) for name, tax in planner.taxes.items()},
     }

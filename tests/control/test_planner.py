@@ -225,3 +225,20 @@ def test_a_model_without_a_planner_or_without_numbers():
     felicity = {"u": {"arguments": ["c"], "assume": ["concave"]}}
     with pytest.raises(symeco.NoAnswerError, match="abstract function"):
         planner(RAMSEY, functions=felicity, planner={"maximize": "u(c)"}).steady_state()
+
+
+@pytest.mark.parametrize(
+    ("rate", "objective"),
+    [("-c", "log(c)"), ("-c", "c"), ("k - c", "log(c)"), ("k - c", "c"), ("sqrt(k) - c", "1")],
+)
+def test_problems_without_a_steady_state_still_get_their_conditions(rate, objective):
+    derivation = derived(RAMSEY, dynamics={"k": rate}, planner={"maximize": objective})
+    assert "Costate equations" in symeco.text(derivation) and "costate" in symeco.latex(derivation)
+    assert not derivation.planner.steady_state.solutions
+    with pytest.raises(symeco.NoAnswerError, match="no optimal steady state"):
+        symeco.Planner(derivation).steady_state()
+
+
+def test_hotellings_rule():
+    mine = derived(RAMSEY, dynamics={"k": "-c"}, planner={"maximize": "c"}).planner
+    assert str(mine.costate_equations["lambda"]) == "lambda*rho" and not mine.singular["c"].locus

@@ -220,7 +220,7 @@ def test_the_second_order_condition_does_not_make_the_steady_state_feasible():
 
 
 def test_signs_of_the_harvests():
-    R, D, _, _ = optimum()
+    D = optimum()[1]
     assert PRINTED["Dbar"] / 2 > D and slopes("P2")[3] > 0  # (20.2), at the paper's own values
     assert slopes("P2")[3] != pytest.approx(slopes("P1")[3], rel=0.5)  # (15.2) as introduced
     assert optimum(rho=0)[0] > 1.07 * PRINTED["Rbar"] / 2

@@ -18,7 +18,7 @@ from symeco.engine.control.principle import Principle
 from symeco.engine.control.rules import LONGEST_PUT_IN, LONGEST_SHOWN, as_equation, eliminate, neat
 from symeco.engine.limits import TimeLimitError, within
 from symeco.model.abstract import applications
-from symeco.model.expressions import margin, relation, size, substitute
+from symeco.model.expressions import is_finite, margin, relation, size, substitute
 
 MOST_COSTATES_SOLVED = 3
 
@@ -59,7 +59,8 @@ def rest_equations(principle: Principle) -> list[Expr]:
 def solved_rest(
     principle: Principle, values: Mapping[Symbol, Expr], gaps: list[Expr], seconds: float
 ) -> OptimalRest:
-    plain = tuple(relation(gap, "==", ZERO) for gap in gaps)
+    gaps = [gap for gap in gaps if gap != ZERO]
+    plain = tuple(sympy.Eq(gap, ZERO, evaluate=False) for gap in gaps)
     rest = OptimalRest(values, plain, tuple(_feasibility(principle, values)))
     try:
         rest = replace(rest, conditions=within(seconds, lambda: _arranged(gaps, principle)))
@@ -96,13 +97,14 @@ def _reduced(principle: Principle) -> tuple[dict[Symbol, Expr], list[Expr]]:
     facts = principle.chain.facts
     values = {x: neat(substitute(value, prices), facts) for x, value in values.items()} | prices
     values = {x: principle.chain.tidied(substitute(v, controls)) for x, v in values.items()}
-    if any(size(value) > 2 * LONGEST_SHOWN for value in values.values()):
+    if any(size(v) > 2 * LONGEST_SHOWN or not is_finite(v) for v in values.values()):
         return {}, rest_equations(principle)
     values = {x: (values | controls)[x] for x in principle.variables if x in values | controls}
     hidden = principle.chain.hides([*others, *left, *growth, *own], principle.variables)
     put_in = {x: v for x, v in values.items() if not hidden or size(v) <= LONGEST_PUT_IN}
     gaps = [*growth, *others, *unused, *left, *principle.constraints.values()]
-    return values, [substitute(gap, put_in) for gap in gaps]
+    gaps = [substitute(gap, put_in) for gap in gaps]
+    return (values, gaps) if all(map(is_finite, gaps)) else ({}, rest_equations(principle))
 
 
 def _solutions(rest: OptimalRest, principle: Principle) -> tuple[dict[Symbol, Expr], ...]:

@@ -9,6 +9,7 @@ import sympy
 from sympy import Expr, Symbol
 from sympy.logic.boolalg import Boolean
 
+from symeco.engine.algebra import signs
 from symeco.engine.algebra.calculus import linear_form
 from symeco.engine.algebra.conditions import at_least_zero, two_sides
 from symeco.engine.algebra.facts import Facts
@@ -28,6 +29,7 @@ class Singular(NamedTuple):
 
     `costate` and `locus` say that it and its rate of change are zero. `control` keeps them so;
     it is None if the second derivative does not settle it, or the formula is too long.
+    `locus` is false if there can be no such arc.
     """
 
     costate: Boolean
@@ -88,7 +90,7 @@ def as_equation(gap: Expr, principle: Principle) -> Boolean:
             whole = neat(termwise, facts)
             return relation(rate, "==", termwise if size(termwise) <= size(whole) + 4 else whole)
     gain, loss = two_sides(principle.chain.tidied(gap))
-    return relation(loss, "==", gain) if gain == 0 else relation(gain, "==", loss)
+    return sympy.Eq(*((loss, gain) if gain == 0 else (gain, loss)), evaluate=False)
 
 
 def interior_controls(principle: Principle) -> dict[Symbol, Expr]:
@@ -130,8 +132,10 @@ def singular_arc(control: Symbol, principle: Principle) -> Singular:
     switching = principle.marginals[control]
     value, _ = eliminate([switching], costates, principle)
     left, right = next(iter(value.items()), (switching, ZERO))
-    costate = relation(left, "==", right)
+    costate = sympy.Eq(left, right, evaluate=False)
     locus = _without(substitute(principle.drifts[control], value), principle.controls, facts)
+    if facts.sign(locus) in signs.STRICT:
+        return Singular(costate, sympy.false, None)
     steer = None
     if size(locus) <= LONGEST_SHOWN and control not in principle.chain.rests_on(locus):
         # Any multiple of the drift serves, because the drift is zero on the arc.

@@ -128,12 +128,11 @@ def _condition(writer: _Writer, name: Symbol, marginal: Expr) -> Iterator[Block]
     for end, word in zip(writer.principle.controls[name], ("negative", "positive"), strict=True):
         if end is not None:
             yield go_on(f"Where it is {word}, {{}}.", Math(relation(name, "==", end)))
-    if arc := control.singular.get(name.name):
+    if (arc := control.singular.get(name.name)) and arc.locus is not sympy.false:
         yield go_on("On a singular arc it stays at zero, so that")
         equations = [
             Equation("singular", f"{name}-{kind}", *test.args)
             for kind, test in (("costate", arc.costate), ("locus", arc.locus))
-            if test.is_Relational
         ]
         yield from writer.display(equations, _INSIDE)
         if arc.control is not None:
@@ -151,8 +150,7 @@ def _condition(writer: _Writer, name: Symbol, marginal: Expr) -> Iterator[Block]
 
 def _rest(writer: _Writer, rest: OptimalRest, role: str, remark: str) -> Iterator[Block]:
     values = [Equation(role, name.name, name, value) for name, value in rest.values.items()]
-    conditions = [test for test in rest.conditions if test.is_Relational]
-    yield from writer.display([*values, *writer.stated(role, conditions)], remark)
+    yield from writer.display([*values, *writer.stated(role, rest.conditions)], remark)
     several = len(rest.solutions) > 1
     for number, solution in enumerate(rest.solutions, start=1):
         if closed := in_parameters(rest, solution):
