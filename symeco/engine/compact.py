@@ -101,8 +101,15 @@ def written_out(
     values = {s.name: s.formula for s in steps if isinstance(s, Step) and s.stage == Stage.VALUE}
     written = {state: visit(substitute(rate, values)) for state, rate in per_head.items()}
     return {
-        s: rate if size(rate) <= 3 * LONGEST_PUT_IN else per_head[s] for s, rate in written.items()
+        state: rate if _reads_well(rate, 3 * LONGEST_PUT_IN) else per_head[state]
+        for state, rate in written.items()
     }
+
+
+def _reads_well(formula: Expr, longest: int) -> bool:
+    """Under a decimal exponent SymPy scatters a coefficient into roots of its factors."""
+    roots = (p for p in parts(formula) if p.is_Pow and p.base.is_Rational and p.exp.is_Rational)
+    return size(formula) <= longest and all(root.exp.q <= 4 for root in roots)
 
 
 def repeated_sums(
@@ -156,4 +163,6 @@ def spelt_out(rates: Mapping[str, Expr], formulas: Mapping[Symbol, Expr]) -> dic
         if size(values[name]) > LONGEST_GROWTH:
             return dict(rates)
     spelt = {state: substitute(rate, values) for state, rate in rates.items()}
-    return spelt if all(size(rate) <= LONGEST_GROWTH for rate in spelt.values()) else dict(rates)
+    return (
+        spelt if all(_reads_well(rate, LONGEST_GROWTH) for rate in spelt.values()) else dict(rates)
+    )

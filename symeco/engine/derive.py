@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import gc
-from collections.abc import Collection, Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Collection, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 
 import sympy
@@ -16,7 +15,7 @@ from symeco.engine.algebra.conditions import simplified
 from symeco.engine.algebra.products import ZERO
 from symeco.engine.algebra.totals import bound_anew
 from symeco.engine.derivation import Derivation
-from symeco.engine.limits import TimeLimitError, within
+from symeco.engine.limits import TimeLimitError, within, without_collection
 from symeco.engine.markets.clearing import Clearing
 from symeco.engine.markets.economy import Economy
 from symeco.engine.names import Names
@@ -72,7 +71,7 @@ def _in_all_regimes(
     names = Names(model)
 
     def derived(stated: Model) -> Derivation:
-        with _without_collection():
+        with without_collection():
             return _derived(Setting(stated, values, absent, pinned, names), absent, seconds)
 
     if not model.regimes:
@@ -91,18 +90,6 @@ def _in_all_regimes(
         joined(model, parts, names),
         _anew=lambda missing, numbers: _at_values(model, missing, numbers, seconds),
     )
-
-
-@contextmanager
-def _without_collection() -> Iterator[None]:
-    """Formulas hold no cycles, and searching them for some takes a fifth of the time."""
-    enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if enabled:
-            gc.enable()
 
 
 def _at_values(

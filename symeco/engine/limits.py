@@ -3,10 +3,14 @@
 from __future__ import annotations
 
 import ctypes
+import gc
 import threading
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import TypeVar
 
+PATIENCE = 5
 Result = TypeVar("Result")
 
 
@@ -16,6 +20,9 @@ class TimeLimitError(Exception):
 
 def within(seconds: float, work: Callable[[], Result]) -> Result:
     """Run `work` in this thread, and raise TimeLimitError if it takes longer than `seconds`.
+
+    It is processor time, so that a busy machine gives the same answers; but the wait is never
+    more than PATIENCE times as long.
 
     A watchdog thread has the interpreter raise an exception in the working thread. That needs
     neither signals nor a second process, and stops any pure Python code, which SymPy is.
@@ -29,9 +36,17 @@ def within(seconds: float, work: Callable[[], Result]) -> Result:
     lock = threading.Lock()
     running = True
 
+    start, wall_start = time.process_time(), time.monotonic()
+
+    def left() -> float:
+        used = max(time.process_time() - start, (time.monotonic() - wall_start) / PATIENCE)
+        return seconds - used
+
     def watch() -> None:
-        pause = seconds
-        while not finished.wait(pause):
+        pause = left()
+        while not finished.wait(min(max(pause, 0.01), threading.TIMEOUT_MAX)):
+            if (pause := left()) > 0:
+                continue
             with lock:
                 if running:
                     ctypes.pythonapi.PyThreadState_SetAsyncExc(worker, ctypes.py_object(Expired))
@@ -49,3 +64,15 @@ def within(seconds: float, work: Callable[[], Result]) -> Result:
         running = False
         finished.set()
         raise TimeLimitError(f"the time limit of {seconds:g} s was reached") from None
+
+
+@contextmanager
+def without_collection() -> Iterator[None]:
+    """Formulas hold no cycles, and searching them for some takes a fifth of the time."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()

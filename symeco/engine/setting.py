@@ -71,6 +71,8 @@ class Setting:
             self.facts.declare_interval(symbols[name], parameter.range.low, parameter.range.high)
         for state in model.states:
             self.facts.declare(symbols[state], signs.POSITIVE)
+        if model.time:
+            self.facts.declare(model.time, signs.NON_NEGATIVE)
         named = model.named_formulas
         order = blocks({name: symbols_of(value) for name, value in named.items()})
         self.definitions = {name: named[name] for (name,) in order}

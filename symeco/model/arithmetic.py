@@ -12,6 +12,10 @@ from functools import cmp_to_key
 import sympy
 from sympy import Basic, Expr
 
+from symeco.model.radicals import leave_high_roots_whole
+
+leave_high_roots_whole()
+
 _CANONICAL = cmp_to_key(Basic.compare)
 _ZERO, _ONE = sympy.S.Zero, sympy.S.One
 

@@ -266,6 +266,8 @@ class _Parser:
         if spelled_out(token.text) in self.symbols:
             return self.symbols[spelled_out(token.text)]
         hint = suggestion(token.text, self.symbols, "Declare it, under [parameters] for example.")
+        if token.text == "e" and self.next.text == "^":
+            hint = "For the exponential function write exp(...)."
         raise self.error(f"'{token.text}' is not declared. {hint}", token)
 
     def call(self, token: _Token) -> Expr:

@@ -64,6 +64,23 @@ def read_relation(text: str, scope: Scope) -> Boolean:
     return condition
 
 
+def _constraints(stated: Mapping[str, str] | list[str], scope: Scope) -> list[Constraint]:
+    constraints = []
+    try:
+        for entry in stated:
+            if isinstance(stated, Mapping):
+                with at(entry):
+                    relation = read_relation(stated[entry], scope)
+                constraints.append(Constraint(relation, scope.symbols[entry]))
+            else:
+                constraints += map(Constraint, _relations(entry, scope))
+    except InputError as error:
+        if "is not declared" in error.cause:
+            error.cause += " If it is a price, give its market under [equilibrium]."
+        raise
+    return constraints
+
+
 def read_problem(name: str, table: Mapping[str, Any], scope: Scope) -> Problem:
     senses = [key for key in ("maximize", "minimize") if key in table]
     if len(senses) != 1:
@@ -75,16 +92,8 @@ def read_problem(name: str, table: Mapping[str, Any], scope: Scope) -> Problem:
     value, text = split_name(table[senses[0]])
     with at(senses[0]):
         objective = read_formula(text, *scope)
-    stated = table.get("subject_to", ())
-    constraints = []
-    for entry in stated:
-        if isinstance(stated, dict):
-            with at("subject_to", entry):
-                relation = read_relation(stated[entry], scope)
-            constraints.append(Constraint(relation, scope.symbols[entry]))
-        else:
-            with at("subject_to"):
-                constraints += map(Constraint, _relations(entry, scope))
+    with at("subject_to"):
+        constraints = _constraints(table.get("subject_to", ()), scope)
     with at("growth"):
         growth = read_formula(table["growth"], *scope) if "growth" in table else None
     return Problem(

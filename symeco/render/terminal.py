@@ -41,10 +41,20 @@ def text(derivation: Derivation, *, species: str | Iterable[str] = (), full: boo
         from symeco.render.planner_text import planner_lines
 
         lines += planner_lines(derivation.planner)
-    if derivation.notes:
+    if notes := [*derivation.notes, *_unused(derivation)]:
         lines += heading("Notes")
-        lines += [line for note in derivation.notes for line in paragraph(note)]
+        lines += [line for note in notes for line in paragraph(note)]
     return "\n".join(lines).strip("\n")
+
+
+def _unused(derivation: Derivation) -> list[str]:
+    """An unused parameter often means a slip elsewhere."""
+    model = derivation.model
+    stated = [*model.formulas, *(regime.when for regime in model.regimes.values())]
+    stated += [f for regime in model.regimes.values() for f in regime.model.formulas]
+    used = set().union(*map(symbols_of, stated))
+    unused = some(name for name in model.parameters if model.symbols[name] not in used)
+    return [f"No formula uses {unused}."] if unused and not model.planner else []
 
 
 def _stages(

@@ -1,5 +1,8 @@
 """Equilibria against conservation laws and fixed-point iteration."""
 
+import re
+import tomllib
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -174,3 +177,15 @@ def test_conditions_may_be_listed_under_other_unknowns():
         symeco.derive(model({"it": buyer}, {"q": "n*x = r", "p": "n*y = s"})), e=1, r=2, s=4
     )
     assert (result["p"], result["q"]) == pytest.approx((0.5, 0.25))
+
+
+@pytest.mark.parametrize("form", ["cobb-douglas", "ces"])
+@pytest.mark.parametrize("digits", [2, 4, 12])
+def test_numbers_in_the_formulas_give_what_parameters_give(form, digits):
+    named = web({1: [0], 2: [0], 3: [1, 2]}, form)
+    values = {n: round(p.value * 0.9182736455463, digits) for n, p in named.parameters.items()}
+    text = re.sub(r"\[parameters\].*?\n\n", "", named.to_toml(), flags=re.DOTALL)
+    tables = tomllib.loads(re.sub(r"\w+", lambda word: str(values.get(word[0], word[0])), text))
+    numbers = symeco.Solver(symeco.derive(symeco.Model(**tables)), "lambdify").equilibrium()
+    expected = symeco.Solver(symeco.derive(named), "lambdify").equilibrium(values)
+    assert dict(numbers.growth) == pytest.approx(dict(expected.growth), rel=1e-9)

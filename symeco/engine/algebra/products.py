@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 
 ZERO, ONE = sympy.S.Zero, sympy.S.One
 MAXIMUM_DENOMINATORS = 12
+HIGHEST_SIMPLE_ROOT = 12
 _NOT_FINITE = frozenset([sympy.zoo, sympy.oo, -sympy.oo, sympy.I])
 
 
@@ -98,6 +99,18 @@ def tidy(expression: Expr, facts: Facts) -> Expr:
         if size(whole) > size(expression) or not expression.is_Mul:
             by_parts = rebuild(expression, lambda part: tidy(part, facts))
             whole = by_parts if size(by_parts) < size(whole) - 1 else whole
+        if whole.is_Add:
+            whole = sum_of(
+                *(
+                    without_leading_minus(term)
+                    if term.is_Mul
+                    and is_negative(term)
+                    and any(f.is_Add for f in term.args)
+                    and facts.sign(term) == signs.POSITIVE
+                    else term
+                    for term in whole.args
+                )
+            )
         facts.tidied[expression] = without_leading_minus(whole)
     return facts.tidied[expression]
 
@@ -229,7 +242,8 @@ def _sum(terms: list[Product], facts: Facts) -> Product:
     for row in rows:
         for atom, exponent in row.items():
             start: Number = exponent if holders[atom] == len(rows) else 0
-            lowest[atom] = min(lowest.setdefault(atom, start), exponent)
+            previous: Number = lowest.get(atom, start)
+            lowest[atom] = previous if previous < exponent else exponent
     lowest = {atom: exponent for atom, exponent in lowest.items() if exponent}
     atoms = Atoms()
     try:
@@ -265,6 +279,11 @@ def _atom_power(atom: Expr, exponent: Expr, facts: Facts) -> Product:
     return _raised(atom, exponent, facts)
 
 
+def _is_simple(exponent: Expr) -> bool:
+    """A decimal such as 0.4137 is better treated like a symbol than as a 10,000th root."""
+    return bool(exponent.is_Rational and exponent.q <= HIGHEST_SIMPLE_ROOT)
+
+
 def _rational_exponents(terms: list[Product], facts: Facts) -> list[dict[Expr, Number]]:
     """Write b^(k + 1) and b^(1 - k) in the atoms b^k and b, if b^k occurs too."""
     met: dict[Expr, list[Expr]] = defaultdict(list)
@@ -272,14 +291,14 @@ def _rational_exponents(terms: list[Product], facts: Facts) -> list[dict[Expr, N
     for term in terms:
         row: dict[Expr, Number] = {}
         for base, exponent in term.powers.items():
-            if not exponent.is_Rational:
+            if not _is_simple(exponent):
                 offsets = (
                     (k, side, normal(exponent - side * k, facts))
                     for k in met[base][:4]
                     for side in (1, -1)
                 )
                 stem, side, offset = next(
-                    (o for o in offsets if o[2].is_Rational), (exponent, 1, ZERO)
+                    (o for o in offsets if _is_simple(o[2])), (exponent, 1, ZERO)
                 )
                 if stem is exponent:
                     met[base].append(stem)

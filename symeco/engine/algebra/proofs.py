@@ -54,7 +54,7 @@ def _takes_both_signs(total: Expr, facts: Facts) -> bool:
         others = sides[signs.opposite(side)]
         for symbol in set.intersection(*(set(sympy.Mul.make_args(term)) for term in terms)) - tied:
             free = symbol.is_Symbol and not facts.interval(symbol)
-            rest = (f for t in terms for f in sympy.Mul.make_args(t) if f is not symbol)
+            rest = (f for t in terms for f in sympy.Mul.make_args(t) if f != symbol)
             if free and not any(symbol in symbols_of(part) for part in (*others, *rest)):
                 if not facts.inequalities_about([symbol]):
                     return True

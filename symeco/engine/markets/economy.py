@@ -53,6 +53,13 @@ class Economy:
                 market, self.owners, self.facts
             ):
                 market = market._replace(kind="positive")
+            elif market.kind == "complementary" and pruning.is_never_free(
+                market._replace(left=market.right), self.owners, self.facts
+            ):
+                self.notes.append(
+                    f"In {market.about}, demand is on the larger side. Is the sign the right way "
+                    "round? It is usually demand <= supply."
+                )
             self.markets[unknown] = market
         self.supplies = pruning.forced_supplies(self.markets, self.owners, self.facts)
         self.optima = {name: self._reachable(b) for name, b in self.behaviour.items()}

@@ -32,7 +32,7 @@ class Layer:
 
     def slope(self, expression: Expr, variable: Symbol) -> Expr:
         """The derivative in a name that this layer takes as given."""
-        if expression is variable:
+        if expression == variable:
             return ONE
         if (expression, variable) not in self._slopes:
             total = sum_of(*self._terms(expression, variable))
@@ -99,7 +99,7 @@ class Responding(Layer):
     def _terms(self, expression: Expr, variable: Symbol) -> list[Expr]:
         terms = [self.below.slope(expression, variable)]
         for name in self.names:
-            if name is not variable and (weight := self.below.slope(expression, name)) is not ZERO:
+            if name != variable and (weight := self.below.slope(expression, name)) is not ZERO:
                 terms.append(product_of(weight, self.response(name, variable)))
         return terms
 

@@ -49,7 +49,7 @@ class Local:
         facts = system.facts.workspace(system.facts.new_name)
         for symbol in self.model.symbols.values():
             for (copy,) in self.species.copies(symbol):
-                sign = signs.POSITIVE if symbol is self.model.time else system.facts.sign(symbol)
+                sign = signs.POSITIVE if symbol == self.model.time else system.facts.sign(symbol)
                 if interval := facts.interval(symbol):
                     facts.declare_interval(copy, *interval)
                 facts.declare(copy, signs.ANY if system.formulas.get(symbol) is ZERO else sign)

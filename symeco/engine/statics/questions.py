@@ -94,7 +94,7 @@ class Questions:
         with _under("by"):
             found = self._read(asked, read_formula)
             for text, symbol in found.items():
-                if symbol not in allowed.values() and symbol is not model.time:
+                if symbol not in allowed.values() and symbol != model.time:
                     raise InputError(
                         f"'{text}' cannot be varied here. {self._advice(text, allowed)}"
                     )

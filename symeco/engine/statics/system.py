@@ -220,7 +220,7 @@ class Builder:
         }
         for step in self.derivation.steps:
             for condition in step.conditions if isinstance(step, ImplicitBlock) else ():
-                if condition.left is condition.unknown and condition.right in (ZERO, ONE):
+                if condition.left == condition.unknown and condition.right in (ZERO, ONE):
                     fixed[condition.unknown] = condition.right
         return fixed
 
@@ -336,7 +336,7 @@ class Builder:
         named = system.mapped(lambda expression: substitute(expression, names))
         return replace(
             named,
-            formulas={name: value for name, value in named.formulas.items() if value is not name},
+            formulas={name: value for name, value in named.formulas.items() if value != name},
             aggregates={name: total for total, name in names.items()},
         )
 
