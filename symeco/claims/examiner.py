@@ -15,11 +15,12 @@ from symeco.claims.deciding.regimes import stated_regimes
 from symeco.claims.deciding.systems import Obstacle, made_up_variables
 from symeco.claims.evidence import concluded, with_true_sign
 from symeco.claims.planner import PlannerJudge
-from symeco.claims.reading.scope import Meaning, Scope, Unknown, spelling_of
+from symeco.claims.reading.scope import Scope
 from symeco.claims.reading.sentences import Reading, Style, read_line
 from symeco.claims.repairs import Edit, Repairer
-from symeco.claims.report import Finding
+from symeco.claims.report import Finding, as_shown
 from symeco.claims.statements import Condition, Goal, Level, at_level
+from symeco.claims.unknown_names import new_name, unreadable
 from symeco.engine.derivation import Derivation
 from symeco.engine.derive import derive
 from symeco.engine.limits import TimeLimitError, within
@@ -32,9 +33,14 @@ _CONVENTIONS = {
     "slash": "A factor after a slash is taken to stand beside the fraction, not under it.",
     "sums": "A sum without limits is taken to leave out the index 0.",
     "e": "e is taken to be Euler's number where it has an exponent.",
-    "brackets": "A name in brackets after another is taken as a factor, not as an argument.",
+    "brackets": "Brackets after a name are read the other way: as its argument, or as a factor.",
     "functions": "A function without brackets is taken to apply to all the factors after it.",
 }
+_RESTRICTING = re.compile(
+    r"^\W*(?:for|in|at|on|under|with|near|along|above|below|after|before|given)\b"
+    r"|\b(?:if|when|unless|only|not|case|regime|approx\w*|large|small|suppos\w+|assum\w+)\b",
+    re.I,
+)
 _NEGATION = re.compile(r"\b(?:not|never|no|false|unless|except|fails?)\b", re.I)
 
 
@@ -87,6 +93,8 @@ class Examiner:
         self.scope.regimes |= {n.lower(): c for n, c in stated_regimes(derivation).items()}
         self.judge.furnish(self.scope)
         self.unknown: dict[str, None] = {}
+        # Names whose definitions could not be read, each with that equation's label.
+        self.undefined: dict[str, str] = {}
         # The engine's names that have occurred in a claim that holds, and so are the author's too.
         self.adopted: set[Symbol] = set()
         self._judges: dict[tuple[str, ...], Judge] = {(): self.judge}
@@ -191,17 +199,17 @@ class Examination:
         found = Finding(
             label=f"{passage.label} {' '.join(reading.about.split())}".strip(),
             verdict="definition",
-            text=one_line(passage.text[start:end]),
+            text=as_shown(passage.text[start:end]),
             file=file,
             line=line,
             latex=not self.style.plain,
         )
         if reading.error:
-            return self.unreadable(index, reading, found)
+            return unreadable(self, index, reading, found)
         if reading.obstacle:
             return replace(found, verdict="undecided", reason=reading.obstacle)
         if not reading.goals:
-            return replace(found, notes=self.new_names(reading))
+            return new_name(self, reading, found)
         verdict = self.verdict(index, reading)
         found = concluded(found, verdict.outcome, len(reading.goals) > 1)
         if verdict.outcome.holds:
@@ -226,27 +234,7 @@ class Examination:
         start, end = self.span(reading)
         text = edit.made(self.passage.text)
         text = text[start : end + len(text) - len(self.passage.text)]
-        return replace(found, suggestion=one_line(text), edit=edit.words)
-
-    def new_names(self, reading: Reading) -> tuple[str, ...]:
-        """A new name that is nearly one of the model's may be a slip."""
-        notes = []
-        for name in reading.defined[:1]:
-            spelling = spelling_of(default_latex(name) if self.style.plain else name)
-            akin = self.before.akin(spelling) if spelling else []
-            near = [
-                m for m in akin if self.before.is_the_models(m) and m.value != self.scope.model.time
-            ]
-            if (
-                spelling
-                and near
-                and getattr(spelling_of(near[0].latex), "stem", 0) == spelling.stem
-            ):
-                other = near[0].name if self.style.plain else near[0].latex
-                notes.append(
-                    f"{name} is a new name, so nothing was checked. The model has {other}."
-                )
-        return tuple(notes)
+        return replace(found, suggestion=as_shown(text), edit=edit.words)
 
     def verdict(self, index: int, reading: Reading) -> Verdict:
         judge = self.judge
@@ -270,13 +258,15 @@ class Examination:
             if other and other.goals and (second := self.decide(other.goals, judge)).holds:
                 return Verdict(second.noting(_CONVENTIONS[doubt]), judge)
         if outcome.verdict == "refuted":
-            outcome = self.softened(reading, outcome, remarks)
+            outcome = self.softened(index, reading, outcome, remarks)
         verdict = Verdict(outcome, judge)
         if self.passage.excuse and outcome.verdict in ("refuted", "undecided"):
             return self.passage.excuse(self, reading, verdict)
         return verdict
 
-    def softened(self, reading: Reading, outcome: Outcome, remarks: list[str]) -> Outcome:
+    def softened(
+        self, index: int, reading: Reading, outcome: Outcome, remarks: list[str]
+    ) -> Outcome:
         """No refutation rests on a guess at what the author meant."""
         assert outcome.goal
         examiner = self.examiner
@@ -285,8 +275,8 @@ class Examination:
             name = default_latex(in_order(foreign)[0].name)
             reason = f"{name} is not the model's name. It fails if {name} is as in `symeco derive`."
             return Outcome("undecided", reason=reason)
-        if remarks:
-            reason = f"it fails as it stands, but the words '{remarks[0]}' may be a condition."
+        if words := next(filter(_RESTRICTING.search, remarks), None):
+            reason = f"it fails as it stands, but the words '{words}' may be a condition."
             return Outcome("undecided", reason=reason)
         if outcome.goal.either and reading.about:
             return Outcome("undecided", reason=outcome.reason)
@@ -302,7 +292,8 @@ class Examination:
                 for case in cases
                 if self.decide([g for g in reading.goals if g.case == case], self.judge).holds
             ]
-            if true and len(true) * 2 >= len(cases):
+            most = true and len(true) * 2 >= len(cases)
+            if most and not self.repair(index, reading, Verdict(outcome, self.judge), False):
                 return replace(outcome, verdict="conditional", where=tuple(true))
         return outcome
 
@@ -333,57 +324,3 @@ class Examination:
                 lambda: repairer.best() or (repairer.derived() if derived else None),
             )
         return None
-
-    def unreadable(self, index: int, reading: Reading, found: Finding) -> Finding:
-        error, text = reading.error, self.passage.text
-        assert error is not None
-        start, _ = self.span(reading)
-        position = len(one_line(text[start : error.position] + "x")) - 1
-        found = replace(
-            found,
-            verdict="unreadable",
-            reason=error.cause.rstrip(".") + "." * (error.cause[-1] != "?"),
-            position=min(position, len(found.text)),
-        )
-        if not isinstance(error, Unknown):
-            return found
-        names = self.unknown_names(index, error)
-        if not self.style.plain:
-            self.examiner.unknown |= dict.fromkeys(names)
-        spelling = spelling_of(default_latex(error.latex) if self.style.plain else error.latex)
-        for meaning in self.before.akin(spelling)[:6] if spelling and len(names) == 1 else ():
-            new = meaning.name if self.style.plain else re.sub(r"_\{(\w)\}", r"_\1", meaning.latex)
-            old = text[error.position : error.end]
-            edit = Edit(error.position, error.end, new or "", f"it holds with {new} for {old}")
-            other = self.reread(index, edit.made(text))
-            goals = [self.passage.adapted(goal) for goal in other.goals] if other else []
-            judge = self.judge
-            if goals and all(g.is_equation and judge.decide(g, quickly=True).holds for g in goals):
-                if self.decide(other.goals if other else (), judge).holds:
-                    return self.suggesting(found, reading, edit)
-        return found
-
-    def unknown_names(self, index: int, first: Unknown) -> list[str]:
-        """Reading stops at one unknown symbol, so go on with a stand-in for each."""
-        scope, error = self.before.copy(), first
-        names: list[str] = []
-        while isinstance(error, Unknown) and error.latex not in names and len(names) < 12:
-            names.append(error.latex)
-            spelling = spelling_of(error.latex)
-            if spelling is None and not self.style.plain:
-                break
-            name = error.latex if self.style.plain else None
-            scope.define(
-                Meaning(Symbol(f"unknown#{len(names)}"), error.latex, name),
-                spelling or spelling_of("x_{unknown}"),
-            )
-            readings = read_line(self.passage.text, scope.copy(), self.style)
-            error = readings[index].error if index < len(readings) else None  # type: ignore[assignment]
-        return names
-
-
-def one_line(text: str) -> str:
-    """Without alignment marks and line breaks, outside any stack."""
-    if "\\begin" not in text:
-        text = re.sub(r"(?<!\\)&", " ", text)
-    return re.sub(r"(?:\s|\\q?quad|(?<!\\right)(?<![\\.])[,.;])+$", "", " ".join(text.split()))

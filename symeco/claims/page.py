@@ -7,6 +7,8 @@ from html import escape, unescape
 from typing import TYPE_CHECKING
 from xml.etree.ElementTree import Element
 
+from symeco.model.plain_text import printable
+
 if TYPE_CHECKING:
     from symeco.claims.report import Finding, Report
 
@@ -84,7 +86,7 @@ def _title(report: Report) -> str:
 
 
 def _text(text: str) -> str:
-    return escape("".join(c if c.isprintable() or c == "\n" else " " for c in text))
+    return escape("\n".join(map(printable, text.split("\n"))))
 
 
 def _article(claim: Finding) -> str:

@@ -94,7 +94,7 @@ class Repairer:
                 continue
             seen.add(text)
             goals = self.goals_of(text)
-            if not goals or any(c.left == c.right for g in goals for c in g.conclusion):
+            if not goals or self.is_empty(goals):
                 continue
             if self.passes(self.worked_out(goals), self.sample):
                 if self.holds(goals):
@@ -102,6 +102,11 @@ class Repairer:
                 if (decided := decided + 1) >= MOST_DECIDED:
                     break
         return None
+
+    def is_empty(self, goals: list[Goal]) -> bool:
+        """Whether it says a = a. In a chain, two neighbours may be one formula written twice."""
+        same = [c.left for goal in goals for c in goal.conclusion if c.left == c.right]
+        return bool(same) and (len(self.relations) < 2 or any(side.is_Atom for side in same))
 
     def goals_of(self, text: str) -> list[Goal] | None:
         self.readings += 1
@@ -229,6 +234,10 @@ class Repairer:
         for (first, a), (second, b) in itertools.product(list(self.of("term")), repeat=2):
             if self.text[first.end : second.start].strip() == "-":
                 yield Edit(first.start, second.end, f"{b} - {a}")
+        for (first, a), (second, b) in itertools.product(list(self.of("name")), repeat=2):
+            if self.text[first.end : second.start].strip() == "/":
+                whole = Site("name", first.start, second.end)
+                yield Edit(first.start, second.end, self.spaced(whole, f"{b}/{a}"))
         for site, old in self.of("base"):
             if product := re.fullmatch(r"\\frac\{([^=]*?)\}\{(?!.*\}\{)(.*)\}", old, re.DOTALL):
                 yield Edit(site.start, site.end, f"{product[1]} {product[2]}")
@@ -241,21 +250,19 @@ class Repairer:
         for site, old in self.of("name"):
             options = [(self.spelt(m), m) for m in names]
             options = [o for o in options if _is_near(old, o[0], self.plain) == near]
-            letters = set(re.findall(r"(?<=[_^{,\d])[ijk](?![a-z]{2})", old))
-            letters |= set(re.findall(r"(\w) =", self.goal.case))
-            if letters:
-                indexed = (
-                    re.sub(r"(?<=[_^{])\d", i, new, count=1)
-                    for i in sorted(letters)
-                    for new in map(self.spelt, names)
-                )
-                alike = [
-                    new for new in dict.fromkeys(indexed) if _is_near(old, new, self.plain) == near
-                ]
-                yield from (Edit(site.start, site.end, new) for new in alike[:MOST_NAMES])
+            letters = re.findall(r"(?<=[_^{,\d])[ijk](?![a-z]{2})", old)
+            indexed = self.indexed(names, letters)
+            alike = [new for new in indexed if _is_near(old, new, self.plain) == near]
+            yield from (Edit(site.start, site.end, new) for new in alike[:MOST_NAMES])
             fillings = [(self.spaced(site, new), meaning.value) for new, meaning in options]
             called = re.match(r"\s*(\\left)?[(\[]", self.text[site.end :]) and near
             yield from self.screened(Edit(site.start, site.end, "{}"), fillings, near, bool(called))
+
+    def indexed(self, names: list[Meaning], letters: Sequence[str] = ()) -> list[str]:
+        """The names with one of the claim's indices in place of their own."""
+        own = sorted({*letters, *re.findall(r"(\w) =", self.goal.case)})
+        spelt = (re.sub(r"(?<=[_^{])\d", i, self.spelt(m), count=1) for i in own for m in names)
+        return list(dict.fromkeys(spelt))
 
     def spaced(self, site: Site, new: str) -> str:
         """So that a name does not run into its neighbours."""
@@ -303,6 +310,8 @@ class Repairer:
         for site, _ in self.of("base"):
             spot = Edit(site.end, site.end, "^{}" if plain else "^{{}}")
             yield from self.screened(spot, numbers[:2] + named)
+            for new in self.indexed([m for m in names if m.value in self.scope.parameters])[:8]:
+                yield spot._replace(new=spot.new.replace("{}", new))
         for site, _ in self.of("term"):
             for form in ("/{}", " + {}", " - {}"):
                 spot = Edit(site.end, site.end, form)

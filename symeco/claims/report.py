@@ -11,6 +11,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from symeco.model.disk import write_atomically
+from symeco.model.plain_text import printable
 
 ORDER = ("proved", "confirmed", "definition", "conditional", "refuted", "undecided", "unreadable")
 WIDTH = 100
@@ -165,8 +166,7 @@ class Report:
                 "is one of the model's, remove the # and put its name:"
             )
             lines += ["", *textwrap.wrap(advice, WIDTH), "", *self.notation.split("\n")]
-        printable = ("".join(c if c.isprintable() else " " for c in line) for line in lines)
-        return "\n".join([*printable, *[""] * bool(lines), self.summary])
+        return "\n".join([*map(printable, lines), *[""] * bool(lines), self.summary])
 
     def to_json(self) -> dict[str, Any]:
         claims = [asdict(claim) for claim in self.claims]
@@ -199,10 +199,18 @@ class Report:
         return fragment(self)
 
 
+def as_shown(text: str) -> str:
+    """Without alignment marks and line breaks, outside any stack."""
+    if "\\begin" not in text:
+        text = re.sub(r"(?<!\\)&", " ", text)
+    text = re.sub(r"^(?:\s|\\q?quad\b)+", "", text)
+    return re.sub(r"(?:\s|\\q?quad|(?<!\\right)(?<![\\.])[,.;])+$", "", " ".join(text.split()))
+
+
 def _lines(claim: Finding) -> Iterator[str]:
     level = f" ({claim.level})" if claim.level else ""
-    head = f"{claim.place}: " * bool(claim.place) + f"{claim.label}: {claim.verdict}{level}"
-    yield head
+    label = "" if claim.file and claim.label == f"line {claim.line}" else claim.label
+    yield ": ".join(filter(None, [claim.place, label, claim.verdict + level]))
     if claim.position is not None:
         start = max(0, claim.position - 60)
         yield "    " + claim.text[start : start + WIDTH - 8]

@@ -172,13 +172,13 @@ def condition_of(condition: Boolean) -> Condition:
     return () if condition else ((),)
 
 
+def with_level(formula: Expr, level: Level) -> Expr:
+    """The formula with every derivative that was left open taken at this level."""
+    return formula.replace(
+        lambda part: isinstance(part, Slope) and part.args[2] == -1 and part.args[1] != TIME,
+        lambda part: slope(part.args[0], part.args[1], level),
+    )
+
+
 def at_level(goal: Goal, level: Level) -> Goal:
-    """The goal with every derivative that was left open taken at this level."""
-
-    def change(side: Expr) -> Expr:
-        return side.replace(
-            lambda part: isinstance(part, Slope) and part.args[2] == -1 and part.args[1] != TIME,
-            lambda part: slope(part.args[0], part.args[1], level),
-        )
-
-    return goal.mapped(change)
+    return goal.mapped(lambda side: with_level(side, level))

@@ -123,6 +123,14 @@ def test_sign_marks_are_claims_of_their_own():
         ("holling", "At the steady state", r"N = \frac{m}{a(\epsilon - m h)}", "proved"),
         ("holling", "At the steady state", r"N = \frac{m}{a(\epsilon + m h)}", "refuted"),
         ("holling", "The prey isocline is", "P = r (1 - N/K)(1 + a h N)/a", "conditional"),
+        ("holling", "The prey isocline is", "P = r (1 + N/K)(1 + a h N)/a", "refuted"),
+        ("holling", "The equilibrium is", r"N = \frac{m}{a(\epsilon + m h)}", "refuted"),
+        ("holling", r"Setting $\dot P = 0$ gives", r"\epsilon f = m", "conditional"),
+        ("holling", r"Setting $\dot P = 0$ gives", r"\epsilon f = 2 m", "refuted"),
+        ("holling", "In the absence of predators,", r"\dot N = r N (1 - N/K)", "conditional"),
+        ("holling", "Under these conditions", "f = a N/(1 + h N)", "refuted"),
+        ("forager", "The first-order conditions require", "u y/(v x) = q/p", "refuted"),
+        ("forager", "Both goods are eaten alike if", "x = y", "undecided"),
         ("holling", "In our example", r"\dot P = 0.6 N P/(1 + 0.5 N) - 0.8 P", "undecided"),
     ],
 )
@@ -137,6 +145,12 @@ def test_a_macro_that_never_ends_is_refused_and_the_rest_is_read(macros):
     first, second = check(derived("shade"), macros + r"\[ x = \a \] \[ x = c e \]")
     assert (first.verdict, second.verdict) == ("unreadable", "proved")
     assert "for ever" in first.reason
+
+
+def test_a_slip_is_repaired_under_the_condition_that_the_prose_gives():
+    text = r"For $e < \bar e$ we have $$e = \bar a h/(1 - c h n)$$"
+    (finding,) = check(derived("shade"), text)
+    assert (finding.verdict, finding.edit) == ("refuted", "write + for -")
 
 
 def test_an_input_cycle_is_refused(tmp_path, command):
@@ -187,6 +201,8 @@ def test_the_paper_of_2005_as_transcribed(shared, tmp_path):
         (r"x = c e, \qquad c > 1", ["proved", "undecided"]),
         (r"x = c e, \qquad x < 0", ["proved", "refuted"]),
         (r"n'(t) = \gamma n(t) r/x", ["proved"]),
+        (r"r &= e x/2 - \beta && \text{since } x > 0 \\ &= c e^2/2 - \beta", ["proved"]),
+        (r"r &= e x/2 - \beta && \text{(by (2))} \\ &= c e^2 - \beta", ["refuted"]),
         (r"x = \arg\max_x r", ["proved"]),
     ],
 )

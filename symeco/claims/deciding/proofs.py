@@ -8,9 +8,10 @@ import sympy
 from sympy import Basic, Expr, Symbol
 
 from symeco.claims.deciding.scenes import Scene
-from symeco.claims.deciding.systems import Block
+from symeco.claims.deciding.systems import ZERO, Block
 from symeco.claims.statements import Comparison, Goal, Level, condition_of
 from symeco.engine.algebra import signs
+from symeco.engine.algebra.calculus import linear_form
 from symeco.engine.algebra.facts import Facts
 from symeco.engine.algebra.products import factorise, tidy, vanishes
 from symeco.engine.steps import ImplicitBlock
@@ -47,7 +48,7 @@ def is_proved(scene: Scene, goal: Goal, smooth: bool) -> bool:
             return True
     if len(goal.conclusion) > 1 and goal.is_equation:
         product = sympy.Mul(*(c.margin for c in goal.conclusion))
-        return _Proof(scene, smooth).shows(Comparison(product, "==", sympy.S.Zero), given)
+        return _Proof(scene, smooth).shows(Comparison(product, "==", ZERO), given)
     if len(goal.premises) == len(goal.conclusion) == len(goal.premises[0]) == 1:
         # The contrapositive, which helps where the conclusion is a bound on one name.
         (premise,), (claimed,) = goal.premises[0], goal.conclusion
@@ -75,10 +76,7 @@ class _Proof:
         if name not in self.formulas:
             meaning = self.scene.meaning(name)
             if isinstance(meaning, Block) and 0 < len(meaning.matrix) <= MOST_UNKNOWNS:
-                j = meaning.unknowns.index(name)
-                rows = zip(meaning.matrix, meaning.right, strict=True)
-                above = [(*row[:j], right, *row[j + 1 :]) for row, right in rows]
-                meaning = _determinant(above) / _determinant(meaning.matrix)
+                meaning = _cramer(meaning.matrix, meaning.right, meaning.unknowns.index(name))
             self.formulas[name] = meaning if isinstance(meaning, Expr) else None
         return self.formulas[name]
 
@@ -129,7 +127,7 @@ class _Proof:
                 if isinstance(block := self.levels.equilibrium.get(name), Block):
                     residual = block.residuals[block.unknowns.index(name)]
                     if not isinstance(residual, sympy.Piecewise):
-                        comparisons.append(Comparison(residual, "==", sympy.S.Zero))
+                        comparisons.append(Comparison(residual, "==", ZERO))
         margin = self.as_stated(claimed.margin)
         if size(margin) > LONGEST // 10:
             return False
@@ -163,6 +161,8 @@ class _Proof:
         if not self.pins and self.restates(claimed):
             return True
         facts = self.base_facts(margin)
+        if sign == "==" and not self.pins and self.by_markets(margin, given, facts):
+            return True
         while size(margin) <= LONGEST:
             names = symbols_of(margin).union(*(symbols_of(c.margin) for c in given))
             top = max(map(self.height, names), default=0)
@@ -181,6 +181,37 @@ class _Proof:
             if size(margin) > 300 and not self.pins:
                 margin = tidy(margin, facts)
         return False
+
+    def by_markets(self, margin: Expr, given: Sequence[Comparison], facts: Facts) -> bool:
+        """Where the premises pick the branch of each p = min(a, b), the stated conditions may be
+        linear in the prices, and far simpler than the solution that covers every regime."""
+        if self.scene.system.level < Level.EQUILIBRIUM or self.scene.solved:
+            return False
+        markets = self.levels.model.equilibrium
+        prices = [self.levels.model.symbols[name] for name in markets]
+        gaps = [_on_branch(market, given) for market in markets.values()]
+        if not 0 < len(prices) <= MOST_UNKNOWNS or None in gaps:
+            return False
+        *gaps, margin = (self.in_prices(formula) for formula in (*gaps, margin))
+        if None in (*gaps, margin) or not all(
+            rows := [linear_form(g, prices, facts) for g in gaps]
+        ):
+            return False
+        matrix = [[row.get(p, ZERO) for p in prices] for row in rows if row]
+        right = [-row.get(sympy.S.One, ZERO) for row in rows if row]
+        if facts.sign(tidy(_determinant(matrix), facts)) not in signs.STRICT:
+            return False
+        values = {p: tidy(_cramer(matrix, right, j), facts) for j, p in enumerate(prices)}
+        return self.settles(substitute(margin, values), "==", facts)
+
+    def in_prices(self, formula: Expr) -> Expr | None:
+        """With every other name put in. None if one is not a smooth formula."""
+        while names := symbols_of(formula) - self.levels.prices - self.levels.exogenous:
+            layer = {name: self.formula(name) for name in names}
+            if None in layer.values() or size(formula) > LONGEST // 10:
+                return None
+            formula = substitute(formula, layer)
+        return None if is_kinked(formula) else formula
 
     def knowing(self, facts: Facts, given: Sequence[Comparison], sign: str) -> Facts:
         """What is not strict holds on a border if it holds beside it, so borders are left out."""
@@ -205,7 +236,7 @@ class _Proof:
         if sign in ("==", "<=", ">=") and vanishes(margin, facts):
             return True
         if sign == "==":
-            return False
+            return margin.has(sympy.log) and vanishes(_logarithms_apart(margin, facts), facts)
         whole = factorise(margin, facts).plain()
         if any(not facts.sign(form) & ~ALLOWED[sign] for form in (whole, margin)):
             return True
@@ -262,6 +293,34 @@ class _Proof:
                 if self.settles(substitute(margin, {name: value}), sign, child):
                     return True
         return False
+
+
+def _on_branch(market: Basic, given: Sequence[Comparison]) -> Expr | None:
+    """For p = min(a, b) and the premise p < a, the gap p - b. Likewise for max."""
+    if market.rel_op != "==" or not isinstance(market.rhs, sympy.Min | sympy.Max):
+        return None
+    away = 1 if isinstance(market.rhs, sympy.Min) else -1
+    strict = {c.margin for c in given if c.sign in ("<", ">")}
+    left = [a for a in market.rhs.args if away * (a - market.lhs) not in strict]
+    return market.lhs - left[0] if len(left) == 1 else None
+
+
+def _logarithms_apart(formula: Expr, facts: Facts) -> Expr:
+    """log(u^a v) as a log(u) + log(v), where u and v are positive."""
+
+    def apart(argument: Expr) -> Expr:
+        coefficient, powers = factorise(argument, facts)
+        if any(facts.sign(base) != signs.POSITIVE for base in (coefficient, *powers)):
+            return sympy.log(argument)
+        terms = (exponent * sympy.log(base) for base, exponent in powers.items())
+        return sympy.Add(sympy.expand_log(sympy.log(coefficient)), *terms)
+
+    return formula.replace(sympy.log, apart)
+
+
+def _cramer(matrix: Sequence[Sequence[Expr]], right: Sequence[Expr], j: int) -> Expr:
+    above = [(*row[:j], value, *row[j + 1 :]) for row, value in zip(matrix, right, strict=True)]
+    return _determinant(above) / _determinant(matrix)
 
 
 def _deciders(kink: Expr) -> list[Basic]:

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+import sympy
+
 from symeco.claims.deciding.search import FEW, Trial
-from symeco.claims.statements import Condition, Goal, condition_of, contrary
+from symeco.claims.statements import Comparison, Condition, Goal, condition_of, contrary
 from symeco.engine.algebra.conditions import region
 from symeco.engine.derivation import Derivation
 from symeco.model.expressions import all_of, any_of, conjuncts, relation, size, substitute
@@ -20,9 +22,10 @@ def regimes_of(trial: Trial, holds: Callable[[Goal], bool]) -> list[str]:
         return []
     trial.draw(3 * FEW, until_failure=False)
     trial.cover_regimes()
+    derivation = trial.scene.levels.derivation
     stated = [
         name
-        for name, where in stated_regimes(trial.scene.levels.derivation).items()
+        for name, where in (stated_regimes(derivation) or _alike_regimes(derivation)).items()
         if not any(all(map(sample.allows, where)) for sample in trial.failed)
         and holds(trial.goal.given(where))
     ]
@@ -57,6 +60,25 @@ def stated_regimes(derivation: Derivation) -> dict[str, Condition]:
     for name, regime in derivation.regimes.items():
         found[name] = (*earlier, *condition_of(regime.border))
         earlier += contrary(condition_of(regime.border))
+    return found
+
+
+def _alike_regimes(derivation: Derivation) -> dict[str, Condition]:
+    """For several conditions p_i = min(a_i, b_i): all are on their first branch, or all on their
+    second. The solution's own kinks would describe these at far greater length."""
+    markets = list(derivation.model.equilibrium.values())
+    kinked = (sympy.Min, sympy.Max)
+    if len(markets) < 2 or not all(type(m.rhs) in kinked and len(m.rhs.args) == 2 for m in markets):
+        return {}
+    found = {}
+    for k in (0, 1):
+        tests = [
+            Comparison(
+                m.lhs, "<" if m.rhs.func is sympy.Min else ">", sorted(m.rhs.args, key=size)[k]
+            )
+            for m in markets
+        ]
+        found[" and ".join(formula(relation(*c)) for c in tests)] = tuple((c,) for c in tests)
     return found
 
 

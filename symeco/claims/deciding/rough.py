@@ -6,6 +6,7 @@ Each formula gives its value and its size, which is what the value would be if n
 from __future__ import annotations
 
 import math
+import operator
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
@@ -64,7 +65,7 @@ class Rough:
             return lambda sample: (value := float(sample(node)), abs(value))
         parts = [self(argument) for argument in node.args]
         if function is None:
-            return _sum(parts) if node.is_Add else _product(parts)
+            return _folded(operator.add if node.is_Add else operator.mul, parts)
         return _applied(function, parts, float(isinstance(node, sympy.log)))
 
 
@@ -77,23 +78,14 @@ def _remembered(formula: Formula) -> Formula:
     return value
 
 
-def _sum(parts: list[Formula]) -> Formula:
+def _folded(operation: Callable[[float, float], float], parts: list[Formula]) -> Formula:
+    first, *rest = parts
+
     def value(sample: Sample) -> Pair:
-        total = gross = 0.0
-        for part in parts:
+        total, gross = first(sample)
+        for part in rest:
             term, own = part(sample)
-            total, gross = total + term, gross + own
-        return total, gross
-
-    return value
-
-
-def _product(parts: list[Formula]) -> Formula:
-    def value(sample: Sample) -> Pair:
-        total = gross = 1.0
-        for part in parts:
-            factor, own = part(sample)
-            total, gross = total * factor, gross * own
+            total, gross = operation(total, term), operation(gross, own)
         return total, gross
 
     return value

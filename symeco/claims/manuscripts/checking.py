@@ -78,6 +78,10 @@ class ManuscriptCheck:
                     del waiting[index]
             if len(self.definitions) == count:
                 break
+        for index, examination in examinations.items():
+            for reading in examination.readings if self.is_reported(index) else ():
+                for name in reading.introduced if reading.error else ():
+                    self.examiner.undefined.setdefault(name, equations[index].label)
         for index in progress(
             filter(self.is_reported, examinations), len(examinations), "checking"
         ):

@@ -25,17 +25,19 @@ from symeco.claims.reading.sentences import Reading, read_conditions
 from symeco.claims.reading.tokens import Unreadable
 from symeco.claims.statements import TIME, Comparison, Condition, Goal, slope
 from symeco.model.errors import SymecoError
-from symeco.model.expressions import parts, relation, symbols_of
+from symeco.model.expressions import parts, relation, size, symbols_of
 from symeco.model.printing import formula
 
 MOST_SUBWEBS = 8
 MOST_CASES = 48
+SHORTEST_CURVE = 8
 _ABSENCE = re.compile(
     r"\b(?:absent|absence|(?:single|one|two)[ -]species|sub-?webs?"
     r"|without (?:the )?(?:predat|prey|spec))",
     re.I,
 )
 _LOCUS = re.compile(r"isocline|nullcline|zero[ -]growth|equilibri|\block?us\b|\bloci\b", re.I)
+_ISOCLINE = re.compile(r"isocline|nullcline|zero[ -]growth", re.I)
 _SUPPOSING = re.compile(
     r"\b(?:if|iff|when(?:ever)?|unless|as long as|(?:provided|assum\w+|suppos\w+|requir\w+)"
     r"(?: that)?)[\s,:]*$",
@@ -46,9 +48,14 @@ _CONDITIONAL = re.compile(
     r"|restrict\w+|normali[sz]\w+)\b",
     re.I,
 )
+_DERIVING = re.compile(
+    r"first.order|optim|maximi|minimi|equilibri|clear(?:s|ing)|budget|requir\w+(?: that)?\W*$", re.I
+)
 _NUMERICAL = re.compile(r"\b(?:numeric|example|simulat|calibrat|parameter values)", re.I)
 _QUALIFIER = re.compile(
-    r"\b(?:if|for|when(?:ever)?|where|provided|with|and)\b[^$.]{0,12}\$([^$]+)\$", re.I
+    r"\b(?:if|for|when(?:ever)?|where|provided|with|and|at|on|along|from|by|given|[slp][eu]t(?:ting)?"
+    r"|(?:solv|impos|us|assum|substitut|suppos)(?:e|ing)|conditions?)\b[^$.]{0,20}\$([^$]+)\$",
+    re.I,
 )
 
 
@@ -139,6 +146,10 @@ class Context:
             places = [Case(without)]
             if stated and Goal((), stated).symbols - {TIME} <= own:
                 places.append(Case(without, stated))
+            if _ABSENCE.search(nearby):
+                stocks = (model.symbols[name] for name in list(model.dynamics)[:6])
+                gone = (((Comparison(s, "==", zero),),) for s in stocks if s not in used)
+                places += [Case(without, given) for given in gone]
             for state in model.states[:6] if on_a_curve and len(model.states) > 1 else ():
                 rate = slope(model.symbols[state], TIME)
                 places.append(Case(without, ((Comparison(rate, "==", zero),),)))
@@ -175,7 +186,8 @@ class Context:
             return verdict
         if reading.about and not reading.goals[0].slopes:
             return verdict
-        at_rest = bool(STEADY.search(equation.lead)) and not goals[0].steady
+        starred = any(name.name.endswith("*") for name in goals[0].symbols)
+        at_rest = self.speaks_of_rest(equation.lead) and not (goals[0].steady or starred)
         if at_rest:
             resting = Verdict(
                 worst(judge.decide(g.given((), True)) for g in goals),
@@ -197,12 +209,23 @@ class Context:
         settled = not all(scope.is_exogenous(goal.symbols) for goal in goals)
         lately = [c for c in cases if settled and c.without and c.without == self.recent]
         lately = [c for c in lately if not c.steady and TIME not in Goal((), c.given).symbols]
-        for case in [*[Case(steady=True)] * at_rest, *lately[:2]]:
+        # Of a short formula, such as N = K/2, one edit makes almost anything.
+        curve = _ISOCLINE.search(equation.lead) and sum(map(size, goals[0].sides)) >= SHORTEST_CURVE
+        curves = [c for c in cases if curve and TIME in Goal((), c.given).symbols and not c.without]
+        for case in [*[Case(steady=True)] * at_rest, *lately[:2], *curves[:3]]:
             if slip := self.slip_in(case, goals, examination, index):
                 return slip
         if reason := self.other_purpose(equation, goals):
             return Verdict(Outcome("undecided", reason=reason), judge)
+        narrower = [c for c in cases if c.given and not c.without and not c.steady][:1]
+        if narrower and not examination.repair(index, reading, verdict, derived=False):
+            verdict = self.slip_in(narrower[0], goals, examination, index) or verdict
         return resting if at_rest and resting.outcome.verdict == "refuted" else verdict
+
+    def speaks_of_rest(self, text: str) -> bool:
+        """Where there are no markets or choices, an equilibrium can only be a steady state."""
+        plain = not self.model.equilibrium and not self.model.organisms
+        return bool(STEADY.search(text) or (plain and re.search(r"\bequilibri", text, re.I)))
 
     def true_in(self, case: Case, goals: list[Goal]) -> Outcome | None:
         judge = self.judge(case.without)
@@ -241,7 +264,13 @@ class Context:
         scope = self.examiner.scope
         advice = "Say what it rests on in a '% symeco:' comment."
         exogenous = all(scope.is_exogenous(g.symbols - {TIME}) and not g.slopes for g in goals)
-        if _SUPPOSING.search(equation.lead) and not any(goal.premises for goal in goals):
+        # An equation for one of the model's definitions restates it, and restricts nothing.
+        subject = goals[0].conclusion[0].left
+        exogenous &= not (goals[0].is_equation and subject in self.model.named_formulas)
+        # What optimality or market clearing requires is a claim.
+        derived = not exogenous and goals[0].is_equation and _DERIVING.search(equation.lead)
+        supposed = _SUPPOSING.search(equation.lead) and not any(goal.premises for goal in goals)
+        if supposed and not derived:
             return "the text before it makes it a condition, not a claim."
         ending = re.match(r"\W*(?:holds|is (?:satisfied|met|assumed))", equation.tail)
         if exogenous and (ending or _CONDITIONAL.search(equation.lead)) and not goals[0].premises:

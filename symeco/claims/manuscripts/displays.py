@@ -9,19 +9,25 @@ from pathlib import Path
 from symeco.claims.manuscripts.macros import expand_macros
 from symeco.claims.manuscripts.rows import NUMBER, Row, joined, rows_of
 from symeco.claims.manuscripts.source import Lines, Source, read_source
+from symeco.claims.reading.tokens import closing_brace
 
 _ONE_NUMBER = ("equation", "multline", "dmath", "displaymath")
-_MANY = ("align", "gather", "eqnarray", "flalign", "alignat", "IEEEeqnarray")
-_ENVIRONMENTS = "|".join((*_ONE_NUMBER, *_MANY))
+_MANY = ("align", "gather", "eqnarray", "flalign", "alignat", "xalignat", "IEEEeqnarray")
+_CASES = ("numcases", "subnumcases")
+_ENVIRONMENTS = "|".join((*_ONE_NUMBER, *_MANY, *_CASES, "empheq", "dseries", "subeqnarray"))
 _LANDMARK = re.compile(
     rf"\\begin\s*\{{(?P<name>(?:{_ENVIRONMENTS})\*?)\}}|(?P<display>\$\$|\\\[)|(?P<inline>\$|\\\()"
     r"|\\(?P<edge>begin|end)\s*\{(?P<block>subequations|document)\}"
     r"|\\(?P<division>section|chapter)\s*[\[{]|(?P<appendix>\\appendix\b)"
     r"|\\(?:numberwithin|counterwithin)\s*\{equation\}\s*\{(?P<within>\w+)\}"
-    r"|\\setcounter\s*\{equation\}\s*\{(?P<counter>\d{1,6})\}|\\.",
+    r"|\\setcounter\s*\{equation\}\s*\{(?P<counter>\d{1,6})\}"
+    r"|\\theequation\{(?P<prefix>[^{}]*)\}|\\.",
     re.DOTALL,
 )
 _AFTER = re.compile(rf"[ \t]*\n?[ \t]*\n?[ \t]*\(({NUMBER})\)[ \t.,]*(?=\n|$)|\s*\{{#([\w:-]+)\}}")
+_BEFORE = re.compile(rf"^[ \t]*\(({NUMBER})\)[ \t]*\Z", re.MULTILINE)
+_WRAPPED = re.compile(r"\s*(?:\[(?:[^\[\]{}]|\{[^{}]*\})*\])?\s*\{(\w+\*?)\}")
+_JOINING = re.compile(r"\\\w+(?:\{[^{}]*\})?|\b(?:and|or|where|with|hence|thus|so)\b|[\W\d]", re.I)
 _CLOSERS = {"$$": "$$", "\\[": "\\]", "$": "$", "\\(": "\\)"}
 
 
@@ -63,6 +69,15 @@ def read_manuscript(text: str, path: Path | None, markdown: bool) -> Manuscript:
     return Manuscript(scanner.equations, scanner.text, source.files)
 
 
+def _as_cases(body: str) -> str:
+    """The body of `numcases`, whose conditions are text, as a formula with `cases`."""
+    opening = len(body) - len(body.lstrip())
+    close = closing_brace(body, opening)
+    rows = re.sub(r"&((?:[^\\&]|\\[^\\])*)", r"&\\text{\1}", body[close + 1 :])
+    rows = re.sub(r"\\label\{[^{}]*\}", "", rows)
+    return rf"{body[:opening]}{body[opening + 1 : close]} \begin{{cases}}{rows}\end{{cases}}"
+
+
 class _Scanner:
     def __init__(self, source: Source) -> None:
         self.source = source
@@ -72,7 +87,7 @@ class _Scanner:
         self.directives = list(source.directives)
         self.count = self.division = self.prose = 0
         self.letter: int | None = None
-        self.within, self.appendix = "", False
+        self.within, self.prefix, self.appendix = "", "", False
 
     def scan(self) -> None:
         document = re.search(r"\\begin\s*\{document\}", self.text)
@@ -107,14 +122,16 @@ class _Scanner:
             self.appendix, self.division = True, 0
         elif match["within"]:
             self.within = match["within"]
+        elif match["prefix"] is not None:
+            self.prefix = match["prefix"]
         elif match["counter"]:
             self.count = int(match["counter"])
-        elif match["division"] and match["division"] == self.within:
-            self.division, self.count = self.division + 1, 0
+        elif match["division"] == (self.within or "section"):
+            self.division, self.count = self.division + 1, 0 if self.within else self.count
 
     def next_number(self) -> str:
         division = chr(64 + min(self.division, 26)) if self.appendix else str(self.division)
-        prefix = f"{division}." if self.within else ""
+        prefix = self.prefix.replace("§", division) or (f"{division}." if self.within else "")
         if self.letter is None:
             self.count += 1
             return f"{prefix}{self.count}"
@@ -139,10 +156,13 @@ class _Scanner:
             self.add(Row(0, match[0]), match.start(), match.start(), start)
             self.equations[-1].fault = "this display is never closed"
             return start
-        if name.startswith(("alignat", "IEEE")):
+        if name == "empheq" and (wrapped := _WRAPPED.match(self.text, start, close.start())):
+            name, start = wrapped[1], wrapped.end()
+        if name.startswith(("alignat", "xalignat", "IEEE")):
             columns = re.compile(r"\s*\{[^{}]*\}").match(self.text, start)
             start = min(columns.end(), close.start()) if columns else start
         body = self.text[start : close.start()]
+        body = _as_cases(body) if name in _CASES else body
         rows = rows_of(body)
         many = name.rstrip("*") in _MANY
         if name and not name.endswith("*") and name != "displaymath":
@@ -151,14 +171,17 @@ class _Scanner:
                     row.number = self.next_number()
         statements = joined(rows, body, name.startswith("multline"))
         after = _AFTER.match(self.text, close.end()) if not name else None
+        before = _BEFORE.search(self.text, max(self.prose, match.start() - 20), match.start())
         if not many and len(tags := {row.tag for row in rows if row.tag}) < 2:
             key = next((row.key for row in rows if row.key), None) or (after and after[2])
             for row in statements:
-                row.tag = next(iter(tags), None) or (after and after[1])
+                row.tag = next(iter(tags), None) or (after and after[1]) or (before and before[1])
                 row.key, row.number = key, rows[0].number
         first = len(self.equations)
         for row in statements:
             self.add(row, start, match.start(), close.end())
+        if name == "numcases":
+            self.count += body.count("\\\\")
         self.direct(self.equations[first:], statements, start, match.start(), close.end())
         self.prose = close.end()
         return close.end()
@@ -170,11 +193,12 @@ class _Scanner:
         number = row.tag or (None if row.key else row.number)
         label = f"({number})" if number else row.key or f"line {places[blank_lines][1]}"
         lead = self.text[max(self.prose, opening - 400) : opening]
-        if not inline and len(lead.split()) < 3 and self.equations:
+        if not inline and len(_JOINING.sub("", lead)) < 3 and self.equations:
             displays = (e for e in reversed(self.equations) if not e.inline)
             lead = next((e.lead for e in displays), "") + lead
-        sentence = re.split(r"(?<=[a-z)$]{2})[.?!]\s+(?=[A-Z\\])", lead.rstrip())[-1]
+        sentence = re.split(r"(?:(?<=[a-z)$]{2})|(?<=\d\)))[.?!]\s+(?=[A-Z\\])", lead.rstrip())[-1]
         tail = re.split(r"[.?!]\s|\$\$|\\begin|\\\[", self.text[closing : closing + 200])[0]
+        tail = "" if re.match(r"\s*[A-Z]", tail) else tail
         self.equations.append(Equation(row.text, label, places, inline, sentence, tail, opening))
 
     def direct(

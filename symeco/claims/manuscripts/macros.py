@@ -13,6 +13,7 @@ MAXIMUM_GROWTH = 200_000
 _COMMAND = re.compile(r"\\[A-Za-z]+|\\.", re.DOTALL)
 _NAME = r"\s*\{?\s*(?P<name>\\(?:[A-Za-z@]+|.))\s*\}?\s*"
 _NEW = re.compile(rf"\*?{_NAME}(?:\[\s*(?P<count>\d)\s*\]\s*(?:\[(?P<default>[^\]]*)\]\s*)?)?")
+_DOCUMENT = re.compile(rf"{_NAME}\{{\s*(?:O\{{(?P<default>[^{{}}]*)\}})?(?P<count>[m\s]*)\}}")
 _DEF = re.compile(r"\s*(?P<name>\\(?:[A-Za-z@]+|.))\s*(?P<pattern>[^{}\n]{0,80})(?=\{)")
 _LET = re.compile(r"\s*(?P<name>\\[A-Za-z]+)\s*=?\s*(?P<other>\\[A-Za-z]+)")
 _ENVIRONMENT = re.compile(r"\s*\{(?P<name>[\w*]+)\}\s*")
@@ -33,10 +34,10 @@ class Macro(NamedTuple):
     literal: bool = False
 
 
+_DERIVATIVES = {"\\pdv": "\\partial", "\\diffp": "\\partial", "\\dv": "d", "\\odv": "d"}
 _PACKAGES = {
-    "\\pdv": Macro(r"\frac{\partial^{#1} #2}{\partial #3^{#1}}", "#1#2#3", ""),
-    "\\dv": Macro(r"\frac{d^{#1} #2}{d #3^{#1}}", "#1#2#3", ""),
-    "\\odv": Macro(r"\frac{d^{#1} #2}{d #3^{#1}}", "#1#2#3", ""),
+    "\\resizebox": Macro("#3", "#1#2#3"),
+    "\\scalebox": Macro("#2", "#1#2"),
     "\\dd": Macro(r"\mathrm{d}"),
     "\\abs": Macro(r"\lvert #1 \rvert", "#1"),
 }
@@ -61,12 +62,20 @@ class _Expander:
         while match := _COMMAND.search(text, position):
             pieces.append(text[position : match.start()])
             if (end := self.definition(text, match)) is not None:
-                new, position = "", end
+                new, position = self.number_format(), end
             else:
                 new, position = self.guarded(text, match)
             lost = text.count("\n", match.start(), position) - new.count("\n")
             pieces.append(new + "\n" * lost if lost >= 0 else self.one_line(new, lost))
         return "".join(pieces) + text[position:]
+
+    def number_format(self) -> str:
+        r"""A new \theequation is left in the text as its prefix, with § for the section."""
+        if (macro := self.macros.pop("\\theequation", None)) is None:
+            return ""
+        prefix = macro.body.partition("\\arabic{equation}")[0]
+        prefix = re.sub(r"\\the(?:section|chapter)|\\\w+\{(?:section|chapter)\}", "§", prefix)
+        return "\\theequation{" + re.sub(r"\\\w+|[{}\s]", "", prefix) + "}"
 
     @staticmethod
     def one_line(new: str, lost: int) -> str:
@@ -88,10 +97,14 @@ class _Expander:
             if name + own["name"] in self.macros:
                 name, position = name + own["name"], own.end("name") + 1
         macro = self.macros.get(name)
+        if macro is None and name in _DERIVATIVES:
+            macro, position = _derivative(text, position, _DERIVATIVES[name])
         found = macro and _arguments(text, position, macro)
         if not macro or not found:
             return match[0], match.end()
         arguments, position = found
+        if name.endswith("box") and macro is _PACKAGES.get(name):
+            arguments = [re.sub(r"^\s*\$([^$]*)\$\s*$", r"\1", given) for given in arguments]
 
         def put_in(parameter: re.Match) -> str:
             given = arguments[int(parameter[1]) - 1 :][:1] or [""]
@@ -133,6 +146,12 @@ class _Expander:
             return let.end()
         if word in ("newenvironment", "renewenvironment"):
             return self.environment(text, position)
+        if word.endswith("DocumentCommand") and (head := _DOCUMENT.match(text, position)):
+            if read := _one_argument(text, head.end()):
+                count = head["count"].count("m") + (head["default"] is not None)
+                body = read[0].replace("\n", " ").strip()
+                self.macros[head["name"]] = Macro(body, _NEW_PATTERN[: 2 * count], head["default"])
+            return read and read[1]
         if word in ("def", "gdef", "edef"):
             head = _DEF.match(text, position)
         elif word in (*_DEFINERS, "DeclareMathOperator", "DeclarePairedDelimiter"):
@@ -168,6 +187,27 @@ class _Expander:
         for edge, (body, _) in (("\\begin", opening), ("\\end", closing)):
             self.macros[edge + head["name"]] = Macro(body.replace("\n", " "))
         return closing[1]
+
+
+def _derivative(text: str, position: int, sign: str) -> tuple[Macro | None, int]:
+    r"""\pdv[2]{y}{x}, \pdv{y}{x}{z}, \pdv{y}{x, z} or the operator \pdv{x}, and its end."""
+    option = re.compile(r"\*?\s*(?:\[(?:order=)?(\d)\])?").match(text, position)
+    assert option is not None
+    groups: list[str] = []
+    end = option.end()
+    while len(groups) < 3 and re.compile(r"\s*\{").match(text, end):
+        if not (read := _one_argument(text, end)):
+            break
+        groups, end = [*groups, read[0]], read[1]
+    if not groups:
+        return None, position
+    of, *below = groups if len(groups) > 1 else ["", *groups]
+    variables = [v for group in below for v in re.split(r",(?![^{}]*\})", group)]
+    if option[1] and len(variables) > 1:
+        return None, position
+    order = option[1] or (len(variables) if len(variables) > 1 else "")
+    under = " ".join(f"{sign} {variable}^{{{option[1] or ''}}}" for variable in variables)
+    return Macro(f"\\frac{{{sign}^{{{order}}} {of}}}{{{under}}}"), end
 
 
 def _one_argument(text: str, position: int) -> tuple[str, int] | None:

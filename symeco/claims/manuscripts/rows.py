@@ -18,10 +18,22 @@ _STRUCTURE = re.compile(
 )
 NUMBER = r"(?:[A-Z]{1,2}[.-]?)?\d+(?:\.\d+)*\s?[a-z]?['′]*"
 _TRAILING = re.compile(
-    rf"(?:\\q?quad|\\eqno|\\hfill|\\hspace\*?\{{[^{{}}]*\}}|&|~"
+    rf"(?:\\q?quad|\\l?eqno|\\hfill|\\hspace\*?\{{[^{{}}]*\}}|&|~"
     r"|\\[ ;,]|[,.;]|\s\s|(?<=[\d})\]])\s)\s*"
     rf"(?:\(\s*(?:\\\w+\s*\{{)?\s*({NUMBER})\s*\}}?\s*\)|\\\w+\s*\{{\s*\(({NUMBER})\)\s*\}})[\s.,]*$"
 )
+_LEADING = re.compile(
+    rf"[\s&]*(?:\(({NUMBER})\)|\\\w+\s*\{{\s*\(({NUMBER})\)\s*\}})"
+    r"\s*(?=\\q?quad|\\hspace|&|~|\\[ ;]|:)"
+)
+_SPACE = r"(?:[&\s]|\\q?quad\b|\{\}|\\(?:left|right)\s*\.)*"
+_OPERATOR = r"[-+=<>]|\\(?:times|cdot|[lg]eq?)\b"
+_REPEATED = re.compile(rf"({_OPERATOR}){_SPACE}\0{_SPACE}\1(?![A-Za-z](?<=[a-z]{{2}}))")
+_ASIDE = re.compile(
+    r"(?:&|\\q?quad)[&\s]*[(\[]?\\(?:text\w*|mbox)\s*\{\s*(?!(?:for|if|when|and|or|s\.t)\b)"
+    r"(?:[(\[]|[A-Za-z]+[ ~\\}])[^&]*$"
+)
+_GOES_ON = re.compile(rf"{_SPACE}(?:{_OPERATOR})")
 _INDENT = re.compile(r"^(?:[&\s]|\\q?quad\b|\\hspace\*?\{[^{}]*\})*(?=-)")
 _LINKING = re.compile(r"iff|implies|s\. ?t\.?|subject to|for|if|when|or|and|with|where", re.I)
 
@@ -42,6 +54,12 @@ def blank(text: str) -> str:
     return re.sub(r"[^\n]", " ", text)
 
 
+def _tag(content: str) -> str:
+    for command, sign in (("ast", "*"), ("star", "*"), ("prime", "'"), ("dagger", "†")):
+        content = content.replace("\\" + command, sign)
+    return re.sub(r"\\[a-z]+|[{}$()^]", "", content).strip()
+
+
 def rows_of(body: str) -> list[Row]:
     """Stacks such as `aligned` are opened where they hold whole equations."""
     rows, depth, position, copied = [Row(0)], 0, 0, 0
@@ -56,7 +74,7 @@ def rows_of(body: str) -> list[Row]:
                 if match["note"] == "label":
                     row.key = row.key or content
                 elif match["note"].startswith("tag"):
-                    row.tag = re.sub(r"\\[a-z]+|[{}$()]", "", content).strip()
+                    row.tag = _tag(content)
         elif match["edge"] == "begin":
             lead = re.sub(r"\\left\s*(?:\.|\\\{)", "", row.text)
             stack = re.fullmatch(_STACKS, match["name"]) and not depth
@@ -86,6 +104,9 @@ def rows_of(body: str) -> list[Row]:
         copied = position
     rows[-1].text += body[copied:]
     for row in rows:
+        if leading := _LEADING.match(row.text):
+            row.tag = row.tag or (leading[1] or leading[2]).replace(" ", "")
+            row.text = blank(leading[0]) + row.text[leading.end() :]
         if (
             trailing := _TRAILING.search(row.text, max(0, len(row.text.rstrip()) - 80))
         ) and not row.tag:
@@ -104,6 +125,15 @@ def joined(rows: list[Row], body: str, always: bool) -> list[Row]:
         if last and glue:
             between = blank(body[last.start + len(last.text) : row.start])
             text = _INDENT.sub(lambda indent: blank(indent[0]), row.text, 1)
+            # A reason given beside one step is no part of the chain that goes on below it.
+            aside = _GOES_ON.match(text) and _ASIDE.search(last.text)
+            if aside and _is_complete(last.text[: aside.start()]):
+                last.text = last.text[: aside.start()] + blank(aside[0])
+            # Some authors end a row with an operator and begin the next with it again.
+            tail = last.text[-60:]
+            if twice := _REPEATED.search(f"{tail}\0{text}"):
+                start = len(last.text) - len(tail) + twice.start()
+                last.text = last.text[:start] + blank(twice[1]) + last.text[start + len(twice[1]) :]
             last.text += glue + between[1:] + (text if bare else blank(text))
             last.tag, last.key = last.tag or row.tag, last.key or row.key
             last.number = last.number or row.number
@@ -117,6 +147,11 @@ def _nodes(text: str) -> list[Node] | None:
         return [node for node in tokenise(text) if node.kind != "gap"]
     except Unreadable:
         return None
+
+
+def _is_complete(text: str) -> bool:
+    nodes = [node for node in _nodes(text) or () if node.text != "&"]
+    return has_relation(nodes) and not is_open(nodes[-1])
 
 
 def _glue(before: str, after: str) -> str:

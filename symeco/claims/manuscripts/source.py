@@ -66,9 +66,14 @@ def _without_comments(text: str, markdown: bool) -> tuple[str, dict[int, list[st
     def hide(match: re.Match, offset: int = 0) -> str:
         word, start = match[0], offset + match.start()
         if word.startswith("$$"):
+            if text[text.rfind("\n", 0, start) + 1 : start].lstrip().startswith(">"):
+                word = re.sub(r"\n[ \t]*>", lambda quote: "\n".ljust(len(quote[0])), word)
+            word = word.replace("&gt;", ">   ").replace("&lt;", "<   ").replace("&amp;", "&    ")
             return _HIDDEN_TEX.sub(lambda inner: hide(inner, start), word)
         if math := re.fullmatch(r" *```\s*\{?math[^\n]*(.*)```", word, re.DOTALL):
-            return f"$${math[1]}$$"
+            label = re.search(r"^:label: *(\S+)", math[1], re.MULTILINE)
+            body = re.sub(r"(?m)^:\w+:.*", "", math[1])
+            return f"$${body}$$" + (f"{{#{label[1]}}}" if label else "")
         if len(word) == 2 and word[0] == "\\":
             return word
         if directive := _DIRECTIVE.match(word.strip()):
@@ -85,6 +90,8 @@ def _add(source: Source, text: str, path: Path | None, root: Path, open_: tuple[
     if source.characters > MAXIMUM_CHARACTERS or len(source.files) > MOST_FILES or len(open_) > 30:
         raise InputError("the manuscript and its inputs are too large to read.", file=name)
     open_ = (*open_, path.resolve()) if path else open_
+    if source.markdown:  # Some dialects escape the backslash of a display's brackets.
+        text = re.sub(r"(?<!\S)\\\\\[(?=\s)((?:(?!\n\s*\n).)*?)\\\\\]", r"$$\1$$", text, flags=re.S)
     text, directives = _without_comments(text, source.markdown)
     for index, line in enumerate(text.split("\n")):
         source.directives += [(len(source.lines), d) for d in directives.get(index, ())]

@@ -14,8 +14,8 @@ from sympy.logic.boolalg import Boolean
 
 from symeco.claims.reading.scope import Scope, Unknown
 from symeco.claims.reading.tokens import Node, Unreadable
-from symeco.claims.statements import TIME, Condition, Level, slope
-from symeco.model.expressions import all_of, any_of, extremum, is_finite, relation
+from symeco.claims.statements import TIME, Comparison, Condition, Level, slope
+from symeco.model.expressions import all_of, any_of, cases, extremum, is_finite, relation
 from symeco.model.formula import _FUNCTIONS, MAXIMUM_DIGITS
 
 
@@ -43,13 +43,17 @@ class Findings:
     """What reading a formula turns up besides its value.
 
     `doubts` names the conventions that mattered and that an author may not share.
+    `implied` is what else the formula takes for granted, such as that its cases agree.
     `decimals` has a stand-in for each rounded number, with its value and its last place.
     """
 
     sites: dict[Site, None] = field(default_factory=dict)
     marks: list[Mark] = field(default_factory=list)
     premises: Condition = ()
+    implied: list[Comparison] = field(default_factory=list)
     defined: list[str] = field(default_factory=list)
+    introduced: list[str] = field(default_factory=list)
+    named: Expr | None = None
     doubts: set[str] = field(default_factory=set)
     faults: list[Unreadable] = field(default_factory=list)
     decimals: dict[Symbol, tuple[Expr, Expr]] = field(default_factory=dict)
@@ -144,6 +148,11 @@ class Arithmetic:
         finally:
             self.depth -= 1
 
+    @contextmanager
+    def standing_in(self, name: Sequence[Node]) -> Iterator[None]:
+        """While a function is defined, its own arguments are names."""
+        yield
+
     def number(self, text: str, start: int, end: int) -> Expr:
         mantissa, _, exponent = text.lower().partition("e")
         if len(text) > MAXIMUM_DIGITS or abs(int(exponent or 0)) > MAXIMUM_DIGITS:
@@ -176,6 +185,9 @@ class Arithmetic:
             return extremum(sympy.Min if name == "min" else sympy.Max, arguments)
         if len(arguments) != 1:
             raise Unreadable(f"{name} takes one argument", start)
+        if name in ("sign", "sgn"):
+            above, below = (relation(arguments[0], sign, sympy.S.Zero) for sign in "><")
+            return cases([(sympy.S.One, above), (-sympy.S.One, below), (sympy.S.Zero, sympy.true)])
         result = _FUNCTIONS[name](arguments[0])
         return self.real(result, start) if arguments[0].is_number else result
 

@@ -2,29 +2,32 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import sympy
 from sympy import Expr
+from sympy.logic.boolalg import Boolean
 
 from symeco.claims.reading.arithmetic import Mark
-from symeco.claims.reading.names import NameReader
+from symeco.claims.reading.calculus import CalculusReader
 from symeco.claims.reading.scope import NeedsIndex
-from symeco.claims.reading.spelling import argument, read_head, read_script, script_text
+from symeco.claims.reading.spelling import read_head, read_script, script_text
 from symeco.claims.reading.tokens import FUNCTIONS, Node, Unreadable, flattened, split
-from symeco.claims.statements import HOLE, At, inside_any
+from symeco.claims.statements import HOLE, Comparison, Slope, inside_any
 from symeco.model.abstract import Total
-from symeco.model.expressions import cases
+from symeco.model.expressions import cases, conjuncts
 
 _FRACTIONS = ("\\frac", "\\dfrac", "\\tfrac", "\\cfrac", "\\nicefrac", "\\sfrac")
 _DECORATIONS = ("\\underbrace", "\\overbrace", "\\underset", "\\overset", "\\stackrel")
-_BEYOND = {"\\int": "integrals", "\\lim": "limits", "\\infty": "infinite values"}
+_BEYOND = {"\\int": "integrals", "\\infty": "infinite values"}
 _BEYOND |= dict.fromkeys(("\\pm", "\\mp"), "formulas with two signs")
 CASES = ("cases", "dcases", "cases*", "dcases*")
 
 
-class LatexReader(NameReader):
+class LatexReader(CalculusReader):
     bars = 0
 
     def product(self) -> Expr:
@@ -50,16 +53,6 @@ class LatexReader(NameReader):
             script, self.position = read_script(self.nodes, self.position + 1)
             return self.evaluated(result, script)
         return result
-
-    def evaluated(self, value: Expr, script: list[Node]) -> Expr:
-        """After a bar: x = a puts a value in, and any other condition restricts the claim."""
-        for test in self.condition(script):
-            left, sign, right = test[0]
-            if len(test) == 1 and sign == "==" and left.is_Symbol and left != value:
-                value = At(value, left, right)
-            else:
-                self.found.premises += (test,)
-        return value
 
     def at_factor(self) -> bool:
         node = self.next
@@ -153,12 +146,14 @@ class LatexReader(NameReader):
         bars, self.bars = self.bars, 0
         value = self.value(node.inside, node.start)
         self.bars = bars
+        if [n.text for n in self.nodes[self.position :][:1]] in (["^"], ["_"]):
+            if flattened(self.nodes[self.position + 1 :][:1]) == ["+"]:
+                self.position += 2
+                return self.function("max", [sympy.S.Zero, value], node.start)
+        if self.next and self.next.is_sign("_") and value.has(Slope):
+            script, self.position = read_script(self.nodes, self.position)
+            return self.evaluated(value, script)
         return value
-
-    def one_argument(self, command: Node) -> list[Node]:
-        nodes = argument(self.nodes, self.position, command)
-        self.position += 1
-        return nodes
 
     def command(self, node: Node) -> Expr:
         word = node.text
@@ -177,9 +172,10 @@ class LatexReader(NameReader):
             return (sympy.Add if word == "\\sum" else sympy.Mul)(*self.terms(node))
         if word in _DECORATIONS:
             return self.decorated(node)
-        if word == "\\partial" and self.take("_"):
-            variable = self.value(self.one_argument(node), node.start)
-            return self.derivative(self.factor(), variable)
+        if word == "\\partial" and self.next and self.next.is_sign("_", "^"):
+            return self.partial(node)
+        if word == "\\lim":
+            return self.limit(node)
         if word == "\\runaway":
             name = "".join(flattened(self.one_argument(node)))
             raise Unreadable(f"the macro \\{name} expands for ever", node.start)
@@ -190,18 +186,18 @@ class LatexReader(NameReader):
         raise Unreadable(f"'{word}' is not understood here", node.start)
 
     def call(self, node: Node) -> Expr:
-        name, scripts = node.text[1:], {}
-        while (sign := self.take("_", "^")) and sign.text not in scripts:
-            script, self.position = read_script(self.nodes, self.position - 1)
-            if name in ("min", "max"):
-                raise Unreadable("an optimum is read only as a problem on its own", node.start)
-            scripts[sign.text] = self.value(script)
+        name, written = node.text[1:], self.scripts()
+        if written and name in ("min", "max"):
+            raise Unreadable("an optimum is read only as a problem on its own", node.start)
+        scripts = {sign: self.value(script) for sign, script in written.items()}
         following = self.expected()
         if following.is_group("{") and len(following.inside) == 1:
             following = following.inside[0]
         if following.kind == "group":
             self.position += 1
             values = [self.value(nodes, node.start) for nodes in split(following.inside, ",")]
+        elif name in ("sign", "sgn"):
+            values = [self.product()]
         else:
             values = [self.factor()]
             # ln 2x is ln(2x); in ln x ln y each takes one factor.
@@ -209,6 +205,10 @@ class LatexReader(NameReader):
                 self.found.doubts.add("functions")
                 if ("functions" in self.conventions) != bool(values[0].is_Number):
                     values = [values[0] * self.run()]
+            if self.next and self.next.is_sign("/"):
+                self.found.doubts.add("functions")
+                if "functions" in self.conventions and self.take("/"):
+                    values = [values[0] * self.power(self.run(), -sympy.S.One, node.start)]
         result = self.function(name, values, node.start)
         if "_" in scripts and name != "log" and (name, scripts["_"]) != ("lambertw", 0):
             raise Unreadable(f"{name} is not read with this subscript", node.start)
@@ -224,64 +224,11 @@ class LatexReader(NameReader):
         self.site("fraction", above[0].start, below[-1].end)
         return top * self.power(bottom, -sympy.S.One, below[0].start)
 
-    def differentials(self, nodes: Sequence[Node]) -> list[list[Node]] | None:
-        """The variables of dx dy^2, one entry for each order; None if it is something else."""
-        found, position = [], 0
-        while position < len(nodes):
-            if nodes[position].text not in ("d", "\\partial"):
-                return None
-            start = position = position + 1
-            position += [n.text for n in nodes[position:][:1]] in (["\\ln"], ["\\log"])
-            if read := read_head(nodes, position, self.scope.words):
-                head, position = read
-                order = "".join(flattened(head.upper))
-                powered = order.isdigit() and len(order) == 1 and not self.known(head)
-                end = position - 2 if powered and nodes[position - 2].is_sign("^") else position
-            elif position < len(nodes) and nodes[position].kind == "group":
-                end, powered = position + 1, [n.text for n in nodes[position + 1 :][:1]] == ["^"]
-                order = "".join(flattened(nodes[end + 1 : end + 2]))
-                position = end + 2 * powered
-            else:
-                return None
-            repeats = int(order) if end < position and order.isdigit() else 1
-            found += [list(nodes[start:end])] * min(repeats, 10)
-        return found or None
-
-    def leibniz(self, above: Sequence[Node], below: Sequence[Node]) -> Expr | None:
-        if not above or above[0].text not in ("d", "\\partial"):
-            return None
-        variables = self.differentials([node for node in below if node.kind != "gap"])
-        if variables is None:
-            return None
-        order, position = "1", 1
-        if len(above) > 1 and above[1].is_sign("^"):
-            script, position = read_script(above, 1)
-            order = "".join(flattened(script))
-        if order != str(len(variables)):
-            raise Unreadable("the orders above and below the line differ", above[0].start)
-        value = self.value(above[position:]) if above[position:] else self.run()
-        for nodes in variables:
-            value = self.derivative(value, self.value(nodes))
-        return value
-
-    def slashed(self) -> Expr | None:
-        """dy/dx, written on one line."""
-        start, nodes = self.position, self.nodes
-        slash = next((i for i in range(start, len(nodes)) if nodes[i].is_sign("/")), None)
-        if slash is None or any(n.is_sign("+", "-", "*") for n in nodes[start:slash]):
-            return None
-        for end in range(min(len(nodes), slash + 16), slash + 2, -1):
-            if self.differentials(nodes[slash + 1 : end]):
-                self.position = end
-                return self.leibniz(nodes[start:slash], nodes[slash + 1 : end])
-        return None
-
     def terms(self, node: Node) -> list[Expr]:
-        scripts: dict[str, list[Node]] = {}
-        while (sign := self.take("_", "^")) and sign.text not in scripts:
-            scripts[sign.text], self.position = read_script(self.nodes, self.position - 1)
+        scripts = self.scripts()
         lower = [n for n in scripts.get("_", []) if n.text != "\\substack"]
         lower = lower[0].inside if len(lower) == 1 and lower[0].inside else lower
+        lower = _index_first(lower) or _first_index(self.nodes[self.position :], self.letters)
         if not lower or lower[0].kind != "letter":
             raise Unreadable("a sum needs an index", node.start)
         letter = lower[0].text
@@ -363,7 +310,32 @@ class LatexReader(NameReader):
         if pieces[-1][1] is not sympy.true:
             # The formula says nothing outside its cases.
             self.found.premises += inside_any(when for _, when in pieces)
+            if not all(map(_are_apart, itertools.combinations((w for _, w in pieces), 2))):
+                self.found.implied.append(Comparison(cases(pieces), "==", cases(pieces[::-1])))
         return cases(pieces)
+
+
+def _index_first(lower: list[Node]) -> list[Node]:
+    """1 <= i <= 3 as i >= 1, i <= 3."""
+    at = next((i for i, node in enumerate(lower) if node.kind != "digit"), 0)
+    if not at or lower[at].text not in ("<", "<=") or not lower[at + 1 :]:
+        return lower
+    turned = replace(lower[at], text=lower[at].text.replace("<", ">"))
+    return [lower[at + 1], turned, *lower[:at], Node("sign", ",", 0, 0), *lower[at + 1 :]]
+
+
+def _first_index(nodes: Sequence[Node], letters: frozenset[str]) -> list[Node]:
+    """For a sum without limits, the first index in what follows it."""
+    for node in nodes:
+        if found := [node] if node.text in letters else _first_index(node.inside, letters):
+            return found
+    return []
+
+
+def _are_apart(pair: tuple[Boolean, Boolean]) -> bool:
+    """Whether two conditions plainly share at most a border, as a <= b and a >= b do."""
+    first, second = ([t for t in conjuncts(when) if t.is_Relational] for when in pair)
+    return any((a.gts, a.lts) == (b.lts, b.gts) for a in first for b in second)
 
 
 def case_of(row: Sequence[Node]) -> tuple[list[Node], list[Node]]:

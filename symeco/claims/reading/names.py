@@ -20,10 +20,10 @@ from symeco.claims.reading.spelling import Head, Spelling, read_head, whole_head
 from symeco.claims.reading.tokens import Node, Unreadable, flattened, split
 from symeco.claims.statements import TIME, At, Level, resting, slope
 from symeco.engine.algebra.calculus import derivative
-from symeco.model.expressions import substitute, symbols_of
+from symeco.model.expressions import symbols_of
 
 _BRACKETS = ("(", "[")
-_DOTS = {"dot": 1, "ddot": 2}
+DOTS = {"dot": 1, "ddot": 2}
 
 
 class Arguments(NamedTuple):
@@ -100,7 +100,7 @@ class NameReader(Arithmetic):
         if found := self.resolved(head):
             return found
         letters = [word for word in flattened([*head.lower, *head.upper]) if word in self.letters]
-        undotted = tuple(accent for accent in head.accents if accent not in _DOTS)
+        undotted = tuple(accent for accent in head.accents if accent not in DOTS)
         spelling = replace(head, accents=undotted).spelling(self.indices)
         for letter in letters:
             if letter not in self.indices and spelling.loose().stem in self.scope.stems:
@@ -134,10 +134,10 @@ class NameReader(Arithmetic):
             return None if found and found[0].value in self.scope.parameters else found
         if head.upper and (meaning := self.known(replace(head, upper=[]))):
             return meaning, [], head.upper
-        if head.accents and head.accents[0] in _DOTS:
+        if head.accents and head.accents[0] in DOTS:
             if found := self.resolved(replace(head, accents=head.accents[1:])):
                 value = found[0].value
-                for _ in range(_DOTS[head.accents[0]]):
+                for _ in range(DOTS[head.accents[0]]):
                     value = slope(value, TIME)
                 return Meaning(value, found[0].latex), *found[1:]
         elif head.primes:
@@ -219,6 +219,10 @@ class NameReader(Arithmetic):
             return Arguments(items, cells if len(cells) == len(items) else marks, node)
         if not node.is_group(*_BRACKETS):
             return None
+        if [n.text for n in node.inside] == ["\\underset", "{", "{"]:
+            _, row, listed = node.inside
+            if len(items := split(listed.inside, ",", ";")) > 1:
+                return Arguments(items, [w for w in flattened(row.inside) if w not in "(),"], node)
         items, signs = [], []
         for item in split([n for n in node.inside if n.kind != "gap"], ",", ";"):
             texts = [n.text for n in item]
@@ -226,6 +230,10 @@ class NameReader(Arithmetic):
                 mark, item = item[1:2], item[2].inside or item[2:]
             elif len(item) == 4 and texts[0] == "\\underbrace" and texts[2] == "_":
                 mark, item = item[3:], item[1].inside or item[1:2]
+            elif texts[1:2] == ["_"] and len(item) == 3 and flattened(item[2:]) in (["+"], ["-"]):
+                mark, item = item[2:], item[0].inside or item[:1]
+            elif stack := _stacked(item):
+                item, mark = stack
             else:
                 mark = []
             items.append(item)
@@ -258,18 +266,32 @@ class NameReader(Arithmetic):
             raise Unreadable("a value at one moment belongs in a claims file", item[0].start)
         if flattened(item) == ["t"] and scope.model.time:
             return value not in scope.parameters
-        if scope.is_independent(value) or not self.is_placeholder(item):
-            return differentiated and all(n.kind == "digit" for n in item)
+        number = all(node.kind == "digit" for node in item)
+        if scope.is_independent(value) or symbols_of(value) <= scope.parameters:
+            return differentiated and number
+        if raised or number:
+            return not raised
         inside = self.argument(item)
         powered = [node.text for node in self.nodes[self.position + 1 :][:1]] == ["^"]
-        if raised or inside == value or (powered and value in scope.choices | scope.prices):
+        if inside == value or (powered and value in scope.choices | scope.prices):
             return False
-        if inside is not None and not inside.is_Symbol and not differentiated:
-            return False
-        if symbols_of(value) <= scope.parameters:
+        if inside is None or inside.is_Symbol or (differentiated and self.is_placeholder(item)):
+            # No one brackets a lone factor, except perhaps a quantity after its price.
+            return not (value in scope.prices and inside in scope.choices)
+        if self.only_variable(value) is None:
             return False
         self.found.doubts.add("brackets")
-        return "brackets" not in self.conventions
+        return differentiated != ("brackets" in self.conventions)
+
+    def only_variable(self, function: Expr) -> Expr | None:
+        """What a single argument stands for: as in earlier use, or as the model writes it."""
+        if function in self.scope.choices and len(self.scope.prices) == 1:
+            return self.scope.last_variables.get(function, *self.scope.prices)
+        if function not in self.scope.model.named_formulas:
+            return self.scope.last_variables.get(function)
+        own = self.scope.variables_of(function)
+        chosen = [variable for variable in own if variable in self.scope.choices]
+        return own[0] if len(own) == 1 else chosen[0] if len(chosen) == 1 else None
 
     def argument(self, item: Sequence[Node]) -> Expr | None:
         """None for one that only stands for something: a dot, or a vector."""
@@ -288,13 +310,17 @@ class NameReader(Arithmetic):
     ) -> Expr:
         """The function at its arguments. Those that it was stated in only show dependence."""
         scope, function = self.scope, meaning.value
+        rest = {resting(state): state for state in scope.states}
         formal = meaning.arguments or scope.signatures.get(function)
         if not formal or len(formal) != len(actual):
-            own = scope.variables_of(function)
-            stated = function in scope.model.named_formulas
-            if stated and len(own) == len(actual) == 1 and actual[0] != scope.model.time:
-                formal = tuple(own)
+            only = self.only_variable(function) if len(actual) == 1 else None
+            if only is not None and self.stands_for(actual[0], only, function):
+                formal = (only,)
             elif all(a is None or a.is_Symbol for a in actual):
+                if len(actual) == 1 and actual[0] in scope.prices | scope.states:
+                    scope.last_variables[function] = actual[0]
+                if starred := [a for a in actual if a in rest]:
+                    return At(value, rest[starred[0]], starred[0])
                 if len(actual) > 1:
                     scope.signatures.setdefault(function, tuple(actual))
                 return value
@@ -305,16 +331,24 @@ class NameReader(Arithmetic):
                 )
         if set(formal) == set(actual):
             return value
-        rest = {resting(state): state for state in scope.states}
         pairs = [(f, a) for f, a in zip(formal, actual, strict=True) if a is not None and a != f]
         for variable, given in pairs:
             if variable is None or any(variable in symbols_of(a) for _, a in pairs if a != given):
                 if given.is_Symbol:
                     continue
                 raise Unreadable("these arguments cannot be put in", arguments.node.start)
-            if substitute(given, rest) != variable or meaning.arguments:
-                value = At(value, variable, given)
+            value = At(value, variable, given)
         return value
+
+    def stands_for(self, given: Expr | None, variable: Expr, function: Expr) -> bool:
+        """Whether a single argument is a value of the variable, and not mere dependence."""
+        scope = self.scope
+        if given is None or given == scope.model.time:
+            return False
+        if not given.is_Symbol or scope.variables_of(function) == [variable]:
+            return True
+        # x(ebar) after x(e).
+        return given in scope.parameters and given.name.startswith(variable.name.partition("_")[0])
 
     def marks(self, function: Expr, arguments: Arguments) -> list[Mark]:
         items, signs, node = arguments
@@ -333,41 +367,11 @@ class NameReader(Arithmetic):
                 found.append(Mark(function, variable, chosen, sign, item[0].start, item[-1].end))
         return found
 
-    def lone(self, nodes: Sequence[Node]) -> tuple[Head, Arguments | None] | None:
-        found = read_head(nodes, 0, self.scope.words)
-        if found is None or len(nodes) - found[1] > 1:
-            return None
-        arguments = self.arguments(nodes[-1]) if found[1] < len(nodes) else None
-        if found[1] < len(nodes) and not (
-            arguments and all(map(self.is_placeholder, arguments[0]))
-        ):
-            return None
-        return found[0], arguments
 
-    def lone_name(self, nodes: Sequence[Node]) -> tuple[Meaning | None, str] | None:
-        """If the nodes are one name, with or without arguments: its meaning, and its LaTeX."""
-        found = self.lone(nodes)
-        if found is None or found[0].primes or set(found[0].accents) & set(_DOTS):
-            return None
-        head = found[0]
-        if head.base in self.indices or (head.upper and not whole_label(head.upper)):
-            return None
-        return self.known(head), head.spelling(self.indices).latex()
-
-    def define(self, nodes: Sequence[Node], value: Expr, partial: bool) -> list[Mark]:
-        """Give the lone name that value. Returns the sign marks under its arguments."""
-        found = self.lone(nodes)
-        assert found is not None
-        head, arguments = found
-        spelling = head.spelling(self.indices)
-        formal = tuple(map(self.argument, arguments.items)) if arguments else ()
-        named = formal if any(a is not None for a in formal) else None
-        self.scope.define(Meaning(value, spelling.latex(), None, named, partial), spelling)
-        self.found.defined.append(spelling.latex())
-        return self.marks(value, arguments) if arguments else []
-
-
-def whole_label(script: Sequence[Node]) -> bool:
-    """Whether a superscript could be a label: letters, digits, a star, or i-1."""
-    words = flattened(script)
-    return bool(whole_head(script)) or all(w.lstrip("\\").isalnum() or w in "*,()-+" for w in words)
+def _stacked(item: list[Node]) -> tuple[list[Node], list[Node]] | None:
+    r"""The top and bottom of \substack{x \\ +} or {x \atop +}."""
+    if [node.text for node in item] not in (["\\substack", "{"], ["{"]):
+        return None
+    inside = item[-1].inside
+    cut = next((i for i, n in enumerate(inside) if n.text in ("\\\\", "\\atop")), None)
+    return (inside[:cut], inside[cut + 1 :]) if cut else None

@@ -7,9 +7,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from symeco.claims.reading.latex import CASES, case_of
+from symeco.claims.reading.ranges import Ranges, without_ranges
 from symeco.claims.reading.scope import Scope
-from symeco.claims.reading.spelling import Spelling, read_script
-from symeco.claims.reading.tokens import Node, Unreadable, flattened, split
+from symeco.claims.reading.spelling import read_script
+from symeco.claims.reading.tokens import Node, flattened, split
 
 STEADY = re.compile(
     r"steady[ -]states?|stationary (?:state|point)s?|rest points?|fixed points?|long[ -]run", re.I
@@ -21,7 +22,7 @@ _ROLES = {
     "where": r"where|with",
     "implies": r"implies|then|only if",
     "next": r"so(?: that)?|hence|thus|therefore|i\.e|that is|(?:or )?equivalently"
-    r"|while|whereas|but",
+    r"|while|whereas|but|since|because",
     "and": r"and|as well as",
     "or": r"or",
     "otherwise": r"otherwise|else",
@@ -64,12 +65,8 @@ class Unit:
 
 
 @dataclass
-class Line:
-    """`ranges` gives an index its values, or its least one; `unequal` are pairs that differ."""
-
+class Line(Ranges):
     units: list[Unit] = field(default_factory=list)
-    ranges: dict[str, list[str] | int] = field(default_factory=dict)
-    unequal: list[tuple[str, str]] = field(default_factory=list)
     steady: bool = False
     at_prices: bool = False
     regimes: list[str] = field(default_factory=list)
@@ -114,7 +111,7 @@ def optimising(chain: Sequence[Node]) -> tuple[int, bool, list[Node], int] | Non
 
 def cut(nodes: Sequence[Node], scope: Scope, conditions_only: bool = False) -> Line:
     line = Line()
-    items = _items(_without_ranges(_opened(nodes), line, scope), line, scope)
+    items = _items(without_ranges(_unlabelled(_opened(nodes)), line, scope), line, scope)
     if conditions_only:
         clause: Clause = []
         for before, item in zip(["and", *items], items, strict=False):
@@ -156,75 +153,16 @@ def _opened(nodes: Sequence[Node]) -> list[Node]:
     return found
 
 
+def _unlabelled(nodes: list[Node]) -> list[Node]:
+    """Without the x of 'x: a = b', which says whose first-order condition this is."""
+    colons = [i for i, node in enumerate(nodes) if node.is_sign(":")]
+    if len(colons) != 1 or any(n.kind in ("relation", "words") for n in nodes[: colons[0]]):
+        return nodes
+    return nodes[colons[0] + 1 :]
+
+
 def _starts_relation(node: Node) -> bool:
     return bool(node.inside) and node.inside[0].kind == "relation"
-
-
-def _without_ranges(nodes: list[Node], line: Line, scope: Scope) -> list[Node]:
-    """Take out i = 1, 2, j, k = 0, ..., N, i in {1, 2} and i != j."""
-
-    def code(node: Node) -> str:
-        if node.kind == "name" or node.kind == "letter":
-            single = len(node.text) == 1 or node.text == "\\ell"
-            known = scope.find(Spelling((), node.text)) or scope.find_name(node.text)
-            return "x" if not single else "k" if known else "i"
-        if node.kind == "number":
-            return "9" if node.text.isdigit() else "x"
-        plain = {"==": "=", "!=": "!", "...": "~", "in": "E", "\\{": "S", "<=": "<", "&": " "}
-        kinds = {"digit": "9", "gap": " ", "words": " "}
-        return kinds.get(node.kind) or plain.get(node.text) or node.text[:1].replace("9", "x")
-
-    codes = "".join(map(code, nodes))
-    bound, edge = r"(?:9+|[ik](?:[-+]9+)?)", r"(?=$|[ ,;.:])"
-    listing = rf"(?:9+,)*9+(?:,?~,?{bound})?"
-    pattern = (
-        rf"(?:^|(?<=[ ,;:]))(?:(?P<letters>(?:i,)*i|k(?==9+,[9~]))(?:=(?P<list>{listing})"
-        r"|E(?P<set>S))"
-        rf"|(?P<first>i)!(?P<others>(?:i|9+)(?:,i(?![=!]))*)|(?<= )(?P<free>(?:i,)*i)){edge}"
-    )
-    dropped: set[int] = set()
-    scripted = {w for i, n in enumerate(nodes) for w in _scripts(nodes, i)}
-    for match in re.finditer(pattern, codes):
-        span = {
-            name: nodes[slice(*match.span(name))] for name in match.re.groupindex if match[name]
-        }
-        heads = span.get("letters") or span.get("first") or span["free"]
-        letters = [node.text for node in heads if not node.is_sign(",")]
-        if not scripted & set(letters) and match.start() == 0:
-            continue
-        if "others" in span:
-            others = "".join(flattened(span["others"])).split(",")
-            line.unequal += [(letters[0], other) for other in others]
-        elif "free" in span and nodes[match.start() - 1].kind != "words":
-            continue
-        elif "free" not in span:
-            listed = span["list"] if "list" in span else span["set"][0].inside
-            line.ranges |= dict.fromkeys(letters, _range(listed, heads[0].start))
-        dropped.update(range(*match.span()))
-    return [node for i, node in enumerate(nodes) if i not in dropped]
-
-
-def _scripts(nodes: Sequence[Node], i: int) -> list[str]:
-    node = nodes[i]
-    if node.kind == "name":
-        return list(node.text.partition("_")[2])
-    if i and nodes[i - 1].is_sign("_", "^"):
-        return flattened([node])
-    return [w for k in range(len(node.inside)) for w in _scripts(node.inside, k)]
-
-
-def _range(nodes: Sequence[Node], position: int) -> list[str] | int:
-    start, dots, end = "".join(flattened(nodes)).partition("...")
-    values, end = [value for value in start.split(",") if value], end.strip(",")
-    if not values or not all(len(value) < 4 or not value.isdigit() for value in values):
-        raise Unreadable("this range is not understood", position)
-    if not dots:
-        return values
-    if not values[0].isdigit():
-        raise Unreadable("this range is not understood", position)
-    if end.isdigit() and len(end) < 4:
-        return [str(i) for i in range(int(values[0]), int(end) + 1)]
-    return int(values[0])
 
 
 def _roles(node: Node, line: Line, scope: Scope) -> list[str] | None:
@@ -266,11 +204,13 @@ def _items(nodes: list[Node], line: Line, scope: Scope) -> list[Chain | str]:
         roles: list[str] | None = None
         if node.kind == "words" and not (run and run[-1].is_sign("_", "^")):
             roles = None if node.text in scope.words else _roles(node, line, scope)
-            named = tied or node.text in scope.words or _MAXIMUM.fullmatch(node.text)
+            named = (
+                tied or node.upright or node.text in scope.words or _MAXIMUM.fullmatch(node.text)
+            )
             if roles is None and not named and not (after and after.kind == "group" and not run):
                 line.remarks.append(node)
                 roles = [","]
-        elif node.is_sign(",", ";", ":"):
+        elif node.is_sign(",", ";") or (node.is_sign(":") and (not run or has_relation(run))):
             roles = [";" if node.text == ";" else ","]
         elif node.is_sign(".") and not (
             after and after.kind == "digit" and after.start == node.end

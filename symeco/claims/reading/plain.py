@@ -22,24 +22,16 @@ from symeco.model.notation import default_latex
 DERIVATIVES = {
     "d": None,
     "diff": None,
+    "derivative": None,
     "d_fixed": Level.IDENTITY,
     "d_prices": Level.OPTIMUM,
     "d_equilibrium": Level.EQUILIBRIUM,
     "d_steady": Level.STEADY,
 }
-_ELASTICITIES = {"el" + name[1:]: level for name, level in DERIVATIVES.items() if name != "diff"}
+_ELASTICITIES = {"el" + d[1:]: level for d, level in DERIVATIVES.items() if d[1:2] in ("", "_")}
+_ELASTICITIES["elasticity"] = None
 _OTHERS = ("piecewise", "dot", "at", "sum", "prod", "steady")
-_RESULTS: tuple[str, ...] = (
-    "optimal",
-    "market",
-    "msy",
-    "tax",
-    "path",
-    "present_value",
-    "switch",
-    "simulated",
-)
-_RESULTS += ("limit", "calibrated")
+_RESULTS = USAGE.keys() - {*DERIVATIVES, *_ELASTICITIES, *_OTHERS}
 _CALLS = (*_RESULTS, "compensated", *FUNCTIONS, *DERIVATIVES, *_ELASTICITIES, *_OTHERS)
 
 

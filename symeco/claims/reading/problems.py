@@ -1,10 +1,10 @@
-"""Statements that are no chain of relations: a printed problem, and membership of an interval."""
+"""Statements that are no plain chain: a printed problem, an interval, a tuple, complementarity."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
-from sympy import Expr
+from sympy import Expr, S
 
 from symeco.claims.reading.arithmetic import Arithmetic
 from symeco.claims.reading.pieces import Chain, has_relation, sides_of
@@ -107,3 +107,23 @@ def membership(reader: Arithmetic, sides: list[Chain], signs: list[Node]) -> lis
             limit = reader.value(end, interval.start)
             found.append(Comparison(value, sign if closed else sign[0], limit))
     return found
+
+
+def components(sides: list[Chain], signs: list[Node]) -> list[Chain]:
+    """(x, y) = (a, b) as x = a and y = b. Empty for anything else."""
+    if [[node.text for node in side] for side in sides] != [["("], ["("]]:
+        return []
+    left, right = (split(side[0].inside, ",") for side in sides)
+    if len(left) != len(right) or len(left) < 2 or not all(left + right):
+        return []
+    return [[*a, signs[0], *b] for a, b in zip(left, right, strict=True)]
+
+
+def complementary(chain: Chain, sign: Node, links: Links) -> list[Comparison]:
+    """0 <= x, perpendicular to g >= 0: both hold, and their product is zero."""
+    at = next(i for i, node in enumerate(chain) if node is sign)
+    halves = [links(half, None) for half in (chain[:at], chain[at + 1 :]) if half]
+    if [len(half) for half in halves] != [1, 1]:
+        raise Unreadable("this sign needs an inequality on each side", sign.start)
+    (first,), (second,) = halves
+    return [first, second, Comparison(first.margin * second.margin, "==", S.Zero)]

@@ -56,7 +56,7 @@ class Meaning:
         formal = self.arguments or ()
         given = self.usual if None in actual or not actual else actual
         if given is None or len(given) != len(formal):
-            raise Unreadable(f"{self.name} needs {len(formal)} arguments here", position)
+            raise Unreadable(f"{self.name or self.latex} needs its arguments here", position)
         return substitute(value, dict(zip(formal, given, strict=True)))
 
 
@@ -84,6 +84,7 @@ class Scope:
         self.stems: set[tuple] = set()
         self.regimes: dict[str, Condition] = {}
         self.signatures: dict[Expr, tuple[Expr | None, ...]] = {}
+        self.last_variables: dict[Expr, Expr] = {}
         self.states = frozenset(model.symbols[name] for name in model.states)
         self.parameters = frozenset(model.symbols[name] for name in model.parameters)
         self.choices = frozenset(x for p in model.organisms.values() for x in p.choices)
@@ -100,6 +101,8 @@ class Scope:
         )
         for function in model.functions.values():
             places = {a.args for a in used if a.signature == function.signature}
+            stated = tuple(model.symbols.get(str(s).rstrip("#")) for s in function.symbols)
+            places = places or ({stated} if None not in stated else set())
             usual = places.pop() if len(places) == 1 else None
             for name, order in function.signature.orders():
                 if sum(order) < 3 or function.formula is None:
@@ -162,7 +165,7 @@ class Scope:
         return self.by_name.get(name) or self.by_name.get(spelled_out(name))
 
     def is_the_models(self, meaning: Meaning) -> bool:
-        return meaning.name in self.model.symbols or meaning.is_function
+        return meaning.name in self.model.symbols or (meaning.is_function and bool(meaning.name))
 
     def is_independent(self, value: Expr) -> bool:
         """Whether it is a parameter, a state or time, and so no function of anything else."""

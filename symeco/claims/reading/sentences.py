@@ -14,7 +14,13 @@ from symeco.claims.reading.arithmetic import Findings, Mark, Site
 from symeco.claims.reading.latex import LatexReader
 from symeco.claims.reading.pieces import Chain, Clause, Line, Unit, cut, optimising, sides_of
 from symeco.claims.reading.plain import PlainReader
-from symeco.claims.reading.problems import NotTheModels, membership, problem_goals
+from symeco.claims.reading.problems import (
+    NotTheModels,
+    complementary,
+    components,
+    membership,
+    problem_goals,
+)
 from symeco.claims.reading.scope import NeedsIndex, Scope, Unknown
 from symeco.claims.reading.tokens import Node, Unreadable, tokenise
 from symeco.claims.statements import (
@@ -42,10 +48,12 @@ _INDICES = frozenset(("i", "j", "k", "\\ell"))
 class Reading:
     """One statement of a line, which spans `start` to `end` of its text.
 
-    about     what sets it apart from others of its line, such as "sign in e_1"
-    obstacle  why it cannot be decided, though it is understood
-    guessed   whether an index ran over whatever the model has names for
-    remarks   words beside it that were not understood
+    about       what sets it apart from others of its line, such as "sign in e_1"
+    obstacle    why it cannot be decided, though it is understood
+    guessed     whether an index ran over whatever the model has names for
+    introduced  the names that it would define, were it readable
+    named       the value of the name that it defines with a plain equals sign
+    remarks     words beside it that were not understood
     """
 
     start: int
@@ -56,6 +64,8 @@ class Reading:
     obstacle: str = ""
     guessed: bool = False
     defined: list[str] = field(default_factory=list)
+    introduced: list[str] = field(default_factory=list)
+    named: Expr | None = None
     remarks: list[str] = field(default_factory=list)
     sites: list[Site] = field(default_factory=list)
     doubts: set[str] = field(default_factory=set)
@@ -83,7 +93,13 @@ def read_line(text: str, scope: Scope, style: Style) -> list[Reading]:
     if not line.units:
         return [Reading(0, len(text), error=Unreadable("there is no equation here", 0))]
     builder = _Builder(text, scope, style, line)
-    return [reading for unit in line.units for reading in builder.readings(unit)]
+    found = [builder.readings(unit) for unit in line.units]
+    for i in reversed(range(len(found))):
+        # In "y = s x, where s = ...", a name is defined after its use.
+        defined_later = any(readings[0].defined for readings in found[i + 1 :])
+        if defined_later and isinstance(found[i][0].error, Unknown):
+            found[i] = builder.readings(line.units[i])
+    return [reading for readings in found for reading in readings]
 
 
 def read_conditions(text: str, scope: Scope, plain: bool) -> tuple[Condition, bool]:
@@ -159,11 +175,12 @@ class _Builder:
 
         def work(case: str) -> list[Goal]:
             found = self.reader.found
-            found.marks, found.premises = [], ()
+            found.marks, found.premises, found.implied = [], (), []
             premises = self.condition(unit.conditions) + self.regimes
             for clause in unit.excluded:
                 premises += contrary(self.condition(clause))
             goals = self.goals(unit, bool(premises) if may_define else None)
+            goals += [Goal((comparison,)) for comparison in found.implied if goals]
             premises += found.premises
             for mark in found.marks:
                 self.add_mark(extra, mark, premises, case)
@@ -188,7 +205,8 @@ class _Builder:
         reading.sites = [
             s for s in found.sites if reading.start <= s.start and s.end <= reading.end
         ]
-        reading.doubts = found.doubts
+        reading.doubts, reading.named = found.doubts, found.named
+        reading.introduced = found.introduced
         faults = {fault.position: fault for fault in found.faults}.values()
         unread = [Reading(reading.start, reading.end, about="signs", error=f) for f in faults]
         return [reading, *extra.values(), *unread]
@@ -317,20 +335,26 @@ class _Builder:
         if not signs:
             self.reader.value(chain)
             raise Unreadable("this is a formula, not an equation or inequality", chain[0].start)
+        if pairs := components(sides, signs):
+            return [link for pair in pairs for link in self.links(pair, partial)]
         if signs[-1].text == "in":
             return membership(self.reader, sides, signs)
         if (k := next((k for k, s in enumerate(signs) if s.text == "⊥"), None)) is not None:
-            return self.complementary(chain, signs[k])
+            return complementary(chain, signs[k], self.links)
         new = [
             partial is not None and self.is_new(sides, signs, i, partial) for i in range(len(sides))
         ]
         if all(new):
             new[-1] = False
+        if new[0] and (lone := self.reader.lone_name(sides[0])):
+            self.reader.found.introduced.append(lone[1])
         self.reader.rounded = self.style.rounded or any(sign.text == "≈" for sign in signs)
-        values = {}
-        for i, side in enumerate(sides):
-            if not new[i]:
-                values[i] = self.reader.value(side, signs[min(i, len(signs) - 1)].start)
+        with self.reader.standing_in(sides[0] if new[0] else []):
+            values = {
+                i: self.reader.value(side, signs[min(i, len(signs) - 1)].start)
+                for i, side in enumerate(sides)
+                if not new[i]
+            }
         self.reader.rounded = False
         read, defining = dict(values), set()
         for i in sorted((i for i in range(len(sides)) if new[i]), key=lambda i: i + 1 not in read):
@@ -342,6 +366,7 @@ class _Builder:
             k = min(joined, key=lambda k: signs[k].text == "==")
             values[i] = values[k + 1 if k == i else k]
             defining.add(k)
+            self.reader.found.named = values[i] if signs[k].text == "==" and not i else None
             marks = self.reader.define(sides[i], values[i], bool(partial))
             # The marks are about the model's own quantity, where the chain has one.
             own = [v for n, v in read.items() if v.is_Symbol and abs(n - i) == 1]
@@ -368,12 +393,3 @@ class _Builder:
             self.obstacle = "it is an approximation, and does not say how close."
         relation = "==" if sign.text in (*_EQUALS, "≈") else sign.text
         return Comparison(substitute(left, exact), relation, substitute(right, exact))
-
-    def complementary(self, chain: Chain, sign: Node) -> list[Comparison]:
-        """0 <= x, perpendicular to g >= 0: both hold, and their product is zero."""
-        at = next(i for i, node in enumerate(chain) if node is sign)
-        halves = [self.links(half, None) for half in (chain[:at], chain[at + 1 :]) if half]
-        if [len(half) for half in halves] != [1, 1]:
-            raise Unreadable("this sign needs an inequality on each side", sign.start)
-        (first,), (second,) = halves
-        return [first, second, Comparison(first.margin * second.margin, "==", sympy.S.Zero)]

@@ -28,9 +28,9 @@ class Spelling(NamedTuple):
         return self.accents, self.base
 
     def loose(self) -> Spelling:
-        r"""Without the differences that authors do not mean: commas, and \phi or \varphi."""
+        r"""Without the differences that authors do not mean: commas, \phi or \varphi, l or \ell."""
         base, lower, upper = (re.sub(r",|(?<=\\)var", "", part) for part in self[1:])
-        return Spelling(self.accents, base, lower, upper)
+        return Spelling(self.accents, "l" if base == "\\ell" else base, lower, upper)
 
     def latex(self) -> str:
         word = len(self.base) > 1 and not self.base.startswith("\\")
@@ -125,6 +125,8 @@ def read_head(
             head.upper, position = read_script(nodes, position)
             while head.upper and head.upper[0].is_sign("'"):
                 head.primes, head.upper = head.primes + 1, head.upper[1:]
+            while head.upper and head.upper[-1].is_sign("'"):
+                head.primes, head.upper = head.primes + 1, head.upper[:-1]
         elif sign.is_group("{") and not sign.inside:
             position += 1
         else:

@@ -48,10 +48,10 @@ def _table(listing: dict[str, str]) -> dict[str, str]:
 _RELATIONS = _table(
     {
         "==": "= ==",
-        "<": r"< \lt",
-        ">": r"> \gt",
-        "<=": r"<= ≤ ⩽ ≦ \le \leq \leqslant \leqq",
-        ">=": r">= ≥ ⩾ ≧ \ge \geq \geqslant \geqq",
+        "<": r"< \lt \ngeq \ngeqslant",
+        ">": r"> \gt \nleq \nleqslant",
+        "<=": r"<= ≤ ⩽ ≦ \le \leq \leqslant \leqq \ngtr",
+        ">=": r">= ≥ ⩾ ≧ \ge \geq \geqslant \geqq \nless",
         "!=": r"!= ≠ \ne \neq",
         ":=": r":= ≔ \coloneqq \coloneq \triangleq \doteq \defeq",
         "=:": r"=: \eqqcolon",
@@ -65,7 +65,7 @@ _RELATIONS = _table(
 )
 _SIGNS = _table(
     {
-        "-": "− –",
+        "-": r"− – ⊖ \ominus",
         "*": r"× · ⋅ ∗ \cdot \times \ast \star \cdotp \bullet",
         "/": r"÷ \div \slash",
         "^": r"** \sp",
@@ -73,6 +73,8 @@ _SIGNS = _table(
         "'": r"′ ’ \prime",
         "...": r"... … \dots \ldots \cdots \dotsc \dotsb \vdots",
         ":": r"\colon",
+        "+": r"⊕ \oplus",
+        "\\to": r"→ \to \rightarrow \longrightarrow",
         "[": r"\lbrack",
         "]": r"\rbrack",
         "\\{": r"\{ \lbrace",
@@ -95,12 +97,15 @@ _SILENT = frozenset(
     \nonumber \notag \thinspace \enspace \medspace \thickspace \negthinspace \allowbreak \relax
     \mathstrut \strut \qedhere \displaybreak \ensuremath \mathop \mathbin \mathord \mathopen
     \mathclose \boxed \smash \lefteqn \shoveleft \shoveright \mathclap \xspace \protect \small
-    \footnotesize \normalsize \mleft \mright \MoveEqLeft \hline \nobreak""".split()  # noqa: SIM905
+    \footnotesize \normalsize \mleft \mright \MoveEqLeft \hline \nobreak \qty \quantity
+    \mathrel \mathinner \scriptsize \large \Aboxed""".split()  # noqa: SIM905
 )
-_UNSEEN = r"[hv]?phantom|vspace\*?|label|color|textcolor"
+_UNSEEN = r"[hv]?phantom|vspace\*?|label|color|textcolor|footnote"
 _TEXT = r"text(?:rm|it|bf|sf|tt|normal|up)?|mbox|hbox|math(?:rm|it|sf|tt)|operatorname\*?|emph"
+_CITATION = re.compile(r"\\(?:eq|[cC]|auto)?ref\s*\{[^{}]*\}|\\cite\w*\s*\{[^{}]*\}")
+_OPERATORS = ("tr", "trace", "det", "re", "im", "var", "cov")
 _SWITCHES = {"\\cal": "\\mathcal", "\\bf": "\\mathbf"}
-FUNCTIONS = ("exp", "log", "ln", "sqrt", "min", "max", "abs", "lambertw")
+FUNCTIONS = ("exp", "log", "ln", "sqrt", "min", "max", "abs", "lambertw", "sign", "sgn")
 _BARE = (
     r"(?<![^\s,;(])(?:(?:at|in) (?:an?|the|any|every) (?:interior )?(?:steady[ -]state|rest point)"
     r"|in (?:the )?[\w-]+ regime|in regime [\w-]+|at given prices|if and only if|subject to|s\.t\."
@@ -112,9 +117,11 @@ _LATEX = re.compile(
     rf"{_COMMON}|(?P<lowered>[₀-₉]+)|(?P<digit>[0-9])|(?P<edge>\\(?:begin|end)\s*\{{[^{{}}]*\}})"
     rf"|(?P<text>\\(?:{_TEXT})\s*(?=\{{)|(?=\{{\s*\\(?:rm|it)\b))"
     rf"|(?P<unseen>\\(?:{_UNSEEN})\s*(?=\{{))|(?P<gap>\\q?quad\b|\\hfill\b|\\hspace\*?\{{[^{{}}]*\}})"
-    r"|(?P<skip>\\(?:left|right|[bB]igg?[lr]?)\s*\.|\\\s|\u200b|(?<=\d)(?:\\,|\{,\})(?=\d{3}(?!\d)))"
+    r"|(?P<skip>\\(?:left|right|[bB]igg?[lr]?)\s*\.|\\\s|\u200b|\\(?:mathrm|rm)(?=\s+d)"
+    r"|(?<=\d)(?:\\,|\{,\})(?=\d{3}(?!\d)))"
     r"|(?P<defined>\\(?:stackrel|overset)\s*\{[^=]{0,25}?(?:def|Delta|triangle)[^=]{0,4}\{=\})"
-    r"|(?P<equal>\\(?:stackrel|overset)\s*\{[^{}]*\}\s*\{=\})|(?P<unequal>\\not\s*=)"
+    r"|(?P<equal>\\(?:stackrel|overset)\s*\{(?:[^{}]|\{[^{}]*\})*\}\s*(?:\{=\}|=))"
+    r"|(?P<unequal>\\not\s*=)"
     r"|(?P<row>\\\\\*?(?:\[\s*-?[\d.]+\s*[a-z]{2}\s*\])?)"
     rf"|(?P<function>(?<![A-Za-z\\])(?:{'|'.join(FUNCTIONS)})(?=\s*\())"
     rf"|\\[A-Za-z]+|\\.|{_OPERATOR}|\S",
@@ -194,7 +201,7 @@ def _text(text: str, start: int, first: int, close: int, depth: int) -> Iterator
     r"""\text{...} and its kin: a word, a letter, or words with mathematics between dollars."""
     switch = re.compile(r"\s*\\(?:rm|it)\b").match(text, first, close)
     first = switch.end() if switch else first
-    content = text[first:close]
+    content = _CITATION.sub(lambda cited: "(ref)".ljust(len(cited[0])), text[first:close])
     words = " ".join(re.sub(r"\\[ ,;:]|~", " ", content).replace("\\_", "_").split())
     if "$" in content:
         for i, piece in enumerate(content.split("$")):
@@ -216,7 +223,9 @@ def _text(text: str, start: int, first: int, close: int, depth: int) -> Iterator
         yield from _scan(text, first, close, _LATEX, depth + 1)
         yield Node("sign", "}", close, close + 1)
     elif words:
-        yield Node("words", words, start, close + 1)
+        # An operator's name is never a remark that could be passed over.
+        operator = text.startswith("\\operatorname", start) or words.lower() in _OPERATORS
+        yield Node("words", words, start, close + 1, upright=operator)
 
 
 def _nested(flat: list[Node]) -> list[Node]:
@@ -241,6 +250,9 @@ def _nested(flat: list[Node]) -> list[Node]:
         elif node.kind == "edge":
             node.kind, node.text = "environment", node.text.partition("{")[2][:-1].strip()
         elif not node.is_sign(*_CLOSERS):
+            spacer = top.inside and top.inside[-1].is_group("{") and not top.inside[-1].inside
+            if spacer and (node.kind == "relation" or node.is_sign("+", "-", "*", "/")):
+                top.inside.pop()
             top.inside.append(node)
             continue
         elif after_in and node.text in "([":
@@ -265,6 +277,12 @@ def _finish(group: Node) -> None:
         del inside[:1]
     elif group.text == "{" and inside and inside[0].text in _SWITCHES:
         inside[0].text = _SWITCHES[inside[0].text]
+    # A column of the signs >, = and < is one stacked sign.
+    signs = [node.text for node in inside if not node.is_sign("\\\\")]
+    stacked = "".join(sign for sign in signs if sign != "==")
+    column = group.kind == "environment" or (len(inside) == 1 and inside[0].kind == "relation")
+    if column and stacked in ("><", "<>"):
+        group.kind, group.text, group.inside = "relation", stacked, []
 
 
 def _one_sided(nodes: list[Node]) -> list[Node]:
