@@ -78,7 +78,8 @@ class Kernel(ABC):
         self.cells[self.unknowns] = np.nan
 
     def set_parameters(self, values: Mapping[str, float]) -> None:
-        self.cells[self.parameters] = [values[name] for name in self.derivation.model.parameters]
+        names = self.derivation.model.parameters
+        self.cells[self.parameters] = [values.get(name, np.nan) for name in names]
         self.values = values
         self.prepare()
 

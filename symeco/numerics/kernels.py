@@ -5,12 +5,14 @@ from __future__ import annotations
 import warnings
 from collections import OrderedDict
 from collections.abc import Collection, Mapping
+from functools import cached_property
 from typing import Any
 
 from sympy import Expr
 
 from symeco.engine.derivation import Derivation
 from symeco.model.errors import InputError, NoAnswerError
+from symeco.model.expressions import symbols_of
 from symeco.numerics.complementarity import Array
 from symeco.numerics.flow import Flow
 from symeco.numerics.kernel import Kernel
@@ -49,10 +51,19 @@ class Kernels:
         self._checked: dict[frozenset[str], Mapping[str, float]] = {}
         self._derivations: dict[frozenset[str], Derivation] = {}
 
+    @cached_property
+    def _needed_parameters(self) -> list[str]:
+        """All but those that have no value and stand in no formula, such as a planner's bounds."""
+        parameters = self.model.parameters
+        spare = {name for name, parameter in parameters.items() if parameter.value is None}
+        for formula in self.model.formulas if spare else ():
+            spare -= {symbol.name for symbol in symbols_of(formula)}
+        return [name for name in parameters if name not in spare]
+
     def values(
         self, overrides: Mapping[Any, Any] | None, states: bool = True, unless: Collection[str] = ()
     ) -> dict[str, float]:
-        """The model's values with these overrides, all checked, and none missing.
+        """The model's values with these overrides, all checked, and none missing that it uses.
 
         The result is never to be changed: kernels recognise it by its identity.
         """
@@ -60,18 +71,21 @@ class Kernels:
             return self._defaults
         model = self.model
         values = model.values(overrides)
-        needed = [*model.parameters, *(model.states if states else ())]
-        if missing := [name for name in needed if name not in values and name not in unless]:
+        needed = [*self._needed_parameters, *(model.states if states else ())]
+        self.require(values, [name for name in needed if name not in unless] if unless else needed)
+        if not overrides and states and not unless:
+            self._defaults = values
+        return values
+
+    def require(self, values: Mapping[str, float], needed: list[str]) -> None:
+        if missing := [name for name in needed if name not in values]:
             listed = ", ".join(missing[:8]) + (", ..." if len(missing) > 8 else "")
-            table = "parameters" if missing[0] in model.parameters else "initial"
+            table = "parameters" if missing[0] in self.model.parameters else "initial"
             raise InputError(
                 f"no value is given for {listed}. Numbers are needed here: put them under "
                 f"[{table}], or use --set {missing[0]}=1 (in Python, values=).",
-                file=model.source,
+                file=self.model.source,
             )
-        if not overrides and len(values) == len(model.parameters) + len(model.states):
-            self._defaults = values
-        return values
 
     def at(
         self, values: Mapping[str, float], states: Array, wanted: tuple[Expr, ...] = ()

@@ -43,13 +43,15 @@ def state_names(model: Model, species: Iterable[str]) -> list[str]:
 
 
 def _kernel_for(
-    kernels: Kernels, values: Mapping[str, float], states: Array, formulas: Iterable[Expr]
+    kernels: Kernels, values: Mapping[str, float], states: Array, formulas: list[Expr]
 ) -> tuple[Kernel, list[bool]]:
     """A kernel for those of the formulas that have a meaning among the species present."""
     derivation = kernels.derivation_at(values, states)
     model = kernels.model
     known = {name.name for step in derivation.steps for name in step.names}
     known.update(model.parameters, model.states, ["t"] if model.time else [])
+    used = {symbol.name for formula in formulas for symbol in symbols_of(formula)}
+    kernels.require(values, [name for name in model.parameters if name in used])
     meant = {f: all(s.name in known for s in symbols_of(f)) for f in formulas}
     kernel = kernels.of(derivation, tuple(f for f in meant if meant[f]))
     kernel.set_parameters(values)

@@ -57,8 +57,8 @@ class SlidingFlow(Flow):
                     break
             aside = ASIDE * normal / length
             above, below = Flow.field(self, t, u + aside), Flow.field(self, t, u - aside)
-        pulls = -(normal @ above + slopes[-1]), normal @ below + slopes[-1]
-        return Sides(u, normal / length, (above, below), pulls)
+            pulls = -(normal @ above + slopes[-1]), normal @ below + slopes[-1]
+            return Sides(u, normal / length, (above, below), pulls)
 
     def field(self, t: float, u: Array) -> Array:
         _, _, (above, below), (down, up) = self.both_sides(t, u)

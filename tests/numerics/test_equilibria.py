@@ -169,3 +169,18 @@ def test_a_local_optimum_of_an_unbounded_problem_is_no_answer():
     objective = "3*exp(-(x - 1)^2) + log(1 + x)/5"
     with pytest.raises(NoAnswerError, match="moth"):
         solver_of(organisms={"moth": Organism(choose="x", maximize=objective)}).equilibrium()
+
+
+@both
+def test_a_parameter_that_no_formula_uses_needs_no_value(backend):
+    tables = {"dynamics": {"N": "N*(K - N)"}, "initial": {"N": 1}}
+    solver = solver_of(backend, parameters={"cap": {"about": "a bound"}, "K": 3}, **tables)
+    assert solver.equilibrium().growth == {"N": 2}
+    assert solver.simulate(20).final == pytest.approx({"K": 3, "N": 3})
+    assert "cap" not in str(solver.steady_states().to_json())
+    assert "cap" not in str(solver.elasticities().to_json())
+    assert solver.evaluate("cap - N", {"cap": [5, 6]}).tolist() == [4, 5]
+    with pytest.raises(InputError, match="no value is given for cap"):
+        solver.simulate(1, record="cap - N")
+    with pytest.raises(InputError, match="no value is given for K"):
+        solver_of(backend, parameters={"K": {"about": "capacity"}}, **tables).simulate(1)

@@ -68,7 +68,8 @@ def elasticities(
     count = len(face.present)
     if not count:
         raise NoAnswerError("every state is zero at this steady state, so none has an elasticity.")
-    growth, matrix = face.linear(states, range(len(model.parameters)))
+    given = {name: place for place, name in enumerate(model.parameters) if name in values}
+    growth, matrix = face.linear(states, list(given.values()))
     own = Linear(growth, matrix[:, :count])
     if not own.finite or len(own.null_space()):
         raise NoAnswerError(
@@ -77,7 +78,7 @@ def elasticities(
         )
     with np.errstate(all="ignore"):
         response = np.linalg.solve(own.matrix, -matrix[:, count:])
-    parameters = np.array([values[name] for name in model.parameters])
+    parameters = np.array([values[name] for name in given])
     response[np.abs(response) < 1e-13 * np.abs(response).max(axis=0)] = 0.0
     # A parameter on the border of a proviso was derived as a number, not as a symbol.
     response[:, _pinned(face, states)] = np.nan
@@ -85,7 +86,7 @@ def elasticities(
 
     def table(entries: np.ndarray) -> dict[str, dict[str, float]]:
         rows = zip(names, (entries + 0.0).tolist(), strict=True)
-        return {name: dict(zip(model.parameters, row, strict=True)) for name, row in rows}
+        return {name: dict(zip(given, row, strict=True)) for name, row in rows}
 
     notes = list(kernels.derivation.notes)
     if on_border(regime_of(face, states)):
@@ -101,7 +102,8 @@ def elasticities(
 
 def _pinned(face: Face, states: np.ndarray) -> list[bool]:
     """Whether each parameter has dropped out of the derivation at these values, and only here."""
-    parameters, derivation = face.model.parameters, face.kernels.derivation
+    parameters = {name: p for name, p in face.model.parameters.items() if name in face.values}
+    derivation = face.kernels.derivation
     used = face.kernels.derivation_at(face.values, states)
     if used is derivation:
         return [False] * len(parameters)

@@ -136,7 +136,7 @@ class Face:
         root may be a multiple one, where growth is compared with its size a little way off.
         """
         names = self.model.parameters if len(self.model.parameters) <= MOST_PARAMETERS else ()
-        parameters = np.array([self.values[name] for name in names])
+        parameters = np.array([self.values.get(name, 0.0) for name in names])
         here = self.linear(states, range(len(parameters)))
         if not np.isfinite(here.growth).all():
             return False

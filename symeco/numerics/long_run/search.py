@@ -134,7 +134,9 @@ def _add_exact(found: Found, seconds: float) -> bool:
     """Add the closed forms and the isolated roots. Returns whether they leave room for no other."""
     face, model = found.face, found.face.model
     derivation = face.kernels.derivation_at(face.values, face.states(np.zeros(len(face.present))))
-    numbers = {model.symbols[name]: exact(face.values[name]) for name in model.parameters}
+    numbers = {
+        model.symbols[n]: exact(face.values[n]) for n in model.parameters if n in face.values
+    }
     zeros = [model.states[place] for place in face.missing]
     try:
         forms: SteadyForms = within(
