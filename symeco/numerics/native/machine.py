@@ -59,7 +59,8 @@ def compiled(source: str, tidy: bool = False) -> Any:
 @cache
 def address(function: Callable) -> int:
     """Of a routine that serves every model. Each is compiled when a process first needs it."""
-    engine = compiled(translated(function.__name__, _MODULES, Work), tidy=True)
+    with _LOCK:  # Python 3.11's ast.parse can fail when two threads are in it at once.
+        engine = compiled(translated(function.__name__, _MODULES, Work), tidy=True)
     _ENGINES.append(engine)
     return engine.get_function_address(function.__name__)
 
