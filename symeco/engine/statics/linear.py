@@ -60,7 +60,7 @@ def triangular(rows: Sequence[Row], unknowns: Sequence[Symbol]) -> list[dict[Sym
     row_of: dict[Symbol, int] = {}
 
     def match(row: int, seen: set[Symbol]) -> bool:
-        for unknown in sorted(rows[row], key=lambda u: u is not unknowns[row]):
+        for unknown in sorted(rows[row], key=lambda u: u != unknowns[row]):
             if unknown not in seen:
                 seen.add(unknown)
                 if unknown not in row_of or match(row_of[unknown], seen):
