@@ -207,7 +207,8 @@ class Repairer:
         for site, old in self.of("sign"):
             leading = re.search(r"(?:^|[=<>({\[&^])\s*$", self.text[: site.start])
             yield Edit(site.start, site.end, "-" if old == "+" else "" if leading else "+")
-        for site, old in self.of("term", "exponent"):
+        # A minus before one side of an inequality would only make it trivial.
+        for site, old in self.of("exponent", *["term"] * self.goal.is_equation):
             if len(self.text[: site.start].rstrip()) not in signed:
                 yield self.scripted(site, f"-{old}")._replace(words="")
 

@@ -153,6 +153,12 @@ def test_a_slip_is_repaired_under_the_condition_that_the_prose_gives():
     assert (finding.verdict, finding.edit) == ("refuted", "write + for -")
 
 
+@pytest.mark.parametrize(("prose", "verdict"), [("where", "refuted"), ("Next, take", "undecided")])
+def test_a_later_definition_refutes_only_what_it_is_given_for(prose, verdict):
+    text = f"We have $$x = s e$$ {prose} $$s = 2 c$$"
+    assert summary(text, "shade") == [("(1)", verdict), ("(2)", "definition")]
+
+
 def test_an_input_cycle_is_refused(tmp_path, command):
     (tmp_path / "a.tex").write_text("\\input{b}")
     (tmp_path / "b.tex").write_text("\n\\input a")

@@ -89,7 +89,7 @@ LATEX = r"""x _ ^ { } ( ) [ ] \{ \} | = < \le := \iff \gtrless \in , . ; & \\ ' 
 n_1 e_3 r p_0 x_{10} B^1 A_i q d \partial \frac \sqrt \sum \prod \dot \bar \left \right \min \max
 \ln \cdot \quad \dots \text{for} \text{or} \text{ \underbrace \underset \begin{cases} \end{cases}
 \begin{pmatrix} \end{pmatrix} \perp \approx \over \ne \text{s.t.} \max_{x_{10}}
-i=1,2 $ ² ∂""".split()  # noqa: SIM905
+i=1,2 $ ² ∂ \lim \to \infty : \operatorname{sgn} \overline \substack \atop {} ^+ y""".split()  # noqa: SIM905
 PLAIN = """n_1 e_i r p_0 x_{i-1} q 0 1 2.5 1e9 ( ) , + - * / ^ = < >= >< := != ~= and or for iff i
 d( el( dot( at( sum( min( piecewise( steady( ln( ... { } dn_1/dt""".split()  # noqa: SIM905
 WHOLE = [
@@ -97,6 +97,7 @@ WHOLE = [
     r"\left.\frac{\partial^2 \dot n_1}{\partial n_1^2}\right|_{n_1=2} \gtrless 0 \iff r \in ]0, 1[",
     r"\max_{x_{10}, z_1} B^1(\cdot) \quad \text{s.t.} \quad p_0 x_{10} \le \sum_{j \ne 2} e_j",
     r"A_1 = \begin{cases} 1 & \text{if } n_1 > \tilde n_1, \\ \sqrt[3]{r} & \text{else}\end{cases}",
+    r"x: (\lim_{r \to 0^+} p_0, \partial_r^2 p_0 |_{(n_1^*)}) = (0, [r]^+), \quad 1 \le i < 3",
     "d(dot(n_i), n_i) = piecewise((1, r > 2), sum(e_j, j, 1, 3)) for i = 1, 2 and r > 1",
 ]
 
@@ -145,7 +146,9 @@ def test_deep_nesting_is_refused(text):
 
 
 STRUCTURE = r"""$ $$ \[ \] \begin{align} \end{align} \begin{aligned} \end{aligned} \\ & { } % r = 1
-\tag{ \label{a} \newcommand \def \a #1 [1] \begin{document} \end{document} (2) \verb `""".split()  # noqa: SIM905
+\tag{ \label{a} \newcommand \def \a #1 [1] \begin{document} \end{document} (2) \verb `
+\pdv \begin{numcases} \end{numcases} \begin{empheq} \end{empheq}
+\theequation \text{by} \quad""".split()  # noqa: SIM905
 
 
 @settings(max_examples=200)

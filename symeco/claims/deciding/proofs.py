@@ -288,7 +288,7 @@ class _Proof:
                 child = facts.given()
                 slack = Symbol("slack#")
                 child.declare(slack, signs.NON_NEGATIVE if "=" in c.sign else signs.POSITIVE)
-                above = (name is c.left) == (">" in c.sign)
+                above = (name == c.left) == (">" in c.sign)
                 value = bound * (1 + slack) ** (1 if above else -1)
                 if self.settles(substitute(margin, {name: value}), sign, child):
                     return True

@@ -70,7 +70,7 @@ def _alike_regimes(derivation: Derivation) -> dict[str, Condition]:
     kinked = (sympy.Min, sympy.Max)
     if len(markets) < 2 or not all(type(m.rhs) in kinked and len(m.rhs.args) == 2 for m in markets):
         return {}
-    found = {}
+    found: dict[str, Condition] = {}
     for k in (0, 1):
         tests = [
             Comparison(

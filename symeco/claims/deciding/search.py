@@ -79,8 +79,7 @@ class Trial:
         return (
             self.admits(sample)
             and sample.meets(self.goal.conclusion) is False
-            and all(sample.meets(test, sure=True) for test in self.goal.premises)
-            and all(map(sample.meets, self.scene.admissible))
+            and all(sample.meets(test, sure=True) for test in self.conditions)
         )
 
     def visit(self, sample: Sample) -> bool:

@@ -6,11 +6,13 @@ import re
 from dataclasses import replace
 from functools import partial
 
+from symeco.claims.deciding.outcome import Outcome
+from symeco.claims.evidence import concluded
 from symeco.claims.examiner import Examination, Examiner, Passage, style_of
 from symeco.claims.manuscripts.context import Context
 from symeco.claims.manuscripts.displays import Equation, Manuscript
 from symeco.claims.reading.scope import Meaning, Scope, Unknown
-from symeco.claims.reading.sentences import read_conditions
+from symeco.claims.reading.sentences import read_conditions, read_line
 from symeco.claims.reading.spelling import Spelling
 from symeco.claims.reading.tokens import Unreadable
 from symeco.claims.report import Finding
@@ -19,8 +21,10 @@ from symeco.model.errors import InputError, SymecoError
 from symeco.model.progress import progress
 
 MOST_ROUNDS = 30
+NEARBY = 3000  # Characters between a name's use and a "where" that defines it.
 _RELATION = re.compile(r"[=<>≤≥]|\\(?:[lg]eq?|equiv|neq?|coloneqq?|[lg]eqslant|triangleq)\b")
 _DEFINING = re.compile(r":=|\\(?:equiv|coloneqq?|triangleq)\b")
+_EXPLAINING = re.compile(r"\b(?:where|with|here|in which|defin\w+|denot\w+|abbrev\w+|let)\b", re.I)
 _USAGE = (
     "A comment may say skip, at a steady state, at given prices, for CONDITION, without SPECIES, "
     "regime NAME: CONDITION, from here on: ..., or end."
@@ -68,6 +72,7 @@ class ManuscriptCheck:
                 elif self.is_reported(index):
                     findings[index] = self.decided(index, examination)
         # A name may be defined after its first use, as in "where ...".
+        unfinished = dict(waiting)
         for _ in range(MOST_ROUNDS):
             count = len(self.definitions)
             for index, (passage, before) in reversed(list(waiting.items())):
@@ -85,7 +90,7 @@ class ManuscriptCheck:
         for index in progress(
             filter(self.is_reported, examinations), len(examinations), "checking"
         ):
-            findings[index] = examinations[index].findings()
+            findings[index] = self.borrowing(index, examinations[index], *unfinished[index])
         return [finding for index in sorted(findings) for finding in findings[index]]
 
     def is_reported(self, index: int) -> bool:
@@ -114,12 +119,36 @@ class ManuscriptCheck:
                 if fresh and (self.is_reported(index) or not meaning.value.is_Number):
                     self.definitions.append((index, spelling, meaning))
 
-    def completed(self, before: Scope, index: int) -> Scope:
+    def borrowing(
+        self, index: int, examination: Examination, passage: Passage, before: Scope
+    ) -> list[Finding]:
+        """No refutation rests on a definition further on that may be about something else."""
+        findings = examination.findings()
+        if all(finding.verdict != "refuted" for finding in findings):
+            return findings
+        readings = read_line(passage.text, self.completed(before, index, True), passage.style)
+        for i, (finding, reading) in enumerate(zip(findings, readings, strict=False)):
+            if finding.verdict == "refuted" and isinstance(reading.error, Unknown):
+                reason = f"it fails if {reading.error.latex} is as defined further on."
+                blank = replace(finding, suggestion=None, edit=None)
+                findings[i] = concluded(blank, Outcome("undecided", reason=reason))
+        return findings
+
+    def explains(self, other: int, index: int) -> bool:
+        """Whether a definition comes before an equation, or is plainly given for it."""
+        definition, use = (self.manuscript.equations[i] for i in (other, index))
+        distance = definition.position - use.position
+        between = self.manuscript.text[use.position : definition.position] + definition.text
+        tied = _EXPLAINING.search(between) or definition.lead == use.lead
+        return distance <= 0 or (distance < NEARBY and bool(tied))
+
+    def completed(self, before: Scope, index: int, surely: bool = False) -> Scope:
         """The scope with each name that it lacks, from the nearest definition elsewhere."""
         scope = before.copy()
         for other, spelling, meaning in sorted(self.definitions, key=lambda d: abs(d[0] - index)):
             if other != index and not scope.find(spelling):
-                scope.define(meaning, spelling)
+                if not surely or self.explains(other, index):
+                    scope.define(meaning, spelling)
         return scope
 
     def passage(self, equation: Equation) -> Passage | None:
