@@ -210,14 +210,16 @@ class Context:
         lately = [c for c in cases if settled and c.without and c.without == self.recent]
         lately = [c for c in lately if not c.steady and TIME not in Goal((), c.given).symbols]
         # Of a short formula, such as N = K/2, one edit makes almost anything.
-        curve = _ISOCLINE.search(equation.lead) and sum(map(size, goals[0].sides)) >= SHORTEST_CURVE
+        long = sum(map(size, goals[0].sides)) >= SHORTEST_CURVE
+        curve = long and _ISOCLINE.search(equation.lead) and all(map(self.is_locus, goals))
         curves = [c for c in cases if curve and TIME in Goal((), c.given).symbols and not c.without]
         for case in [*[Case(steady=True)] * at_rest, *lately[:2], *curves[:3]]:
             if slip := self.slip_in(case, goals, examination, index):
                 return slip
         if reason := self.other_purpose(equation, goals):
             return Verdict(Outcome("undecided", reason=reason), judge)
-        narrower = [c for c in cases if c.given and not c.without and not c.steady][:1]
+        bounded = (c for c in cases if c.given and all(t[0].sign != "==" for t in c.given))
+        narrower = [] if lately else [c for c in bounded if not c.without][:1]
         if narrower and not examination.repair(index, reading, verdict, derived=False):
             verdict = self.slip_in(narrower[0], goals, examination, index) or verdict
         return resting if at_rest and resting.outcome.verdict == "refuted" else verdict
