@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection
 from typing import NamedTuple
 
@@ -88,9 +89,9 @@ def check_settled(kernel: Kernel, ignored: Collection[int] = ()) -> None:
     """Raise unless the requirements hold and every slope is a finite real number."""
     if (message := kernel.unmet()) is not None:
         raise NoAnswerError(message)
-    finite = np.isfinite(kernel.cells[kernel.slopes])
-    if np.count_nonzero(finite) < len(finite):
-        for place in set(np.flatnonzero(~finite).tolist()) - set(ignored):
+    slopes = kernel.cells[kernel.slopes]
+    if not math.isfinite(sum(slopes.tolist())):
+        for place in set(np.flatnonzero(~np.isfinite(slopes)).tolist()) - set(ignored):
             raise NoAnswerError(not_real(f"the growth of {kernel.plan.states[place]}"))
 
 

@@ -32,6 +32,11 @@ def _tables(modes: bytes, floor: float, rtol: float) -> tuple[Array, Array, Arra
     return listed, in_logs, np.where(in_logs, math.log(floor), -math.inf), absolute
 
 
+def zeros_in(states: Array) -> list[int]:
+    """Their places. There are seldom any, and a list is quicker to search than a short array."""
+    return [] if all(states.tolist()) else (states == 0).nonzero()[0].tolist()
+
+
 class Flow:
     """du/dt = field(t, u). States that are `removed` are zero for good, and stocks that are
     `rising` have left zero and not fallen since.
@@ -53,12 +58,15 @@ class Flow:
         self.rtol = rtol
         populations = len(kernel.derivation.model.populations)
         modes = bytearray([POPULATION]) * populations + bytes([STOCK]) * (len(states) - populations)
-        zeros = (states == 0).nonzero()[0].tolist()
+        zeros = zeros_in(states)
         for place in (*zeros, *rising):
             modes[place] = GONE if place < populations or place in removed else RESTING
         self.has_zeros = bool(zeros or rising)
         self.modes, self.in_logs, self.floors, self.absolute = _tables(bytes(modes), floor, rtol)
-        self.start = np.log(states, where=self.in_logs, out=states.copy())
+        if self.has_zeros:
+            self.start = np.log(states, where=self.in_logs, out=states.copy())
+        else:
+            self.start = np.log(states)
         self.relative = max(rtol / 100, 2.5e-14)
         self.sides = np.zeros(len(kernel.gaps))
         for state, guard in kernel.guards.stocks.items():

@@ -5,16 +5,17 @@ from __future__ import annotations
 import warnings
 from collections import OrderedDict
 from collections.abc import Collection, Mapping
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 from sympy import Expr
 
 from symeco.engine.derivation import Derivation
+from symeco.engine.limits import without_collection
 from symeco.model.errors import InputError, NoAnswerError
 from symeco.model.expressions import symbols_of
 from symeco.numerics.complementarity import Array
-from symeco.numerics.flow import Flow
+from symeco.numerics.flow import Flow, zeros_in
 from symeco.numerics.kernel import Kernel
 from symeco.numerics.plan import Plan
 from symeco.numerics.reference import ReferenceKernel
@@ -39,6 +40,13 @@ def _is_native(backend: str) -> bool:
         warnings.warn(f"symeco: {reason}, so the slower lambdify is used.", stacklevel=4)
         return False
     return True
+
+
+@cache
+def _native_backend() -> Any:
+    from symeco.numerics.native import backend
+
+    return backend
 
 
 class Kernels:
@@ -97,7 +105,7 @@ class Kernels:
         return kernel
 
     def derivation_at(self, values: Mapping[str, float], states: Array) -> Derivation:
-        absent = frozenset(self.model.states[i] for i in (states == 0).nonzero()[0])
+        absent = frozenset(self.model.states[i] for i in zeros_in(states))
         known = self._derivations.get(absent)
         if known is None or (known.provisos and self._checked.get(absent) is not values):
             known = self.derivation.at(values, absent)
@@ -118,14 +126,9 @@ class Kernels:
 
     def stepper(self, flow: Flow, times: Array, path: Array, method: str) -> Stepper:
         if self.native and method in ("auto", "dop853"):
-            from symeco.numerics.native.backend import NativeStepper
-
-            return NativeStepper(flow, times, path, method == "auto")
+            return _native_backend().NativeStepper(flow, times, path, method == "auto")
         return SciPyStepper(flow, times, path, "lsoda" if method == "auto" else method)
 
     def _compile(self, plan: Plan) -> Kernel:
-        if not self.native:
-            return ReferenceKernel(plan)
-        from symeco.numerics.native.backend import NativeKernel
-
-        return NativeKernel(plan)
+        with without_collection():
+            return _native_backend().NativeKernel(plan) if self.native else ReferenceKernel(plan)

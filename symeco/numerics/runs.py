@@ -65,7 +65,9 @@ def output_times(
             f"{points} points do not fall on whole periods between {start:g} and {until:g}. "
             "Leave points out to get every period."
         )
-    times = np.arange(points, dtype=float) * float(until - start) / (points - 1.0) + start
+    times = np.arange(points, dtype=float) * float(until - start) / (points - 1.0)
+    if start:
+        times += start
     times[-1] = until
     return times
 
@@ -105,22 +107,35 @@ def simulate(
             np.vstack([path[kept], simulation.states]),
         )
     states = dict(zip(model.states, path.T, strict=True))
-    recorded = np.empty((len(times), len(formulas)))
-    for start, parameters in begun if formulas else ():
-        rows = times >= start
-        columns = {name: column[rows] for name, column in states.items()}
-        columns |= {"t": times[rows]} if model.time else {}
-        recorded[rows] = tabulated(kernels, list(formulas.values()), parameters, columns)
+    final = dict(simulation.values)
+    final.update(zip(model.states, simulation.states.tolist(), strict=True))
     return Run(
         model,
         times,
         states,
         tuple(sorted(simulation.journal.events, key=lambda event: event.t)),
-        {**simulation.values, **dict(zip(model.states, simulation.states.tolist(), strict=True))},
-        dict(zip(formulas, recorded.T, strict=True)),
+        final,
+        _recorded(kernels, formulas, begun, times, states) if formulas else {},
         tuple(dict.fromkeys([*kernels.derivation.notes, *simulation.journal.notes])),
         failure,
     )
+
+
+def _recorded(
+    kernels: Kernels,
+    formulas: Mapping[str, Expr],
+    begun: list[tuple[float, Mapping[str, float]]],
+    times: Array,
+    states: Mapping[str, Array],
+) -> dict[str, Array]:
+    """`begun` has the time at which each leg began, with its values."""
+    recorded = np.empty((len(times), len(formulas)))
+    for start, parameters in begun:
+        rows = times >= start
+        columns = {name: column[rows] for name, column in states.items()}
+        columns |= {"t": times[rows]} if kernels.model.time else {}
+        recorded[rows] = tabulated(kernels, list(formulas.values()), parameters, columns)
+    return dict(zip(formulas, recorded.T, strict=True))
 
 
 def joined(first: Run, second: Run) -> Run:
@@ -150,6 +165,8 @@ def _legs(
     discrete: bool,
 ) -> list[tuple[dict[str, float], float]]:
     """Each checked change with the time until which it runs. The first changes nothing."""
+    if not changes:
+        return [({}, float(times[-1]))]
     for t in changes:
         if not (_is_number(t) and times[0] <= t <= times[-1]) or (discrete and t % 1):
             when = "a whole period" if discrete else "a time"

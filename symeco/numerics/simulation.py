@@ -52,7 +52,7 @@ class Simulation:
         self.model = kernels.model
         self.values = values
         self.t = float(times[0])
-        self.states = np.fromiter(map(values.__getitem__, self.model.states), float)
+        self.states = np.array([values[name] for name in self.model.states], dtype=float)
         self.path = np.empty((len(times), len(self.states)))
         self.journal = Journal(self.model)
         self.removed: set[int] = set()
@@ -91,8 +91,9 @@ class Simulation:
 
     def _begin(self) -> Watch:
         """Settle the model at the present state, and report what changed since the last flow."""
-        for place in (self.states < self.floor).nonzero()[0].tolist():
-            if self.states[place] > 0 and place not in self.rising:
+        states = self.states.tolist()
+        for place, state in enumerate(states) if min(states) < self.floor else ():
+            if 0.0 < state < self.floor and place not in self.rising:
                 self._extinguish(place)
         row = self.times.searchsorted(self.t)
         if row < len(self.times) and self.times[row] == self.t:

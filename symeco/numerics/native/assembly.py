@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from symeco.numerics.native import elementary
 from symeco.numerics.native.layout import BATCHED, Layout
 from symeco.numerics.native.machine import address
+from symeco.numerics.native.subset import padded
 from symeco.numerics.native.tape import FIXED, Op
 from symeco.numerics.native.translation import literal
 
@@ -136,6 +137,10 @@ class Assembly:
             if self.last_use.get(cell, 0) > cells[-1] or op not in _INSTRUCTIONS:
                 yield self._place(cell)
                 yield f"store volatile {kind} {known[cell]}, ptr %p{cell}, align 8"
+            if cell in self.layout.batch_ends and self.lanes == 1:
+                # Left to itself, the padding becomes infinite or NaN, which takes a slower branch.
+                for spare in range(cell + 1, padded(cell + 1)):
+                    yield f"{self._place(spare)}\nstore volatile double 1.0, ptr %p{spare}"
 
     def _called(self, cell: int, op: int, arguments: list[str]) -> Iterator[str]:
         """A function of single numbers, applied to each lane in turn."""

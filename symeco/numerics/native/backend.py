@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from symeco.numerics.complementarity import SOLVED, Array
-from symeco.numerics.flow import GONE, Flow
+from symeco.numerics.flow import GONE, POPULATION, Flow
 from symeco.numerics.kernel import Kernel, Places
 from symeco.numerics.native import batch, blocks, dop853, tangents
 from symeco.numerics.native.assembly import Assembly, function_name
@@ -37,7 +37,10 @@ def _aligned(count: int, value: float = 0.0) -> Array:
 
 
 def _pointer(array: np.ndarray) -> int:
-    return array.ctypes.data
+    try:
+        return ctypes.addressof(ctypes.c_char.from_buffer(array))
+    except (TypeError, ValueError):  # The slower way also takes an empty or read-only array.
+        return array.ctypes.data
 
 
 class Program:
@@ -76,6 +79,7 @@ class Program:
             **{name: _aligned(width) for name in ("u", "u_before", "trial", "last_trial")},
             **{name: _aligned(guards + width) for name in ("lows", "highs", "starts")},
         )
+        self.u, self.u_before = (self.arrays[n][: len(plan.states)] for n in ("u", "u_before"))
 
     def attach(self, **arrays: np.ndarray) -> None:
         self.arrays |= arrays
@@ -84,11 +88,12 @@ class Program:
 
     def load(self, flow: Flow) -> None:
         """Make ready to integrate this flow."""
-        for name in ("modes", "floors", "absolute") if flow.floors is not self._floors else ():
-            values = getattr(flow, name).repeat(self.lanes)
-            self.arrays[name][: len(values)] = values
-        self._floors = flow.floors
         work = self.work
+        if flow.floors is not self._floors:
+            for name in ("modes", "floors", "absolute"):
+                values = getattr(flow, name).repeat(self.lanes)
+                self.arrays[name][: len(values)] = values
+            self._floors, work.all_populations = flow.floors, bool((flow.modes == POPULATION).all())
         work.relative, work.has_zeros = flow.relative, flow.has_zeros
         work.step, work.stiff_steps = 0.0, 0
 
@@ -212,10 +217,10 @@ class NativeStepper(Stepper):
         assert isinstance(flow.kernel, NativeKernel)
         self._program = program = flow.kernel.program
         program.load(flow)
-        work, arrays = program.work, program.arrays
+        work = program.work
         work.times, work.time_count, work.path = _pointer(times), len(times), _pointer(path)
         work.watch_stiffness = watch_stiffness
-        self._u, self._u_before = (arrays[name][: work.count] for name in ("u", "u_before"))
+        self._u, self._u_before = program.u, program.u_before
 
     def restart(self, t: float, u: Array) -> None:
         self._u[:] = self.u = u
@@ -225,7 +230,8 @@ class NativeStepper(Stepper):
     def advance(self, bound: float) -> Stop:
         program, flow = self._program, self.flow
         work = program.work
-        program.arrays["sides"][: len(flow.sides)] = flow.sides
+        if len(flow.sides):
+            program.arrays["sides"][: len(flow.sides)] = flow.sides
         work.steps, work.tolerance = 0, max(SOLVED, 1e-3 * flow.rtol)
         stop = _STOPS[routine(dop853.advance)(program.address, bound)]
         self.t, self.u = work.t, self._u.copy()

@@ -42,7 +42,7 @@ def states_at(work: Work, u: Lanes, i: int) -> Lanes:
 
 def field(work: Work, u: Floats, out: Floats) -> None:
     """At the time that is in the cells."""
-    cells, width = work.cells, work.width
+    cells, width, has_zeros = work.cells, work.width, work.has_zeros
     states, logarithms, slopes = (
         cells[work.states :],
         cells[work.logarithms :],
@@ -50,12 +50,18 @@ def field(work: Work, u: Floats, out: Floats) -> None:
     )
     for i in range(0, width, LANES):
         x = u[i : i + LANES]
-        y = states_at(work, x, i)
-        states[i : i + LANES] = y
-        if work.has_zeros:
-            x = where(work.modes[i : i + LANES] < RESTING, x, logarithm(y))
-        logarithms[i : i + LANES] = x
+        y = exponential(x)
+        if has_zeros:
+            in_logs = work.modes[i : i + LANES] < RESTING
+            y = where(in_logs, y, where(x < 0.0, 0.0, x))
+            x = where(in_logs, x, logarithm(y))
+        states[i : i + LANES], logarithms[i : i + LANES] = y, x
     spoilt = 0.0 if run_stretches(work) else NAN
+    if work.all_populations:
+        for i in range(0, width, LANES):
+            sound = where(u[i : i + LANES] > LARGEST_LOGARITHM, NAN, spoilt)
+            out[i : i + LANES] = slopes[i : i + LANES] + sound
+        return
     for i in range(0, width, LANES):
         mode, slope, x = work.modes[i : i + LANES], slopes[i : i + LANES], u[i : i + LANES]
         rate = where((mode == RESTING) & (x <= 0.0) & (slope < 0.0), 0.0, slope)
@@ -71,26 +77,27 @@ def clearance(work: Work, i: int) -> Lanes:
     return where(side == 0.0, -abs(gap), side * gap)
 
 
-def note(work: Work, i: int, value: Lanes) -> None:
-    low, high = work.lows[i : i + LANES], work.highs[i : i + LANES]
-    work.lows[i : i + LANES] = where(value < low, value, low)
-    work.highs[i : i + LANES] = where(value > high, value, high)
+def note(lows: Floats, highs: Floats, value: Lanes) -> None:
+    lows[0:LANES], highs[0:LANES] = min(lows[0:LANES], value), max(highs[0:LANES], value)
 
 
 def stage(work: Work, number: int, u: Floats) -> None:
     step = work.lengths[0:LANES]
     work.cells[work.time : work.time + LANES] = work.clock[0:LANES] + NODES[number] * step
     width, stages, weights = work.width, work.stages, WEIGHTS[STAGES * number :]
+    first = 1 if number < 3 else 2 if number < 5 else 3 if number < END else 5
+    trials, floors = work.trial, work.floors
+    lows, highs = work.lows[work.guard_width :], work.highs[work.guard_width :]
     for i in range(0, width, LANES):
         change = weights[0] * stages[i : i + LANES]
-        for j in range(1 if number < 3 else 2 if number < 5 else 3 if number < END else 5, number):
+        for j in range(first, number):
             change += weights[j] * stages[width * j + i : width * j + i + LANES]
         trial = u[i : i + LANES] + step * change
-        work.trial[i : i + LANES] = trial
-        note(work, work.guard_width + i, trial - work.floors[i : i + LANES])
-    field(work, work.trial, stages[width * number :])
+        trials[i : i + LANES] = trial
+        note(lows[i:], highs[i:], trial - floors[i : i + LANES])
+    field(work, trials, stages[width * number :])
     for i in range(0, work.guard_width, LANES):
-        note(work, i, clearance(work, i))
+        note(work.lows[i:], work.highs[i:], clearance(work, i))
 
 
 def copy(source: Floats, target: Floats, count: int) -> None:
@@ -197,12 +204,12 @@ def build_interpolant(work: Work, step: float) -> None:
 
 def interpolated(work: Work, t: float, i: int) -> Lanes:
     x = (t - work.t_before) / (work.t - work.t_before)
-    value, factor, other = spread(0.0), x, 1.0 - x
-    for row in range(6, -1, -1):
-        place = row * work.width + i
-        value = (value + work.interpolant[place : place + LANES]) * factor
-        factor, other = other, factor
-    return work.u_before[i : i + LANES] + value
+    width, rows, both = work.width, work.interpolant[i:], x * (1.0 - x)
+    value = rows[6 * width : 6 * width + LANES]
+    for row in range(4, -1, -2):
+        pair = rows[row * width :]
+        value = (pair[0:LANES] + (1.0 - x) * pair[width : width + LANES]) + both * value
+    return work.u_before[i : i + LANES] + x * value
 
 
 def interpolate(work: Work, times: Floats, count: int, out: Floats) -> None:
@@ -218,10 +225,18 @@ def write_outputs(work: Work) -> None:
         t = work.times[work.row]
         if t > work.t:
             break
-        for i in range(0, work.width, LANES):
-            work.trial[i : i + LANES] = states_at(work, interpolated(work, t, i), i)
-        for i in range(work.count):
-            work.path[work.row * work.count + i] = work.trial[i]
+        count, trial = work.count, work.trial
+        for i in range(0, count, LANES):
+            trial[i : i + LANES] = interpolated(work, t, i)
+        row = work.path[work.row * count :]
+        for i in range(0, count, LANES):
+            states = states_at(work, trial[i : i + LANES], i)
+            if i + LANES <= count:
+                row[i : i + LANES] = states
+            else:  # The path's rows are not padded.
+                trial[i : i + LANES] = states
+                for j in range(i, count):
+                    row[j] = trial[j]
         work.row += 1
 
 

@@ -12,6 +12,7 @@ from symeco.numerics.native.tape import FIXED, Op, Tape
 from symeco.numerics.plan import Plan
 
 BATCHED = (Op.EXP, Op.LOG)
+SHORT_CHAIN = 4
 
 
 class Layout:
@@ -100,7 +101,8 @@ class Layout:
         """In rounds: all the arithmetic that can be done, then a batch of each function."""
         ready: dict[int, int] = {}
         rounds: dict[tuple[int, int], list[int]] = defaultdict(list)
-        for node in nodes:
+        # Short chains that are independent lie side by side, for the processor to overlap.
+        for node in sorted(nodes, key=lambda node: self._tape.depths[node] // SHORT_CHAIN):
             op, *operands = self._tape.nodes[node]
             number = max([ready.get(operand, 0) for operand in operands])
             ready[node] = number + (op in BATCHED)

@@ -85,7 +85,7 @@ class Tape:
         self.named: dict[Hashable, int] = {}
         self._known: dict[Hashable, int] = {}
         self._values: dict[Basic, int] = {}
-        self._depths: list[int] = []
+        self.depths: list[int] = []
         self._terms: dict[Basic, Term] = {}
         self._forms: dict[Basic, Form] = {}
         self._positive: dict[Basic, bool] = {}
@@ -123,7 +123,7 @@ class Tape:
 
     def _new(self, node: tuple[int, ...], phase: int, depth: int = 0) -> int:
         """`depth` is the length of the longest chain of operations that the node waits for."""
-        self._depths.append(depth)
+        self.depths.append(depth)
         self.nodes.append(node)
         self.phases.append(phase)
         return len(self.nodes) - 1
@@ -143,7 +143,7 @@ class Tape:
         found = self._known.get(key)
         if found is None:
             phase = max(map(self.phases.__getitem__, operands))
-            depth = 0 if phase == FIXED else 1 + max(map(self._depths.__getitem__, operands))
+            depth = 0 if phase == FIXED else 1 + max(map(self.depths.__getitem__, operands))
             found = self._known[key] = self._new(key, phase, depth)
         return found
 
@@ -240,13 +240,13 @@ class Tape:
 
     def _multiplied(self, powers: dict[int, int]) -> int:
         """Factors and divisors take turns, so that tiny numbers cancel and do not underflow."""
-        ordered = sorted(powers, key=lambda node: (self._depths[node], node))
+        ordered = sorted(powers, key=lambda node: (self.depths[node], node))
         above = [self._raised(node, powers[node]) for node in ordered if powers[node] > 0]
         below = [self._raised(node, -powers[node]) for node in ordered if powers[node] < 0]
         value = self.one
         for factor, divisor in zip_longest(above, below):
             value = value if factor is None else self._times(value, factor)
-            if divisor is not None and self._depths[value] > self._depths[divisor] + 2:
+            if divisor is not None and self.depths[value] > self.depths[divisor] + 2:
                 value = self._times(
                     value, self._node(Op.DIV, self.one, divisor)
                 )  # It need not wait.
@@ -327,7 +327,7 @@ class Tape:
     def _sum(self, form: Form) -> int:
         # Earlier phases first, so that their part is not done again in each iteration of a block.
         return self._chain(
-            sorted(form.items(), key=lambda t: (self.phases[t[0]], self._depths[t[0]]))
+            sorted(form.items(), key=lambda t: (self.phases[t[0]], self.depths[t[0]]))
         )
 
     def _chain(self, terms: Sequence[tuple[int, int]]) -> int:

@@ -56,6 +56,7 @@ class Work(Record):
     sides: Floats
     relative: float
     has_zeros: int
+    all_populations: int
 
     # The integrator. `lows`, `highs` and `starts` are over guards and then states. `clock`,
     # `lengths` and `errors` have the start, length and squared errors of a step, in each lane.
