@@ -84,6 +84,11 @@ def test_the_kept_model_file_opens_whole(tmp_path):
     assert model.variant("alone").states == ("n_1", "G")
 
 
+def test_the_kept_planner_file_opens_whole():
+    planner = symeco.Planner(symeco.derive(symeco.load(KEPT / "planner.toml")))
+    assert planner.steady_state()["x"] == pytest.approx(100 * (0.5 - 0.05) / (2 * 0.5))
+
+
 def test_the_kept_claims_file_opens_whole(command):
     claims = command("check", KEPT / "model.toml", "--json").json["claims"]
     assert [claim["verdict"] for claim in claims] == ["proved", "refuted", "proved", "confirmed"]

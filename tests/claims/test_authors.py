@@ -191,3 +191,8 @@ def test_a_formula_for_one_regime_of_several_crowded_species():
     assert only("pt2001", f"{claim} for {every}").verdict == "proved"
     assert only("pt2001", f"{claim.replace('h_1', 'h_2')} for {every}").verdict == "refuted"
     assert only("pt2001", claim).where == (every,)
+
+
+def test_two_different_arguments_are_not_mere_dependence():
+    assert only("cep2005", "x_{31}(p_2) = x_{31}(p_1)").verdict == "unreadable"
+    assert only("cep2005", r"2 x_{31}(p_1) = x_{31}(p_1) + x_{31}").verdict == "proved"

@@ -136,13 +136,10 @@ def test_an_instant_sale(planners):
 
 @pytest.mark.parametrize("parameter", ELASTICITIES)
 def test_elasticities_of_the_value(planners, parameter):
-    """One rise for each parameter, in turn; the audit does all three."""
-    column = list(ELASTICITIES).index(parameter) % 3
-    rise = (0.1, 0.05, 0.01)[column]
-    moved = planners[2].path(start(2, 1 / 4) | {parameter: PRINTED[parameter] * (1 + rise)})
     base = planners[2].path(start(2, 1 / 4)).present_value
-    found = (moved.present_value / base - 1) / rise
-    assert found == pytest.approx(ELASTICITIES[parameter][column], rel=1e-6)
+    for rise, expected in zip((0.1, 0.05, 0.01), ELASTICITIES[parameter], strict=True):
+        moved = planners[2].path(start(2, 1 / 4) | {parameter: PRINTED[parameter] * (1 + rise)})
+        assert (moved.present_value / base - 1) / rise == pytest.approx(expected, rel=1e-6)
 
 
 REFUTED = [

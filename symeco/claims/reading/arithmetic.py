@@ -55,6 +55,8 @@ class Findings:
     introduced: list[str] = field(default_factory=list)
     named: Expr | None = None
     doubts: set[str] = field(default_factory=set)
+    # The price or state that was written alone in the brackets after each function.
+    lone_arguments: dict[Expr, Expr] = field(default_factory=dict)
     faults: list[Unreadable] = field(default_factory=list)
     decimals: dict[Symbol, tuple[Expr, Expr]] = field(default_factory=dict)
 

@@ -319,6 +319,12 @@ class NameReader(Arithmetic):
             elif all(a is None or a.is_Symbol for a in actual):
                 if len(actual) == 1 and actual[0] in scope.prices | scope.states:
                     scope.last_variables[function] = actual[0]
+                    earlier = self.found.lone_arguments.setdefault(function, actual[0])
+                    if earlier != actual[0] and (earlier in scope.prices) == (
+                        actual[0] in scope.prices
+                    ):
+                        cause = "this function has had another argument. Write out what is put in"
+                        raise Unreadable(cause, arguments.node.start)
                 if starred := [a for a in actual if a in rest]:
                     return At(value, rest[starred[0]], starred[0])
                 if len(actual) > 1:
