@@ -147,7 +147,11 @@ class Simulation:
         stepper.restart(self.t, flow.start)
         bound, aims = end, 0
         while True:
+            t, u = stepper.t, stepper.u
             stop = stepper.advance(bound)
+            if stop == Stop.PAUSED and stepper.t - t < 1e-6 * abs(t):
+                # Steps that rounding keeps from reaching a jump pass, and longer ones do not.
+                stop = Stop.STUCK if np.abs(stepper.u - u).max() < 1e-9 else stop
             self.steps, stepper.steps = self.steps + stepper.steps, 0
             if stop == Stop.SUSPECT:
                 flips = watch.flips(stepper)

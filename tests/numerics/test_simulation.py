@@ -254,3 +254,11 @@ def test_missing_values_are_named():
     with pytest.raises(InputError, match="no value is given for k, N"):
         solver.simulate(1)
     assert solver.simulate(1, values={"k": 1, "N": 1})["N"][-1] == pytest.approx(math.e)
+
+
+def test_a_jump_is_crossed_where_short_steps_are_lost_in_rounding():
+    solver = stocks({"D": "D/10", "V": "piecewise((0, D < line), 1)"}, {"D": 2e5, "V": 0}, line=1)
+    for line in np.linspace(2.01e5, 2.1e5, 10):
+        run = solver.simulate(2, values={"line": line})
+        crossed = 10 * np.log(line / 2e5)
+        assert (run.events[0].t, run["V"][-1]) == pytest.approx((crossed, 2 - crossed), rel=1e-8)

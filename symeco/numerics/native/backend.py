@@ -38,7 +38,7 @@ def _aligned(count: int, value: float = 0.0) -> Array:
 
 def _pointer(array: np.ndarray) -> int:
     try:
-        return ctypes.addressof(ctypes.c_char.from_buffer(array))
+        return ctypes.addressof(ctypes.c_char.from_buffer(array.data))
     except (TypeError, ValueError):  # The slower way also takes an empty or read-only array.
         return array.ctypes.data
 
