@@ -47,6 +47,7 @@ def steady_text(model: Model, states: Sequence[SteadyState]) -> str:
         if state.regime:
             lines += _entry("regime", _first(state.regime))
         known = [number(z) for z in state.eigenvalues if z == z and z.imag >= 0]
+        known += ["not known" for z in state.eigenvalues if z != z]
         lines += _entry("eigenvalues", _first(known)) if known else []
         if state.invasion:
             ranked = sorted(state.invasion.items(), key=lambda item: (item[1] != item[1], -item[1]))
