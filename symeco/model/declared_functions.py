@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from sympy import Symbol
+from sympy.logic.boolalg import Boolean
 
 from symeco.model.abstract import Function, Signature, callables
 from symeco.model.errors import InputError
@@ -29,7 +30,7 @@ def read_function(name: str, table: Mapping[str, Any], symbols: Mapping[str, Sym
         with at("formula"):
             return replace(function, formula=read_formula(table["formula"], own))
     own |= {n: function.at(order, *function.symbols) for n, order in function.signature.orders()}
-    assumed = []
+    assumed: list[Boolean] = []
     with at("assume"):
         for text in table.get("assume", ()):
             if text in _SHAPES:
