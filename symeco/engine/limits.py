@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import ctypes
 import gc
+import queue
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -18,6 +19,63 @@ class TimeLimitError(Exception):
     """The work did not finish in the time allowed."""
 
 
+class _Limit:
+    def __init__(self, seconds: float) -> None:
+        class Expired(BaseException):
+            """One class for each limit, so that they nest; `except Exception` does not catch it."""
+
+        self.expired, self.seconds, self.worker = Expired, seconds, threading.get_ident()
+        self.start, self.wall_start = time.process_time(), time.monotonic()
+
+    def enforce(self) -> None:
+        used = max(
+            time.process_time() - self.start, (time.monotonic() - self.wall_start) / PATIENCE
+        )
+        if used >= self.seconds:
+            self.seconds = used + 0.2  # Again then, in case a bare `except` swallowed it.
+            worker, error = ctypes.c_ulong(self.worker), ctypes.py_object(self.expired)
+            ctypes.pythonapi.PyThreadState_SetAsyncExc(worker, error)
+
+
+class _Watchdog:
+    """One thread for all limits.
+
+    Work under a limit must not start one: until a new thread runs it bears its parent's identity,
+    so it could take the parent's exception, die, and leave the parent waiting for ever.
+    """
+
+    def __init__(self) -> None:
+        self._limits: set[_Limit] = set()
+        self._lock = threading.Lock()
+        self._calls: queue.SimpleQueue[None] = queue.SimpleQueue()
+        self._thread: threading.Thread | None = None
+
+    def watch(self, limit: _Limit) -> None:
+        with self._lock:
+            if not (self._thread and self._thread.is_alive()):
+                self._thread = threading.Thread(target=self._run, daemon=True)
+                self._thread.start()
+            self._limits.add(limit)
+        if self._calls.empty():
+            self._calls.put(None)
+
+    def release(self, limit: _Limit) -> None:
+        with self._lock:
+            self._limits.discard(limit)
+
+    def _run(self) -> None:
+        while True:
+            self._calls.get()
+            while self._limits:
+                time.sleep(0.02)
+                with self._lock:
+                    for limit in self._limits:
+                        limit.enforce()
+
+
+_WATCHDOG = _Watchdog()
+
+
 def within(seconds: float, work: Callable[[], Result]) -> Result:
     """Run `work` in this thread, and raise TimeLimitError if it takes longer than `seconds`.
 
@@ -27,42 +85,19 @@ def within(seconds: float, work: Callable[[], Result]) -> Result:
     A watchdog thread has the interpreter raise an exception in the working thread. That needs
     neither signals nor a second process, and stops any pure Python code, which SymPy is.
     """
-
-    class Expired(BaseException):
-        """One class for each call, so that limits nest; `except Exception` does not catch it."""
-
-    worker = ctypes.c_ulong(threading.get_ident())
-    finished = threading.Event()
-    lock = threading.Lock()
-    running = True
-
-    start, wall_start = time.process_time(), time.monotonic()
-
-    def left() -> float:
-        used = max(time.process_time() - start, (time.monotonic() - wall_start) / PATIENCE)
-        return seconds - used
-
-    def watch() -> None:
-        pause = left()
-        while not finished.wait(min(max(pause, 0.01), threading.TIMEOUT_MAX)):
-            if (pause := left()) > 0:
-                continue
-            with lock:
-                if running:
-                    ctypes.pythonapi.PyThreadState_SetAsyncExc(worker, ctypes.py_object(Expired))
-            pause = 0.5  # Again, in case a bare `except` swallowed it.
-
+    limit = _Limit(seconds)
     try:
         try:
-            threading.Thread(target=watch, daemon=True).start()
+            _WATCHDOG.watch(limit)
             return work()
         finally:
-            with lock:
-                running = False
-            finished.set()
-    except Expired:
-        running = False
-        finished.set()
+            try:
+                _WATCHDOG.release(limit)
+            finally:
+                # Again, since an exception may have cut the first short; one still due comes here.
+                _WATCHDOG.release(limit)
+    except limit.expired:
+        _WATCHDOG.release(limit)
         raise TimeLimitError(f"the time limit of {seconds:g} s was reached") from None
 
 

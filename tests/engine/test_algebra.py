@@ -1,5 +1,6 @@
 """The normal form keeps values, and a proved sign holds at random points."""
 
+import threading
 import time
 
 import pytest
@@ -97,3 +98,17 @@ def test_the_time_limit_stops_work_that_swallows_exceptions():
     with pytest.raises(TimeLimitError):
         within(0.05, stubborn)
     assert within(60, lambda: 7) == 7
+
+
+def test_limits_that_expire_while_inner_ones_begin_neither_hang_nor_leak():
+    def nesting():
+        while True:
+            within(60, lambda: None)
+
+    within(60, lambda: None)
+    threads = threading.active_count()
+    for _ in range(40):
+        with pytest.raises(TimeLimitError):
+            within(0.005, nesting)
+    assert threading.active_count() <= threads
+    assert within(60, lambda: time.sleep(0.3)) is None
