@@ -14,8 +14,7 @@ if TYPE_CHECKING:
     from symeco.claims.report import Report
     from symeco.engine.derivation import Derivation
     from symeco.engine.derive import derive
-    from symeco.engine.dynamics.stability import Stability, stability
-    from symeco.engine.statics.results import Slutsky, Statics
+    from symeco.engine.dynamics.stability import stability
     from symeco.engine.statics.slutsky import slutsky
     from symeco.engine.statics.table import statics
     from symeco.model.errors import InputError, NoAnswerError, SymecoError
@@ -24,15 +23,14 @@ if TYPE_CHECKING:
     from symeco.numerics.calibration import calibrate
     from symeco.numerics.control.limits import limit
     from symeco.numerics.control.planner import Planner
-    from symeco.numerics.results import Equilibrium, Run
+    from symeco.numerics.responses import response
+    from symeco.numerics.results import Run
     from symeco.numerics.solver import Solver
     from symeco.render.export.targets import export
-    from symeco.render.figures import figures
+    from symeco.render.figures.drawing import figures
     from symeco.render.latex.document import latex
-    from symeco.render.plots import plot
-    from symeco.render.response import Responses, response
-    from symeco.render.terminal import text
-    from symeco.webs.drawing import plot_web
+    from symeco.render.plots.plot import plot
+    from symeco.render.views import text
     from symeco.webs.loading import load
     from symeco.webs.reading import read_web
     from symeco.webs.web import Web
@@ -40,19 +38,14 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = [
     "Derivation",
-    "Equilibrium",
     "InputError",
     "Model",
     "NoAnswerError",
     "Organism",
     "Planner",
     "Report",
-    "Responses",
     "Run",
-    "Slutsky",
     "Solver",
-    "Stability",
-    "Statics",
     "SymecoError",
     "Web",
     "calibrate",
@@ -64,7 +57,6 @@ __all__ = [
     "limit",
     "load",
     "plot",
-    "plot_web",
     "read_web",
     "response",
     "slutsky",
@@ -75,37 +67,31 @@ __all__ = [
 
 _HOMES = {
     "Derivation": "engine.derivation",
-    "Equilibrium": "numerics.results",
     "InputError": "model.errors",
     "Model": "model.model",
     "NoAnswerError": "model.errors",
     "Organism": "model.statement",
     "Planner": "numerics.control.planner",
     "Report": "claims.report",
-    "Responses": "render.response",
     "Run": "numerics.results",
-    "Slutsky": "engine.statics.results",
     "Solver": "numerics.solver",
-    "Stability": "engine.dynamics.stability",
-    "Statics": "engine.statics.results",
     "SymecoError": "model.errors",
     "Web": "webs.web",
     "calibrate": "numerics.calibration",
     "check": "claims.check",
     "derive": "engine.derive",
     "export": "render.export.targets",
-    "figures": "render.figures",
+    "figures": "render.figures.drawing",
     "latex": "render.latex.document",
     "limit": "numerics.control.limits",
     "load": "webs.loading",
-    "plot": "render.plots",
-    "plot_web": "webs.drawing",
+    "plot": "render.plots.plot",
     "read_web": "webs.reading",
-    "response": "render.response",
+    "response": "numerics.responses",
     "slutsky": "engine.statics.slutsky",
     "stability": "engine.dynamics.stability",
     "statics": "engine.statics.table",
-    "text": "render.terminal",
+    "text": "render.views",
 }
 
 

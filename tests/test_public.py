@@ -15,13 +15,12 @@ KEPT = Path(__file__).parent / "compatibility"
 PINNED = (KEPT / "public.txt").read_text(encoding="utf-8").splitlines()
 METHODS = {
     "Model": "values with_values variant without save to_toml",
-    "Derivation": "expand",
+    "Derivation": "expand to_json",
     "Solver": "equilibrium evaluate rhs jacobian simulate steady_states elasticities bifurcation "
     "phase sweep",
-    "Equilibrium": "to_json",
     "Run": "to_json to_csv save",
     "Report": "to_json to_html save",
-    "Web": "model save",
+    "Web": "model save to_json",
     "Planner": "steady_state msy market compare path evaluate",
 }
 BUILT_BY_USERS = ("Model", "Organism", "Solver", "Planner")

@@ -10,7 +10,6 @@ from typing import Any, TypeAlias
 
 from sympy import Basic
 
-from symeco.claims.deciding.judge import TIME_LIMIT
 from symeco.claims.examiner import Examination, Examiner, Passage, style_of
 from symeco.claims.files.entries import ClaimsFile, read_claims_file
 from symeco.claims.files.kinds import check_claims
@@ -19,7 +18,8 @@ from symeco.claims.manuscripts.checking import ManuscriptCheck
 from symeco.claims.manuscripts.displays import read_manuscript
 from symeco.claims.report import Finding, Report
 from symeco.engine.derivation import Derivation
-from symeco.engine.derive import derive
+from symeco.engine.derive import as_derivation
+from symeco.engine.limits import TIME_LIMIT
 from symeco.model.disk import read_text
 from symeco.model.errors import InputError
 from symeco.model.model import Model
@@ -55,12 +55,7 @@ def check(
     >>> report[0].verdict, report[0].suggestion
     ('refuted', 'p_0 r = n_1 e_1 + n_2 e_2 + n_3 e_3')
     """
-    if not time_limit > 0:
-        raise InputError("the time limit must be a positive number of seconds.")
-    if isinstance(derivation, Model):
-        derivation = derive(derivation, time_limit=time_limit)
-    if not isinstance(derivation, Derivation):
-        raise InputError("check takes a Derivation first. Get one from symeco.derive(model).")
+    derivation = as_derivation(derivation, time_limit)
     run = _Run(Examiner(derivation, min(time_limit, 1e5)), inline)
     if using is not None:
         furnish(run.examiner.scope, run.claims_file(Path(using)), strict=True)

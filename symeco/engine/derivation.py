@@ -15,7 +15,7 @@ from symeco.engine.algebra.products import tidy
 from symeco.engine.behaviour import Behaviour
 from symeco.engine.compact import spelt_out
 from symeco.engine.steps import AnyStep, Caveat, ImplicitBlock, Step
-from symeco.model.display import Typeset
+from symeco.model.display import Result, Typeset
 from symeco.model.expressions import needed, substitute
 from symeco.model.model import Model
 from symeco.model.parameters import exact
@@ -33,7 +33,7 @@ class StatedRegime(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Derivation(Typeset):
+class Derivation(Result, Typeset):
     """What `derive` returns. Formulas are SymPy expressions, and mappings are keyed by name.
 
     first_order  for each organism, its Kuhn-Tucker conditions

@@ -15,7 +15,13 @@ from symeco.engine.algebra.conditions import simplified
 from symeco.engine.algebra.products import ZERO
 from symeco.engine.algebra.totals import bound_anew
 from symeco.engine.derivation import Derivation
-from symeco.engine.limits import TimeLimitError, within, without_collection
+from symeco.engine.limits import (
+    TIME_LIMIT,
+    TimeLimitError,
+    check_time_limit,
+    within,
+    without_collection,
+)
 from symeco.engine.markets.clearing import Clearing
 from symeco.engine.markets.economy import Economy
 from symeco.engine.names import Names
@@ -39,7 +45,6 @@ from symeco.model.parameters import exact
 from symeco.model.printing import formula
 from symeco.model.values import Point
 
-TIME_LIMIT = 10.0
 MOST_ORGANISMS_COMPACTED = 8
 
 
@@ -56,9 +61,21 @@ def derive(model: Model, *, time_limit: float = TIME_LIMIT) -> Derivation:
     """
     if not isinstance(model, Model):
         raise InputError("derive takes a Model. Read one from a file with symeco.load(path).")
-    if not time_limit > 0:
-        raise InputError("the time limit must be a positive number of seconds.")
+    check_time_limit(time_limit)
     return _in_all_regimes(model, model.values(), (), (), time_limit)
+
+
+def as_derivation(given: Derivation | Model, time_limit: float = TIME_LIMIT) -> Derivation:
+    """The first argument of a public function. A model is derived on demand."""
+    check_time_limit(time_limit)
+    if isinstance(given, Model):
+        return derive(given, time_limit=time_limit)
+    if not isinstance(given, Derivation):
+        raise InputError(
+            f"the first argument must be a Derivation or a Model, not a {type(given).__name__}. "
+            "Read a model with symeco.load(path)."
+        )
+    return given
 
 
 def _in_all_regimes(

@@ -9,8 +9,13 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from numbers import Real
 from typing import TypeVar
 
+from symeco.model.errors import InputError
+
+# In seconds, for each symbolic search.
+TIME_LIMIT = 10.0
 PATIENCE = 5
 Result = TypeVar("Result")
 
@@ -74,6 +79,11 @@ class _Watchdog:
 
 
 _WATCHDOG = _Watchdog()
+
+
+def check_time_limit(seconds: float) -> None:
+    if not (isinstance(seconds, Real) and seconds > 0):
+        raise InputError("the time limit must be a positive number of seconds.")
 
 
 def within(seconds: float, work: Callable[[], Result]) -> Result:

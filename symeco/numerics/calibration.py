@@ -14,6 +14,9 @@ from scipy.special import expit, logit
 from sympy import Expr, Symbol
 
 from symeco.engine.derivation import Derivation
+from symeco.engine.derive import as_derivation
+from symeco.model.disk import PathLike
+from symeco.model.display import Result
 from symeco.model.errors import InputError, NoAnswerError, some, suggestion
 from symeco.model.formula import read_condition
 from symeco.model.model import Model
@@ -30,7 +33,7 @@ PENALTY = 1e3
 
 
 @dataclass(frozen=True)
-class Calibration:
+class Calibration(Result):
     """`values` has the parameters found, and `model` is the model with them as its defaults.
 
     targets  for each, as text: the value reached and the value wanted
@@ -42,6 +45,10 @@ class Calibration:
     exact: bool
     model: Model = field(repr=False)
     notes: tuple[str, ...] = ()
+
+    def save(self, path: PathLike) -> None:
+        """Write the calibrated model."""
+        self.model.save(path)
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -56,7 +63,7 @@ class Calibration:
 
 
 def calibrate(
-    derivation: Derivation,
+    derivation: Derivation | Model,
     parameters: Sequence[str | Symbol] | str | Symbol,
     targets: Mapping[str | Expr, Any] | Sequence[str] | str,
     values: Mapping[Any, Any] | None = None,
@@ -73,8 +80,7 @@ def calibrate(
     >>> round(found.values["Rbar"])
     620329
     """
-    if not isinstance(derivation, Derivation):
-        raise InputError("calibrate takes a Derivation. Make one with symeco.derive(model).")
+    derivation = as_derivation(derivation)
     queries = Queries(derivation)
     names = list(map(str, [parameters] if isinstance(parameters, str | Symbol) else parameters))
     if isinstance(targets, Mapping):

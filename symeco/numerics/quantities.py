@@ -85,6 +85,8 @@ def equilibrium(kernels: Kernels, values: Mapping[str, float], t: float = 0.0) -
     if undefined:
         notes.append(f"With a species absent, these have no value: {', '.join(undefined)}.")
     return Equilibrium(
+        model,
+        dict(zip(model.states, states.tolist(), strict=True)),
         {name: value for name, value in found.items() if name not in undefined},
         dict(zip(model.states, rates.tolist(), strict=True)),
         tuple(dict.fromkeys(notes)),

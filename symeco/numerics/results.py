@@ -2,28 +2,30 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
-from symeco.model.disk import write_atomically
+from symeco.model.display import Result
 from symeco.model.errors import NoAnswerError, suggestion
 from symeco.model.model import Model
 from symeco.numerics.complementarity import Array
-from symeco.numerics.spreadsheets import csv_text, headings
+from symeco.numerics.spreadsheets import Table, csv_text, headings
 
 
 @dataclass(frozen=True)
-class Equilibrium:
+class Equilibrium(Result):
     """The short-run equilibrium at one state. `equilibrium["p_0"]` is a value.
 
+    state   where it was worked out
     values  each choice, unknown, definition, named objective and named multiplier
     growth  each state's rate of change
     notes   sentences on ties, other equilibria, and what was not proved
     others  the values in any further equilibria that a numerical search found
     """
 
+    model: Model = field(repr=False)
+    state: Mapping[str, float]
     values: Mapping[str, float]
     growth: Mapping[str, float]
     notes: tuple[str, ...] = ()
@@ -53,7 +55,7 @@ class Event(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Run:
+class Run(Table):
     """A path. `run["n_1"]` is a state or a recorded quantity at the times `run.t`.
 
     states    an array for each state
@@ -107,10 +109,6 @@ class Run:
         columns = [self.t, *self.states.values(), *self.recorded.values()]
         rows = zip(*(column.tolist() for column in columns), strict=True)
         return csv_text([headings(self.model, names), *rows])
-
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the run as a CSV file."""
-        write_atomically(path, self.to_csv(), inputs=[self.model.source])
 
 
 class IntegrationError(NoAnswerError):

@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
-import numpy as np
 from numpy.typing import ArrayLike
 from sympy import Expr
 
 from symeco.engine.derivation import Derivation
+from symeco.engine.derive import as_derivation
+from symeco.engine.limits import TIME_LIMIT, check_time_limit
 from symeco.model.disk import PathLike
-from symeco.model.errors import InputError
+from symeco.model.model import Model
 from symeco.model.printing import formula
 from symeco.numerics import quantities, runs, sweeps
 from symeco.numerics.complementarity import Array
@@ -25,7 +26,6 @@ from symeco.numerics.sweep_work import Job
 
 Values = Mapping[Any, Any] | None
 Quantities: TypeAlias = str | Expr | Sequence[str | Expr]
-TIME_LIMIT = 20.0
 
 
 class Solver:
@@ -45,9 +45,8 @@ class Solver:
     154.505
     """
 
-    def __init__(self, derivation: Derivation, backend: str = "auto") -> None:
-        if not isinstance(derivation, Derivation):
-            raise InputError("Solver takes a Derivation. Make one with symeco.derive(model).")
+    def __init__(self, derivation: Derivation | Model, backend: str = "auto") -> None:
+        derivation = as_derivation(derivation)
         derivation.model.require_numbers()
         self.derivation = derivation
         self.model = derivation.model
@@ -135,7 +134,8 @@ class Solver:
         `time_limit`, in seconds, bounds the search for closed forms and for invasion rates.
         """
         values = self._kernels.values(values, states=False)
-        return search.steady_states(self._kernels, values, _seconds(time_limit))
+        check_time_limit(time_limit)
+        return search.steady_states(self._kernels, values, min(time_limit, 1e5))
 
     def elasticities(
         self, steady: SteadyState | None = None, values: Values = None
@@ -216,9 +216,3 @@ class Solver:
     def _listed(record: Quantities) -> list[str]:
         listed = [record] if isinstance(record, str | Expr) else record
         return list(dict.fromkeys(q if isinstance(q, str) else formula(q) for q in listed))
-
-
-def _seconds(time_limit: float) -> float:
-    if not 0 < time_limit < np.inf:
-        raise InputError("the time limit must be a positive number of seconds.")
-    return time_limit

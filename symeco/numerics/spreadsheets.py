@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import csv
 import io
+from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from symeco.model.disk import PathLike, write_atomically
+from symeco.model.display import Result
 from symeco.model.model import Model
 
 
@@ -32,3 +35,16 @@ def csv_text(rows: Iterable[Iterable[Any]]) -> str:
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(map(_cell, row) for row in rows)
     return text.getvalue()
+
+
+class Table(Result, ABC):
+    """A result that is rows of numbers."""
+
+    model: Model
+
+    @abstractmethod
+    def to_csv(self) -> str: ...
+
+    def save(self, path: PathLike) -> None:
+        """Write it as a CSV file."""
+        write_atomically(path, self.to_csv(), inputs=[self.model.source])

@@ -17,6 +17,7 @@ from typing import Any
 import numpy as np
 
 from symeco.model.disk import PathLike
+from symeco.model.display import Result
 from symeco.model.errors import InputError, NoAnswerError, suggestion
 from symeco.numerics.kernels import Kernels
 from symeco.numerics.meter import Meter
@@ -33,7 +34,7 @@ MOST_KEPT_NUMBERS = 100_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class Sweep:
+class Sweep(Result):
     """The outcome of a sweep. `sweep["n_1"]` is a column, with an entry for each run.
 
     columns  "run"; each parameter varied; each start varied, as "n_1(0)"; each final state; each
@@ -78,7 +79,7 @@ class Sweep:
             "failed": self.failed,
             "resumed": self.resumed,
         }
-        summary |= {"out": self.path, "columns": list(self.columns)}
+        summary |= {"columns": list(self.columns)}
         if self._kept is not None:
             rows = zip(*(self[name].tolist() for name in self.columns), strict=True)
             summary["rows"] = [[cell if cell == cell else None for cell in row] for row in rows]

@@ -116,6 +116,21 @@ class Web:
         """Write that model as a commented model file. The options are those of `model`."""
         self._blueprint(**options).save(path)
 
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "species": list(self.species),
+            "links": [link._asdict() for link in self.links],
+            "orientation": self.orientation,
+            "reason": self.reason,
+            "basal": list(self.basal),
+            "top_predators": list(self.top_predators),
+            "non_living": list(self.non_living),
+            "without_path": list(self.without_path),
+            "trophic_levels": self.trophic_levels,
+            "biomass": dict(self.biomass),
+            "notes": list(self.notes),
+        }
+
     def _blueprint(self, **options: Any) -> Blueprint:
         blueprint = Blueprint(self, **options)
         for doubt in blueprint.warnings:

@@ -218,7 +218,7 @@ def test_markdown(command, tmp_path):
 def test_pdf(command, program, tmp_path):
     program("pdflatex")
     outcome = command("latex", "cep2005", "-o", tmp_path / "a b.tex", "--pdf", "--json")
-    assert outcome.json == {"files": [str(tmp_path / "a b.tex"), str(tmp_path / "a b.pdf")]}
+    assert outcome.json["files"] == [str(tmp_path / "a b.tex"), str(tmp_path / "a b.pdf")]
     assert (tmp_path / "a b.pdf").read_bytes().startswith(b"%PDF")
     assert len(list(tmp_path.iterdir())) == 2
 

@@ -86,7 +86,7 @@ def test_a_model_is_drawn_as_the_web_that_it_came_from(command, tmp_path):
 
 def test_labels_do_not_overlap():
     diets = random_diets(45, prey=3) | {"$pike$": {"perch": 1}, "perch": {"$pike$": 1}}
-    figure = symeco.plot_web(symeco.read_web(diets))
+    figure = symeco.plot(symeco.read_web(diets))
     figure.draw_without_rendering()
     boxes = [text.get_window_extent() for text in figure.axes[0].texts]
     assert len(boxes) == len(diets)

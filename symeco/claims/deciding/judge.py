@@ -21,7 +21,7 @@ from symeco.claims.deciding.systems import Levels, Obstacle
 from symeco.claims.deciding.weighing import NOWHERE, at_edges, proof, weighed
 from symeco.claims.statements import Comparison, Goal, Level
 from symeco.engine.derivation import Derivation
-from symeco.engine.limits import TimeLimitError, within
+from symeco.engine.limits import TIME_LIMIT, TimeLimitError, within
 from symeco.engine.statics.operators import has_operators
 from symeco.model.errors import SymecoError
 from symeco.model.expressions import parts
@@ -32,7 +32,6 @@ from symeco.model.values import PRECISE, Point
 if TYPE_CHECKING:
     from symeco.claims.deciding.general import General
 
-TIME_LIMIT = 10.0
 MOST_VARIANTS = 6
 _READINGS = {
     Level.OPTIMUM: "at given prices",

@@ -3,57 +3,41 @@
 from __future__ import annotations
 
 import argparse
-import sys
 from pathlib import Path
 
-from symeco.cli.common import add_model_arguments, load_model, print_json
+import symeco
+from symeco.cli import common, output
 from symeco.model.disk import check_destination
+from symeco.model.errors import NoAnswerError
 
 EXAMPLE = (
     "symeco check model.toml paper.tex --report findings.html\n"
     "  symeco check cep2005 --claim 'p_0*r = n_1*e_1 + n_2*e_2 + n_3*e_3'"
 )
+_NO_ANSWER = ("conditional", "undecided", "unreadable")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_model_arguments(parser)
-    parser.add_argument(
+    common.add_model_arguments(parser)
+    add = parser.add_argument
+    add(
         "file",
         nargs="?",
         metavar="FILE",
-        help="a .tex or .md manuscript, or a .toml claims file; by default the model's own claims",
+        help="a .tex or .md manuscript, or a .toml claims file (default: the model's own claims)",
     )
-    parser.add_argument(
-        "--claim",
-        action="append",
-        default=[],
-        metavar="TEXT",
-        help="one claim, in LaTeX or formula syntax (repeatable)",
-    )
-    parser.add_argument(
-        "--using", metavar="F.toml", help="take notation, shorthands and regimes from a claims file"
-    )
-    parser.add_argument("--inline", action="store_true", help="check inline mathematics too")
-    parser.add_argument("--report", metavar="F.html", help="also write the findings as one page")
-    parser.add_argument(
-        "--time-limit",
-        type=float,
-        default=10.0,
-        metavar="SECONDS",
-        help="for each search for a closed form or a proof (default 10)",
-    )
+    common.add_repeatable(parser, "--claim", "TEXT", "one claim, in LaTeX or formula syntax")
+    add("--using", metavar="F.toml", help="take notation, shorthands and regimes from this file")
+    add("--inline", action="store_true", help="check inline mathematics too")
+    add("--report", metavar="F.html", help="also write the findings as one page")
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from symeco.claims.check import check
-
-    model = load_model(arguments)
     if arguments.report:
-        check_destination(arguments.report, [model.source, arguments.file, arguments.using])
-    sources = [Path(arguments.file)] if arguments.file else []
-    report = check(
-        model,
-        *sources,
+        check_destination(arguments.report, [arguments.model, arguments.file, arguments.using])
+    report = symeco.check(
+        common.load_model(arguments),
+        *([Path(arguments.file)] if arguments.file else []),
         *arguments.claim,
         using=arguments.using,
         inline=arguments.inline,
@@ -62,14 +46,10 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.report:
         report.save(arguments.report)
     if arguments.json:
-        print_json(report.to_json())
+        output.print_json(report.to_json(), [arguments.report] if arguments.report else [])
     else:
-        print(report)
+        print(report, flush=True)
     if report.status == 3:
-        open_ = [
-            f"{n} {v}"
-            for v, n in report.counts.items()
-            if n and v[:3] in ("und", "unr", "con") and v != "confirmed"
-        ]
-        print(f"symeco: not every claim has an answer: {', '.join(open_)}.", file=sys.stderr)
+        unanswered = (f"{report.counts[v]} {v}" for v in _NO_ANSWER if report.counts[v])
+        raise NoAnswerError(f"not every claim has an answer: {', '.join(unanswered)}.")
     return report.status

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import argparse
+from pathlib import Path
 
-from symeco.cli import common
+import symeco
+from symeco.cli import common, output
 
 EXAMPLE = "symeco figures cep2005 -o figures --format pdf"
 
@@ -13,19 +15,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("source", metavar="NAME", help="a bundled derivation, or a folder with a figures.toml")
     add("-o", "--out", default="figures", metavar="DIR", help="where they go (default: figures)")
-    add("--only", action="append", default=[], metavar="FIGURE", help="just this one (repeatable)")
-    add("--format", default="png", help="png (default), svg or pdf")
-    common.add_json_argument(parser)
+    common.add_names(parser, "--only", "just this figure")
+    add("--format", default="png", help="png, svg or pdf (default: png)")
+    common.add_json(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from pathlib import Path
-
-    from symeco.render.figures import figures
-
-    drawn = figures(arguments.source, arguments.out, only=arguments.only, format=arguments.format)
-    files = {name: str(Path(arguments.out, f"{name}.{arguments.format}")) for name in drawn}
+    folder, ending = arguments.out, arguments.format
+    drawn = symeco.figures(arguments.source, folder, only=arguments.only, format=ending)
+    files = [str(Path(folder, f"{name}.{ending}")) for name in drawn]
     if arguments.json:
-        common.print_json({"files": files})
+        output.print_json({}, files)
     else:
-        print("\n".join(f"Wrote {file}." for file in files.values()))
+        print("\n".join(f"Wrote {file}." for file in files))

@@ -6,14 +6,14 @@ import argparse
 import textwrap
 import tomllib
 
-from symeco.cli import common
+from symeco.cli import common, output
 from symeco.model.bundled import bundled_models
 
 EXAMPLE = "symeco list"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    common.add_json_argument(parser)
+    common.add_json(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -25,7 +25,7 @@ def run(arguments: argparse.Namespace) -> None:
     }
     titles |= dict.fromkeys(example_webs(), "An example food web")
     if arguments.json:
-        common.print_json({"models": [{"name": n, "title": t} for n, t in titles.items()]})
+        output.print_json({"models": [{"name": n, "title": t} for n, t in titles.items()]})
         return
     width = max(map(len, titles)) + 2
     for name, title in titles.items():

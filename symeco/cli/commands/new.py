@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 import os
 
-from symeco.cli import common
+from symeco.cli import common, output
 from symeco.model.bundled import TEMPLATE, bundled_models
 from symeco.model.disk import write_atomically
 from symeco.model.errors import InputError, suggestion
@@ -17,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", nargs="?", metavar="FILE", help="default: model.toml")
     parser.add_argument("-o", "--out", metavar="FILE", help="the same as FILE")
     parser.add_argument("--like", metavar="NAME", help="copy this bundled derivation instead")
-    common.add_json_argument(parser)
+    common.add_json(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -31,6 +31,6 @@ def run(arguments: argparse.Namespace) -> None:
     source = bundled[arguments.like] if arguments.like else TEMPLATE
     write_atomically(path, source.read_bytes())
     if arguments.json:
-        common.print_json({"file": path})
+        output.print_json({}, [path])
     else:
         print(f"Wrote {path}. Edit it, then run: symeco derive {path}")

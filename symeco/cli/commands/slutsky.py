@@ -4,33 +4,31 @@ from __future__ import annotations
 
 import argparse
 
-from symeco.cli import common
-from symeco.cli.commands.statics import add_question_arguments
+import symeco
+from symeco.cli import common, output
 
 EXAMPLE = "symeco slutsky cep2005 --of x_31"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_question_arguments(parser, of="a choice; by default all", by="a price; by default all")
+    common.add_model_arguments(parser)
+    common.add_repeatable(parser, "--of", "NAME", "a choice; by default all")
+    common.add_names(parser, "--by", "a price; by default all")
+    common.add_assume(parser, "alpha < 1/2")
     parser.add_argument(
-        "--show", choices=("witnesses",), help="print a point for each sign of an 'either'"
+        "--show",
+        action="append",
+        choices=("witnesses",),
+        help="what to print besides the signs (repeatable)",
     )
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from symeco.engine.derive import derive
-    from symeco.engine.statics.slutsky import slutsky
-    from symeco.render.statics_json import slutsky_data
-    from symeco.render.statics_text import slutsky_text
-
-    result = slutsky(
-        derive(common.load_model(arguments)),
-        arguments.of,
-        arguments.by,
+    found = symeco.slutsky(
+        common.derived(arguments),
+        arguments.of or None,
+        arguments.by or None,
         assume=arguments.assume,
         time_limit=arguments.time_limit,
     )
-    if arguments.json:
-        common.print_json(slutsky_data(result))
-    else:
-        print(slutsky_text(result, witnesses=bool(arguments.show)))
+    output.answer(arguments, found)

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import argparse
 import sys
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from symeco.cli.common import add_json_argument, print_json
+from symeco.cli import common, output
 from symeco.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -27,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--links", metavar="TEXT", help="a sketch, with arrows from food to eater")
     parser.add_argument("-o", "--out", metavar="MODEL.toml", help="write the model file")
-    add_json_argument(parser)
+    common.add_json(parser)
     reading = parser.add_argument_group("reading the web")
     reading.add_argument(
         "--orientation",
@@ -40,9 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--columns", metavar="CONSUMER,RESOURCE[,WEIGHT]", help="the headings in a list of links"
     )
     for flag, about in (("--non-living", "a pool, such as detritus"), ("--living", "a species")):
-        reading.add_argument(
-            flag, action="append", default=[], metavar="NAME", help=f"take as {about} (repeatable)"
-        )
+        common.add_repeatable(reading, flag, "NAME", f"take as {about}")
     building = parser.add_argument_group("building the model")
     building.add_argument(
         "--form",
@@ -81,7 +79,8 @@ def run(arguments: argparse.Namespace) -> None:
         if arguments.out:
             blueprint.save(arguments.out)
     if arguments.json:
-        print_json(_data(web) | {"numbers": account, "warnings": warnings})
+        files = [arguments.out] if arguments.out else []
+        output.print_json(web.to_json() | {"numbers": account, "warnings": warnings}, files)
     else:
         print(wrapped([*web._summary(), *web.notes]), end="\n\n")
         ending = "Add -o MODEL.toml to write the model."
@@ -110,19 +109,3 @@ def _read(arguments: argparse.Namespace) -> Web:
         living=arguments.living,
         non_living=arguments.non_living,
     )
-
-
-def _data(web: Web) -> dict[str, Any]:
-    return {
-        "species": web.species,
-        "links": [link._asdict() for link in web.links],
-        "orientation": web.orientation,
-        "reason": web.reason,
-        "basal": web.basal,
-        "top_predators": web.top_predators,
-        "non_living": web.non_living,
-        "without_path": web.without_path,
-        "trophic_levels": web.trophic_levels,
-        "biomass": web.biomass,
-        "notes": web.notes,
-    }

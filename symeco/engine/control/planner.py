@@ -16,8 +16,8 @@ from symeco.engine.control.principle import Principle, principle_of
 from symeco.engine.control.rest import OptimalRest, optimal_rest
 from symeco.engine.control.taxes import Tax, taxes
 from symeco.engine.derivation import Derivation
-from symeco.engine.derive import TIME_LIMIT, derive
-from symeco.engine.limits import TimeLimitError, within
+from symeco.engine.derive import derive
+from symeco.engine.limits import TIME_LIMIT, TimeLimitError, within
 from symeco.engine.names import Names
 from symeco.model.errors import InputError, NoAnswerError
 from symeco.model.expressions import needed

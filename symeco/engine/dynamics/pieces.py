@@ -34,7 +34,6 @@ from symeco.model.parameters import exact
 from symeco.model.printing import formula
 from symeco.model.values import Point
 
-TIME_LIMIT = 10.0
 LONGEST = 1500
 MOST_REGIMES = 32
 SHORTEST_NAMED = 10
@@ -60,11 +59,7 @@ def mark(sign: signs.Sign) -> str:
     return _MARKS.get(sign, "?")
 
 
-def check_request(derivation: Derivation, time_limit: float) -> None:
-    if not isinstance(derivation, Derivation):
-        raise InputError("this takes a Derivation. Make one with symeco.derive(model).")
-    if not time_limit > 0:
-        raise InputError("the time limit must be a positive number of seconds.")
+def check_counts(derivation: Derivation) -> None:
     if derivation.model.open_index:
         derivation.model.require_numbers()
 

@@ -15,6 +15,7 @@ from symeco.engine.algebra.facts import Facts
 from symeco.engine.algebra.products import tidy
 from symeco.engine.algebra.roots import NoClosedForm
 from symeco.engine.derivation import Derivation
+from symeco.engine.derive import as_derivation
 from symeco.engine.dynamics.isoclines import Isocline, isoclines
 from symeco.engine.dynamics.jacobian import Dulac, dulac
 from symeco.engine.dynamics.linearised import (
@@ -26,20 +27,20 @@ from symeco.engine.dynamics.linearised import (
     verdict_of,
 )
 from symeco.engine.dynamics.pieces import (
-    TIME_LIMIT,
     Piece,
     assumed,
     at_values,
-    check_request,
+    check_counts,
     inequalities,
     inhabited,
     pieces,
     written_out,
 )
 from symeco.engine.dynamics.ratios import RestPoint, rest_points
-from symeco.engine.limits import TimeLimitError, within
+from symeco.engine.limits import TIME_LIMIT, TimeLimitError, within
 from symeco.engine.names import Names
 from symeco.engine.steps import Step, steps_for
+from symeco.model.display import Result
 from symeco.model.errors import NoAnswerError
 from symeco.model.expressions import all_of, involves, needed, size, symbols_of
 from symeco.model.model import Model
@@ -49,7 +50,7 @@ from symeco.model.progress import progress
 if TYPE_CHECKING:
     from symeco.engine.statics.local import Local
 
-Result = TypeVar("Result")
+Found = TypeVar("Found")
 MOST_IMPLICIT = 8
 
 
@@ -81,7 +82,7 @@ class Regime:
 
 
 @dataclass(frozen=True, repr=False)
-class Stability:
+class Stability(Result):
     """What `stability` returns: the `regimes`, with that of the initial state first.
 
     `constants` are the long formulas in parameters alone that keep their names, in order.
@@ -97,7 +98,7 @@ class Stability:
 
 
 def stability(
-    derivation: Derivation, *, assume: Iterable[Any] = (), time_limit: float = TIME_LIMIT
+    derivation: Derivation | Model, *, assume: Iterable[Any] = (), time_limit: float = TIME_LIMIT
 ) -> Stability:
     """Isoclines, steady states, Jacobian signs and the tests of Routh-Hurwitz and Dulac, by regime.
 
@@ -111,7 +112,8 @@ def stability(
     >>> [entry.sign for entry in above.jacobian.values()], above.verdict
     (['-', '-', '+', '-'], 'stable')
     """
-    check_request(derivation, time_limit)
+    derivation = as_derivation(derivation, time_limit)
+    check_counts(derivation)
     model = derivation.model
     if not model.states:
         raise NoAnswerError("this model has no population or stock, so it has no dynamics.")
@@ -215,7 +217,7 @@ class _Study:
         self.entries = {(i, j): names.new("J", a + join + b) for i, a in tags for j, b in tags}
         self.notes: list[str] = []
 
-    def attempt(self, about: str, work: Callable[[], Result]) -> Result | None:
+    def attempt(self, about: str, work: Callable[[], Found]) -> Found | None:
         try:
             return within(self.seconds, work)
         except (NoClosedForm, TimeLimitError) as error:

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from importlib import import_module
 from typing import NamedTuple
 
 from sympy import Expr
 from sympy.logic.boolalg import Boolean
 
-from symeco.model.display import Typeset
+from symeco.model.display import Result, Typeset
 from symeco.model.errors import InputError, suggestion
 from symeco.model.expressions import cases
 from symeco.model.model import Model
@@ -73,7 +72,7 @@ class Response(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Statics(Typeset):
+class Statics(Result, Typeset):
     """A table of effects: `result["x_1", "n_2"]` is the effect of n_2 on x_1.
 
     of, by        the quantities, and the names that are varied
@@ -108,10 +107,6 @@ class Statics(Typeset):
     def __repr__(self) -> str:
         return f"<Statics of {self.model.title!r}: {len(self.of)} quantities by {len(self.by)}>"
 
-    def __str__(self) -> str:
-        """The layer that writes text lies above this one, so it is looked up only now."""
-        return import_module("symeco.render.statics_text").statics_text(self)
-
     @property
     def signs(self) -> dict[str, dict[str, str]]:
         """signs[of][by]"""
@@ -127,7 +122,7 @@ class Decomposition(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Slutsky(Typeset):
+class Slutsky(Result, Typeset):
     """`result["x", "p"]` is the decomposition of the effect of the price p on the choice x.
 
     hicksian  each Hicksian demand that has a closed form, in prices and a level of the objective
@@ -147,6 +142,3 @@ class Slutsky(Typeset):
 
     def __repr__(self) -> str:
         return f"<Slutsky decomposition of {self.table.model.title!r}: {len(self.effects)} effects>"
-
-    def __str__(self) -> str:
-        return import_module("symeco.render.statics_text").slutsky_text(self)

@@ -14,12 +14,14 @@ from sympy import Expr, Symbol
 from symeco.engine.algebra.calculus import derivative
 from symeco.engine.behaviour import Behaviour
 from symeco.engine.derivation import Derivation
+from symeco.engine.derive import as_derivation
+from symeco.engine.limits import TIME_LIMIT
 from symeco.engine.statics.hicks import LEVEL, budget_of, hicksian
 from symeco.engine.statics.neighbourhoods import Neighbourhoods
 from symeco.engine.statics.operators import Compensated, Slope
 from symeco.engine.statics.questions import Asked, Questions
 from symeco.engine.statics.results import Decomposition, Slutsky
-from symeco.engine.statics.table import TIME_LIMIT, Table, check_arguments, check_size
+from symeco.engine.statics.table import Table, check_size
 from symeco.model.errors import InputError, NoAnswerError, some, suggestion
 from symeco.model.expressions import in_order, involves, substitute, symbols_of
 from symeco.model.model import Model
@@ -27,7 +29,7 @@ from symeco.model.progress import progress
 
 
 def slutsky(
-    derivation: Derivation,
+    derivation: Derivation | Model,
     of: Asked = None,
     by: Asked = None,
     *,
@@ -45,7 +47,7 @@ def slutsky(
     >>> [effect.sign for effect in found["x_31", "p_2"]]
     ['0', '+', '-']
     """
-    check_arguments("slutsky", derivation, time_limit)
+    derivation = as_derivation(derivation, time_limit)
     model, questions = derivation.model, Questions(derivation.model, "prices")
     owners = {x: b for b in derivation.behaviour.values() for x in b.problem.choices}
     choices = list(owners) if of is None else list(questions.quantities(of).values())

@@ -13,7 +13,8 @@ from symeco.engine.algebra import signs
 from symeco.engine.algebra.conditions import two_sides
 from symeco.engine.algebra.products import ZERO
 from symeco.engine.derivation import Derivation
-from symeco.engine.limits import TimeLimitError, within
+from symeco.engine.derive import as_derivation
+from symeco.engine.limits import TIME_LIMIT, TimeLimitError, within
 from symeco.engine.statics.atoms import atoms_of
 from symeco.engine.statics.linear import MOST_BY_CRAMER
 from symeco.engine.statics.local import Local
@@ -26,16 +27,16 @@ from symeco.engine.statics.results import Effect, Piece, Response, Statics
 from symeco.engine.statics.verdicts import UNDECIDED, Verdict, verdict
 from symeco.model.errors import InputError, NoAnswerError
 from symeco.model.expressions import all_of, in_order, relation, symbols_of
+from symeco.model.model import Model
 from symeco.model.printing import formula
 from symeco.model.progress import progress
 
-TIME_LIMIT = 5.0
 MOST_EFFECTS = 1000
 SETTING_UP = 6  # Times the limit for one sign.
 
 
 def statics(
-    derivation: Derivation,
+    derivation: Derivation | Model,
     of: Asked = None,
     by: Asked = None,
     *,
@@ -58,17 +59,10 @@ def statics(
     >>> statics(derivation, of="x_10", by=["e_1", "e_2", "e_3"]).signs
     {'x_10': {'e_1': '+', 'e_2': '-', 'e_3': 'either'}}
     """
-    check_arguments("statics", derivation, time_limit)
+    derivation = as_derivation(derivation, time_limit)
     questions = Questions(derivation.model, at)
     around = Neighbourhoods(derivation, at, questions.assumptions(assume))
     return tabulated(around, questions.quantities(of), questions.variables(by), time_limit)
-
-
-def check_arguments(function: str, derivation: Derivation, time_limit: float) -> None:
-    if not isinstance(derivation, Derivation):
-        raise InputError(f"{function} takes a Derivation. Make one with symeco.derive(model).")
-    if not time_limit > 0:
-        raise InputError("the time limit must be a positive number of seconds.")
 
 
 def check_size(count: int, example: str) -> None:

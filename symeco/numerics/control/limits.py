@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -26,9 +26,10 @@ from symeco.engine.control.principle import Principle
 from symeco.engine.control.rest import OptimalRest, optimal_rest
 from symeco.engine.control.results import Result, results_in
 from symeco.engine.derivation import Derivation
-from symeco.engine.derive import TIME_LIMIT
-from symeco.engine.limits import TimeLimitError, within
+from symeco.engine.derive import as_derivation
+from symeco.engine.limits import TIME_LIMIT, TimeLimitError, within
 from symeco.engine.steady import steady_forms
+from symeco.model import display
 from symeco.model.errors import InputError, NoAnswerError, suggestion
 from symeco.model.expressions import (
     all_of,
@@ -39,6 +40,7 @@ from symeco.model.expressions import (
     substitute,
     symbols_of,
 )
+from symeco.model.model import Model
 from symeco.model.parameters import POSITIVE, exact
 from symeco.model.printing import formula
 from symeco.model.values import Point
@@ -54,7 +56,7 @@ _ABSENT = Symbol("absent#")
 
 
 @dataclass(frozen=True)
-class Limit:
+class Limit(display.Result):
     """What a formula tends to.
 
     cases      (formula, condition) for each case, where there is a closed form. The formula may
@@ -70,6 +72,8 @@ class Limit:
     equations: tuple[Boolean, ...] = ()
     exists: tuple[Boolean, ...] = ()
     abbreviations: Mapping[Symbol, Expr] = field(default_factory=dict)
+    of: str = ""
+    parameter: str = ""
 
     def to_json(self) -> dict[str, Any]:
         finite = self.value is None or math.isfinite(self.value)
@@ -91,7 +95,7 @@ def written(value: Expr) -> str:
 
 
 def limit(
-    derivation: Derivation,
+    derivation: Derivation | Model,
     of: str | Expr,
     parameter: str | Symbol,
     values: Mapping[Any, Any] | None = None,
@@ -107,13 +111,11 @@ def limit(
     >>> symeco.limit(symeco.derive(symeco.load("ep2004")), "r_y", "l").cases[0].value
     rbar
     """
-    if not isinstance(derivation, Derivation):
-        raise InputError("limit takes a Derivation. Make one with symeco.derive(model).")
-    if not time_limit > 0:
-        raise InputError("the time limit must be a positive number of seconds.")
+    derivation = as_derivation(derivation, time_limit)
     queries = Queries(derivation)
     given = derivation.model.values(values)
-    return limit_of(queries, queries.read(of), str(parameter), given, time_limit)
+    found = limit_of(queries, queries.read(of), str(parameter), given, time_limit)
+    return replace(found, of=str(of), parameter=str(parameter))
 
 
 def limit_of(

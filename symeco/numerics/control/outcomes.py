@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 import math
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from symeco.model.disk import write_atomically
+from symeco.model.display import Result
 from symeco.model.errors import suggestion
 from symeco.model.model import Model
 from symeco.numerics.complementarity import Array
-from symeco.numerics.spreadsheets import csv_text
+from symeco.numerics.spreadsheets import Table, csv_text
 
 
 def _finite(values: Mapping[str, float]) -> dict[str, float | None]:
@@ -56,7 +55,7 @@ class Outcome:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class Comparison(Result):
     """The planner's steady state beside the others. What does not exist is None, with a note.
 
     candidates  every rest point of the maximum principle that was found, optimal or not
@@ -89,7 +88,7 @@ class Arc(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class OptimalPath:
+class OptimalPath(Table):
     """A path that passed every check. `path["x"]` is a quantity just after the times `path.t`.
 
     start          the states before any impulse
@@ -154,7 +153,3 @@ class OptimalPath:
         columns = [self.t, *self._columns.values()]
         rows = zip(*(column.tolist() for column in columns), strict=True)
         return csv_text([["t" if self.model.time else "time", *self._columns], *rows])
-
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the path as a CSV file."""
-        write_atomically(path, self.to_csv(), inputs=[self.model.source])

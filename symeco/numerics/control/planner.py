@@ -11,7 +11,9 @@ from sympy import Expr
 
 from symeco.engine.control.results import results_in
 from symeco.engine.derivation import Derivation
+from symeco.engine.derive import as_derivation
 from symeco.model.errors import InputError, NoAnswerError
+from symeco.model.model import Model
 from symeco.model.printing import formula
 from symeco.numerics.control.arcs import slowest_rate
 from symeco.numerics.control.outcomes import Arc, Comparison, OptimalPath, Outcome
@@ -38,9 +40,8 @@ class Planner:
     [1.499, 3.214]
     """
 
-    def __init__(self, derivation: Derivation) -> None:
-        if not isinstance(derivation, Derivation):
-            raise InputError("Planner takes a Derivation. Make one with symeco.derive(model).")
+    def __init__(self, derivation: Derivation | Model) -> None:
+        derivation = as_derivation(derivation)
         self.derivation, self.model = derivation, derivation.model
         self._queries = Queries(derivation)
         self._controls = [control.name for control in self._queries.control.problem.controls]

@@ -18,7 +18,7 @@ from symeco.numerics.long_run.continuation import Axis, Station, Tracer
 from symeco.numerics.long_run.faces import Face
 from symeco.numerics.long_run.search import MOST_ENUMERATED, faces_of, numerical, require_autonomous
 from symeco.numerics.long_run.settling import reached
-from symeco.numerics.spreadsheets import csv_text, headings
+from symeco.numerics.spreadsheets import Table, csv_text, headings
 
 # Where in the range branches are looked for. Round values are avoided, as they are often special.
 SEEDS = (0.013, 0.271, 0.509, 0.743, 0.987)
@@ -44,7 +44,7 @@ class Bifurcation(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Diagram:
+class Diagram(Table):
     """The `branches` of steady states in one `parameter`, with their special `points`."""
 
     model: Model = field(repr=False)

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from symeco.model.display import Result
 from symeco.model.errors import InputError, NoAnswerError
 from symeco.model.model import Model
 from symeco.numerics.kernels import Kernels
@@ -18,7 +19,7 @@ from symeco.numerics.long_run.states import SteadyState, json_number, on_border,
 
 
 @dataclass(frozen=True)
-class Elasticities:
+class Elasticities(Result):
     """`elasticities["n_1"]["r"]` is the percentage change of n_1 for one of r, in the long run.
 
     state        the steady state

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from symeco.model.display import Result
 from symeco.model.errors import InputError, NoAnswerError
 from symeco.model.model import Model
 from symeco.numerics.complementarity import Array
@@ -24,7 +25,7 @@ Limits = tuple[float, float]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Portrait:
+class Portrait(Result):
     """A phase plane, or for one state its growth curve. A line is an array of points, by rows.
 
     axes       for each state, the values at which the rates were worked out

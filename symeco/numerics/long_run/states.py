@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from sympy import Expr
 
+from symeco.model.display import Result
 from symeco.model.errors import NoAnswerError
 from symeco.model.model import Model
 from symeco.model.printing import formula
@@ -85,7 +86,7 @@ class SteadyState:
 
 
 @dataclass(frozen=True)
-class SteadyStates:
+class SteadyStates(Result):
     """A sequence of steady states. `complete` is true only if it is shown that no other exists."""
 
     model: Model = field(repr=False)

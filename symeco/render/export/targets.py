@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from symeco.engine.derivation import Derivation
+from symeco.engine.derive import as_derivation
 from symeco.model.disk import PathLike, write_atomically
 from symeco.model.errors import InputError
+from symeco.model.model import Model
 from symeco.render.export.python import Python
 from symeco.render.export.r import R
 from symeco.render.export.sbml import sbml
@@ -18,7 +20,7 @@ _TARGETS: dict[str, Callable[[Derivation], str]] = {
 }
 
 
-def export(derivation: Derivation, to: str, out: PathLike | None = None) -> str:
+def export(derivation: Derivation | Model, to: str, out: PathLike | None = None) -> str:
     """Stand-alone growth equations, as text. They are also written to `out`, if it is given.
 
     to  "python" (NumPy and SciPy), "r" (deSolve) or "sbml"
@@ -34,6 +36,7 @@ def export(derivation: Derivation, to: str, out: PathLike | None = None) -> str:
     """
     if to.lower() not in _TARGETS:
         raise InputError(f"cannot export to '{to}'. The targets are: {', '.join(_TARGETS)}.")
+    derivation = as_derivation(derivation)
     if not derivation.model.states:
         raise InputError(
             "this model has no growth equations to export. Give an organism a population, or add "

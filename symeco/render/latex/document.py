@@ -11,9 +11,11 @@ from typing import NamedTuple
 from sympy import Symbol
 
 from symeco.engine.derivation import Derivation
+from symeco.engine.derive import as_derivation
 from symeco.model.disk import PathLike, check_destination, write_atomically
 from symeco.model.errors import InputError, suggestion
 from symeco.model.expressions import symbols_of
+from symeco.model.model import Model
 from symeco.render.latex import markdown as markdown_module
 from symeco.render.latex import tex
 from symeco.render.latex.algorithm import algorithm
@@ -67,7 +69,7 @@ class Written(NamedTuple):
 
 
 def latex(
-    derivation: Derivation,
+    derivation: Derivation | Model,
     out: PathLike | None = None,
     *,
     width: str | int = "one",
@@ -99,7 +101,7 @@ def latex(
     True
     """
     request = Request(width, stages, also, names, species, indexed, markdown)
-    written = write(derivation, request, out, fragments, pdf)
+    written = write(as_derivation(derivation), request, out, fragments, pdf)
     if written.stale:
         warnings.warn(stale_message(written.stale), stacklevel=2)
     return written.text

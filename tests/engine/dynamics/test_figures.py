@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import symeco
-from symeco.render.figures import figures
-from symeco.render.figures_file import READERS
-from symeco.render.figures_kinds import KINDS
+from symeco.render.figures.drawing import figures
+from symeco.render.figures.file import READERS
+from symeco.render.figures.kinds import KINDS
 
 MODEL = """
 [parameters]
@@ -137,7 +137,7 @@ def test_every_key_of_every_kind_has_a_reader():
 def test_the_command(command, folder):
     place = folder()
     done = command("figures", place, "-o", place / "out", "--only", "births", "--json")
-    assert done.json == {"files": {"births": str(place / "out" / "births.png")}}
+    assert done.json == {"notes": [], "files": [str(place / "out" / "births.png")]}
     assert (place / "out" / "births.png").read_bytes().startswith(b"\x89PNG")
     for words, message in [
         (("--only", "birth"), "Did you mean 'births'"),

@@ -10,8 +10,8 @@ import symeco
 from symeco.engine.dynamics.pieces import at_values
 from symeco.model.formula import read_formula
 from symeco.model.printing import formula
-from symeco.render.response import response
-from symeco.render.response_numbers import STEPS, _form_on_grid
+from symeco.numerics.measured_responses import STEPS, _form_on_grid
+from symeco.numerics.responses import response
 from tests.engine.dynamics.textbook import chain, derived, with_intake
 from tests.engine.models import model, organism, web
 

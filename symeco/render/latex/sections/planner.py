@@ -15,7 +15,7 @@ from symeco.render.latex.article import Article
 from symeco.render.latex.blocks import Block, Equation, Math, Rate, go_on, listing, say
 from symeco.render.latex.expressions import latex_formula
 from symeco.render.latex.names import added
-from symeco.render.planner_text import in_parameters
+from symeco.render.terminal.planner import in_parameters
 
 # How `symeco check` is to read a display.
 _FREE, _INSIDE, _AT_REST = "for planner", "for optimum", "at a steady state for optimum"

@@ -11,7 +11,7 @@ from sympy import Basic
 from symeco.engine.dynamics.ratios import RestPoint
 from symeco.engine.dynamics.stability import Regime, Stability
 from symeco.model.printing import formula
-from symeco.render.terminal_lines import equation, heading, paragraph, wrapped
+from symeco.render.terminal.lines import equation, heading, paragraph, wrapped
 
 _VERDICTS = {
     "stable": "Stable: every such steady state attracts the states near it.",

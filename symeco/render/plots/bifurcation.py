@@ -9,7 +9,7 @@ import numpy as np
 
 from symeco.numerics.long_run.bifurcations import Branch, Diagram
 from symeco.numerics.long_run.continuation import Axis
-from symeco.render.plot_style import COLOURS, GREY, label, styled_figure
+from symeco.render.plots.style import COLOURS, GREY, label, styled_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import textwrap
+from collections.abc import Iterable
 
 import sympy
 from sympy import Basic
@@ -25,11 +26,16 @@ def heading(title: str) -> list[str]:
     return ["", *lines, "-" * max(map(len, lines))]
 
 
-def paragraph(sentences: str, indent: int = 2) -> list[str]:
-    margin = " " * indent
-    return textwrap.wrap(
-        _printable(sentences), WIDTH, initial_indent=margin, subsequent_indent=margin
-    )
+def paragraph(sentences: str, indent: int = 2, hang: int = 0) -> list[str]:
+    """A no-break space keeps its neighbours on one line, and is then written as a plain one."""
+    text = "\xa0".join(map(_printable, sentences.split("\xa0")))
+    first, rest = " " * indent, " " * (indent + hang)
+    lines = textwrap.wrap(text, WIDTH, initial_indent=first, subsequent_indent=rest)
+    return [line.replace("\xa0", " ") for line in lines]
+
+
+def note_lines(notes: Iterable[str]) -> list[str]:
+    return [line for note in notes for line in paragraph(f"Note: {note}", 0, 6)]
 
 
 def equation(left: str, right: Basic, indent: int = 2) -> list[str]:

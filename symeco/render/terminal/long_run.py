@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from symeco.model.expressions import size
 from symeco.model.model import Model
 from symeco.model.printing import formula
 from symeco.numerics.long_run.bifurcations import Diagram
 from symeco.numerics.long_run.elasticities import Elasticities
+from symeco.numerics.long_run.portraits import Portrait
 from symeco.numerics.long_run.states import SteadyState, SteadyStates
-from symeco.render.tables import WIDTH, number, paragraph, shortened, table, titled
+from symeco.numerics.quantities import state_names
+from symeco.render.terminal.lines import WIDTH, paragraph
+from symeco.render.terminal.tables import number, shortened, table, titled
 
 MOST_IN_A_LINE = 6
 LONGEST_FORMULA = 80
@@ -24,7 +27,7 @@ def _entry(title: str, text: str) -> list[str]:
     """Lines break at plain spaces, and in a formula also after a multiplication sign."""
     text = text.replace(" ± ", "\xa0±\xa0").replace("*", "* ")
     lines = paragraph(f"{title:<13}{text}", 3, 13)
-    return [line.replace("* ", "*").replace("\xa0", " ") for line in lines]
+    return [line.replace("* ", "*") for line in lines]
 
 
 def steady_text(model: Model, states: Sequence[SteadyState]) -> str:
@@ -73,10 +76,14 @@ def steady_states_text(found: SteadyStates) -> str:
     return f"{steady_text(found.model, found.states)}\n\n{last}"
 
 
-def elasticities_text(found: Elasticities, names: Sequence[str]) -> str:
+def portrait_text(portrait: Portrait) -> str:
+    return steady_text(portrait.model, portrait.steady_states) or "No steady state was found."
+
+
+def elasticities_text(found: Elasticities, species: Iterable[str] = ()) -> str:
     """A table; or, where that would be too large, each state's strongest responses."""
     model = found.model
-    names = [name for name in names if name in found.by_state]
+    names = [name for name in state_names(model, species) if name in found.by_state]
     rows: list = [["", *names], ["steady state", *(found.state[name] for name in names)]]
     rows += [[p, *(number(round(found[n][p], 10), 5) for n in names)] for p in model.parameters]
     lines = table(rows)
@@ -85,15 +92,13 @@ def elasticities_text(found: Elasticities, names: Sequence[str]) -> str:
         for name in names:
             strongest = sorted(found[name].items(), key=lambda item: -abs(item[1]))[:MOST_IN_A_LINE]
             listed = ", ".join(f"{p}:\xa0{number(value, 4)}" for p, value in strongest)
-            lines += [
-                line.replace("\xa0", " ")
-                for line in paragraph(f"{titled(model, name)} to {listed}", 2, 4)
-            ]
+            lines += paragraph(f"{titled(model, name)} to {listed}", 2, 4)
         lines = shortened(lines, 80)
     return "\n".join(["Percentage change of each state for a rise of 1% in a parameter", *lines])
 
 
-def diagram_text(diagram: Diagram, names: Sequence[str]) -> str:
+def diagram_text(diagram: Diagram, species: Iterable[str] = ()) -> str:
+    names = state_names(diagram.model, species)
     low, high = map(number, diagram.range)
     count = len(diagram.branches)
     lines = [

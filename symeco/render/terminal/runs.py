@@ -1,60 +1,23 @@
-"""Numerical results as text for a terminal."""
+"""An equilibrium, a run and a sweep as text for a terminal."""
 
 from __future__ import annotations
 
-import textwrap
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from symeco.model.model import Model
+from symeco.numerics.quantities import state_names
 from symeco.numerics.results import Equilibrium, Run
+from symeco.render.terminal.lines import WIDTH, paragraph
+from symeco.render.terminal.tables import MOST_ROWS, number, shortened, table, titled
 
-WIDTH = 100
-MOST_ROWS = 11
-MOST_LISTED = 40
-
-
-def number(value: complex, digits: int = 7) -> str:
-    if value.imag:
-        return f"{number(value.real, digits)} ± {number(abs(value.imag), digits)}i"
-    return "-" if value != value else f"{value.real + 0.0:.{digits}g}"
+if TYPE_CHECKING:
+    from symeco.numerics.sweeps import Sweep
 
 
-def table(rows: Iterable[Sequence[str | float]]) -> list[str]:
-    """Indented lines. The first column is set left, and the others right."""
-    cells = [[c if isinstance(c, str) else number(c) for c in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return [
-        "  ".join(
-            [
-                "",
-                first.ljust(widths[0]),
-                *(c.rjust(w) for c, w in zip(rest, widths[1:], strict=True)),
-            ]
-        ).rstrip()
-        for first, *rest in cells
-    ]
-
-
-def paragraph(text: str, indent: int = 0, hanging: int = 0) -> list[str]:
-    first, rest = " " * indent, " " * (indent + hanging)
-    return textwrap.wrap(text, WIDTH, initial_indent=first, subsequent_indent=rest)
-
-
-def titled(model: Model, name: str) -> str:
-    """A name, with its species' name if it has one."""
-    label = " ".join(model.label_of(name).split())
-    return name if label == name else f"{label[:40]} ({name})"
-
-
-def shortened(lines: list[str], most: int = MOST_LISTED) -> list[str]:
-    if len(lines) <= most + 1:
-        return lines
-    return [*lines[:most], f"  ... and {len(lines) - most} more; --json has them all"]
-
-
-def equilibrium_text(model: Model, found: Equilibrium, states: Mapping[str, float]) -> str:
+def equilibrium_text(found: Equilibrium) -> str:
+    model = found.model
     organisms = model.organisms.values()
     groups = {
         "Prices and other unknowns": list(model.equilibrium),
@@ -71,15 +34,15 @@ def equilibrium_text(model: Model, found: Equilibrium, states: Mapping[str, floa
         rows: list = [[n, *(c.get(n, np.nan) for c in columns)] for n in names if n in found.values]
         if rows:
             lines += [title, *shortened(table([*heading, *rows])), ""]
-    rows = [[titled(model, name), states[name], rate] for name, rate in found.growth.items()]
+    rows = [[titled(model, name), found.state[name], rate] for name, rate in found.growth.items()]
     if rows:
         lines += ["Growth", *shortened(table([["", "now", "rate of change"], *rows]))]
     return "\n".join(lines).rstrip()
 
 
-def run_text(run: Run, names: Sequence[str]) -> str:
+def run_text(run: Run, species: Iterable[str] = ()) -> str:
     """A few rows of the path, turned on its side if it is wide, and the events."""
-    names = [*names, *run.recorded]
+    names = [*state_names(run.model, species), *run.recorded]
     titles = [titled(run.model, name) for name in names]
     count = len(run.t)
     picked = np.unique(np.linspace(0, count - 1, min(count, MOST_ROWS)).round().astype(int))
@@ -98,3 +61,11 @@ def run_text(run: Run, names: Sequence[str]) -> str:
         ]
         lines += ["", "Events", *shortened(listed)]
     return "\n".join(lines)
+
+
+def sweep_text(sweep: Sweep) -> str:
+    """The rows as CSV, unless they are in a file."""
+    if sweep.path is None:
+        return sweep.to_csv().rstrip("\r\n")
+    resumed = f"; {sweep.resumed:,} were there already" if sweep.resumed else ""
+    return f"{sweep.runs:,} runs are in {sweep.path}, of which {sweep.failed:,} failed{resumed}."

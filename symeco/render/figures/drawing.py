@@ -13,9 +13,9 @@ from symeco.model.errors import InputError, NoAnswerError, some, suggestion
 from symeco.model.loading import _find
 from symeco.model.progress import progress
 from symeco.numerics.solver import Solver
-from symeco.render.figures_file import FiguresFile
-from symeco.render.figures_kinds import KINDS
-from symeco.render.plot_style import check_figure_path, plain, save_figure
+from symeco.render.figures.file import FiguresFile
+from symeco.render.figures.kinds import KINDS
+from symeco.render.plots.style import check_figure_path, plain, save_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -31,7 +31,7 @@ def derivation_data(derivation: Derivation) -> dict[str, Any]:
         "notes": list(derivation.notes),
     }
     if derivation.planner:
-        from symeco.render.planner_text import planner_data
+        from symeco.render.terminal.planner import planner_data
 
         data["planner"] = planner_data(derivation.planner)
     return data

@@ -11,8 +11,8 @@ from symeco.model.printing import formula
 from symeco.numerics.calibration import Calibration
 from symeco.numerics.control.limits import Limit, written
 from symeco.numerics.control.outcomes import Comparison, OptimalPath, Outcome
-from symeco.render.tables import MOST_ROWS, number, shortened, table, titled
-from symeco.render.terminal_lines import equation, heading, paragraph, wrapped
+from symeco.render.terminal.lines import equation, heading, paragraph, wrapped
+from symeco.render.terminal.tables import MOST_ROWS, number, shortened, table, titled
 
 
 def comparison_text(found: Comparison) -> str:
@@ -104,12 +104,12 @@ def calibration_text(found: Calibration) -> str:
     return "\n".join([*lines, "", *table([["", "reached", "wanted"], *rows])]).strip("\n")
 
 
-def limit_text(found: Limit, of: str, parameter: str) -> str:
-    return "\n".join(_limit_lines(found, of, parameter)).strip("\n")
+def limit_text(found: Limit) -> str:
+    return "\n".join(_limit_lines(found)).strip("\n")
 
 
-def _limit_lines(found: Limit, of: str, parameter: str) -> Iterator[str]:
-    yield from heading(f"Limit of {of} as {parameter} grows")
+def _limit_lines(found: Limit) -> Iterator[str]:
+    yield from heading(f"Limit of {found.of} as {found.parameter} grows")
     for value, condition in found.cases:
         when = "" if condition is sympy.true else f"   if {formula(condition)}"
         yield from wrapped(f"{written(value)}{when}")

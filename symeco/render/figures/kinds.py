@@ -13,12 +13,12 @@ import numpy as np
 
 from symeco.model.errors import InputError, NoAnswerError, suggestion
 from symeco.model.statement import at
+from symeco.numerics.responses import chosen_links
 from symeco.numerics.solver import Solver
-from symeco.render.planner_plot import approaches, optimal_path, results
-from symeco.render.plot_style import label, line_style, styled_figure
-from symeco.render.plots import plot
-from symeco.render.response import chosen_links
-from symeco.render.response_numbers import response_figure
+from symeco.render.plots.planner import approaches, optimal_path, results
+from symeco.render.plots.plot import plot
+from symeco.render.plots.responses import response_figure
+from symeco.render.plots.style import label, line_style, styled_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -17,19 +17,19 @@ from symeco.model.errors import some
 from symeco.model.expressions import conjuncts, needed, relation, substitute, symbols_of
 from symeco.model.model import Problem
 from symeco.model.printing import formula
-from symeco.render.terminal_lines import equation, heading, paragraph, wrapped
+from symeco.render.terminal.lines import equation, heading, paragraph, wrapped
 
 MOST_ORGANISMS_SHOWN = 12
 
 
-def text(derivation: Derivation, *, species: str | Iterable[str] = (), full: bool = False) -> str:
+def derivation_text(derivation: Derivation, species: Iterable[str] = (), full: bool = False) -> str:
     """Each stage of the derivation. A model of more than 12 organisms gives a summary.
 
     `species` selects organisms, with the equations that their growth directly rests on.
     `full` shows everything, however large the model is.
     """
     model = derivation.model
-    chosen = [model.organism(name) for name in ([species] if isinstance(species, str) else species)]
+    chosen = [model.organism(name) for name in species]
     lines = paragraph(model.title, 0) if model.title else []
     if chosen:
         lines += _stages(derivation, chosen, _steps_of(derivation, chosen))
@@ -38,7 +38,7 @@ def text(derivation: Derivation, *, species: str | Iterable[str] = (), full: boo
     else:
         lines += _summary(derivation)
     if not chosen and derivation.planner:
-        from symeco.render.planner_text import planner_lines
+        from symeco.render.terminal.planner import planner_lines
 
         lines += planner_lines(derivation.planner)
     if notes := [*derivation.notes, *_unused(derivation)]:

@@ -9,7 +9,7 @@ from statistics import fmean
 from typing import TYPE_CHECKING
 
 from symeco.model.feeding import Diets, transposed, trophic_levels
-from symeco.render.plot_style import COLOURS, GREY, plain, styled_figure
+from symeco.render.plots.style import COLOURS, GREY, plain, styled_figure
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -14,13 +14,13 @@ from symeco.numerics.control.outcomes import OptimalPath
 from symeco.numerics.control.planner import Planner
 from symeco.numerics.control.queries import Queries
 from symeco.numerics.solver import Solver
-from symeco.render.plot_style import COLOURS, GREY, label, line_style, styled_figure
+from symeco.render.plots.style import COLOURS, GREY, label, line_style, styled_figure
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from symeco.render.figures_kinds import Labelled, Names, Points, Span
+    from symeco.render.figures.kinds import Labelled, Names, Points, Span
 
 MOST_LINES = 7
 

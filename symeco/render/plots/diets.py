@@ -1,47 +1,37 @@
-"""`plot_web`: the food web of a Web or of any Model, as a figure."""
+"""Who eats whom in a food web or in any Model, for drawing."""
 
 from __future__ import annotations
 
-import warnings
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from typing import Protocol, runtime_checkable
 
 from sympy import Symbol
 
-from symeco.model.disk import PathLike
 from symeco.model.errors import InputError, SymecoError
 from symeco.model.expressions import in_order, symbols_of
-from symeco.model.feeding import Trades
+from symeco.model.feeding import Diets, Trades
 from symeco.model.model import Model
-from symeco.render.plot_style import check_figure_path, save_figure
-from symeco.render.web_diagram import web_figure
-from symeco.webs.web import Web
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-Diets = dict[str, dict[str, float]]
 
 
-def plot_web(web: Web | Model, path: PathLike | None = None) -> Figure:
-    """Draw who eats whom by trophic level, and save it if given a .png, .svg or .pdf name.
+@runtime_checkable
+class Web(Protocol):
+    """What is drawn of a food web, whose class lies in a higher layer."""
 
-    In a Model, diet shares are the shares of spending at the initial state.
-    """
-    if not isinstance(web, Web | Model):
-        raise InputError("plot_web takes a Web or a Model. Get one from read_web or load.")
-    if path is not None:
-        check_figure_path(path, [web.source])
-    diets, pools, notes = diets_of(web)
-    for note in notes:
-        warnings.warn(note, stacklevel=2)
-    figure = web_figure(diets, pools, web.title)
-    if path is not None:
-        save_figure(figure, path, [web.source])
-    return figure
+    @property
+    def diets(self) -> Diets: ...
+    @property
+    def non_living(self) -> Sequence[str]: ...
+    @property
+    def title(self) -> str: ...
+    @property
+    def source(self) -> str | None: ...
 
 
 def diets_of(web: Web | Model) -> tuple[Diets, list[str], list[str]]:
-    """The diets by real name, the resources among the foods, and notes."""
+    """The diets by real name, the resources among the foods, and notes.
+
+    In a Model, diet shares are the shares of spending at the initial state.
+    """
     if isinstance(web, Web):
         return web.diets, list(web.non_living), []
     trades = Trades(web)
@@ -57,7 +47,7 @@ def diets_of(web: Web | Model) -> tuple[Diets, list[str], list[str]]:
     pools = {price: _resource_name(web, price) for price in trades.resources}
     if len({*pools.values(), *names.values()}) < len(pools) + len(names):
         pools = {price: f"{name} ({price})" for price, name in pools.items()}
-    diets: Diets = {name: {} for name in (*names.values(), *pools.values())}
+    diets: dict[str, dict[str, float]] = {name: {} for name in (*names.values(), *pools.values())}
     for buyer, choice, price in trades.purchases:
         foods = [names[seller] for seller in trades.sellers.get(price, ())]
         foods += [pools[price]] if price in pools else []

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from symeco.numerics.long_run.portraits import Portrait
-from symeco.render.plot_style import COLOURS, GREY, label, line_style, plain, styled_figure
+from symeco.render.plots.style import COLOURS, GREY, label, line_style, plain, styled_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

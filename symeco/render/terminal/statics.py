@@ -9,7 +9,7 @@ from sympy import Expr
 
 from symeco.engine.statics.results import Effect, Piece, Slutsky, Statics
 from symeco.model.printing import formula, is_negative
-from symeco.render.terminal_lines import WIDTH, equation, heading, paragraph, wrapped
+from symeco.render.terminal.lines import WIDTH, equation, heading, paragraph, wrapped
 
 MOST_SHOWN_UNASKED = 12
 _TITLES = {
@@ -50,7 +50,7 @@ def statics_text(result: Statics, show: Collection[str] = ()) -> str:
     return "\n".join(lines).strip("\n")
 
 
-def slutsky_text(result: Slutsky, witnesses: bool = False) -> str:
+def slutsky_text(result: Slutsky, show: Collection[str] = ()) -> str:
     lines = paragraph(result.table.model.title, 0)
     if result.hicksian:
         lines += heading("Hicksian demand")
@@ -71,7 +71,11 @@ def slutsky_text(result: Slutsky, witnesses: bool = False) -> str:
             labelled.append((f"the {part} effect of {by} on {of}", effect))
             for piece in effect.pieces:
                 lines += wrapped(f"{part:12} = {formula(piece.derivative)}{_when(piece)}", 4, 15)
-    lines += [*_names(result.table), *_open_signs(labelled, witnesses), *_assumed(result.table)]
+    lines += [
+        *_names(result.table),
+        *_open_signs(labelled, "witnesses" in show),
+        *_assumed(result.table),
+    ]
     return "\n".join(lines).strip("\n")
 
 

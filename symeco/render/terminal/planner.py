@@ -14,7 +14,7 @@ from symeco.engine.control.rest import OptimalRest
 from symeco.model.errors import some
 from symeco.model.expressions import size
 from symeco.model.printing import formula
-from symeco.render.terminal_lines import equation, heading, paragraph, wrapped
+from symeco.render.terminal.lines import equation, heading, paragraph, wrapped
 
 
 class _Page:

@@ -15,7 +15,7 @@ from symeco.model.loading import _line_of, _tables, load
 from symeco.model.model import Model
 from symeco.model.parameters import read_number
 from symeco.model.statement import at
-from symeco.render.figures_kinds import KINDS
+from symeco.render.figures.kinds import KINDS
 
 VERSION = 1
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from symeco.numerics.results import Run
-from symeco.render.plot_style import GREY, label, line_style, styled_figure
+from symeco.render.plots.style import GREY, label, line_style, styled_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -1,0 +1,1 @@
+"""A paper's figures, redrawn from a figures file."""
