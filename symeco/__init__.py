@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from symeco.model.errors import InputError, NoAnswerError, SymecoError
     from symeco.model.model import Model
     from symeco.model.statement import Organism
-    from symeco.numerics.calibration import calibrate
+    from symeco.numerics.control.calibration import calibrate
     from symeco.numerics.control.limits import limit
     from symeco.numerics.control.planner import Planner
     from symeco.numerics.responses import response

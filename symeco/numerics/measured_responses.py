@@ -11,8 +11,8 @@ from symeco.engine.derivation import Derivation
 from symeco.engine.dynamics import forms
 from symeco.engine.dynamics.responses import Response
 from symeco.model.errors import SymecoError
-from symeco.numerics.kernels import Kernels
-from symeco.numerics.quantities import tabulated
+from symeco.numerics.compiling.kernels import Kernels
+from symeco.numerics.short_run.quantities import tabulated
 
 STEPS = 1.15 ** np.arange(-2, 3)
 # Relative differences below the first are rounding, and those above the second are real.

@@ -9,7 +9,7 @@ from typing import Any, Literal, NamedTuple
 from symeco.model.display import Result
 from symeco.model.errors import NoAnswerError, suggestion
 from symeco.model.model import Model
-from symeco.numerics.complementarity import Array
+from symeco.numerics.compiling.complementarity import Array
 from symeco.numerics.spreadsheets import Table, csv_text, headings
 
 

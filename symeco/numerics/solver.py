@@ -14,15 +14,17 @@ from symeco.engine.limits import TIME_LIMIT, check_time_limit
 from symeco.model.disk import PathLike
 from symeco.model.model import Model
 from symeco.model.printing import formula
-from symeco.numerics import quantities, runs, sweeps
-from symeco.numerics.complementarity import Array
-from symeco.numerics.kernels import Kernels
+from symeco.numerics.compiling.complementarity import Array
+from symeco.numerics.compiling.kernels import Kernels
+from symeco.numerics.integration import runs
 from symeco.numerics.long_run import bifurcations, elasticities, portraits, search
 from symeco.numerics.long_run.states import SteadyState, SteadyStates
 from symeco.numerics.results import Equilibrium, IntegrationError, Run
-from symeco.numerics.right_side import RightSide
-from symeco.numerics.sweep_cases import Cases
-from symeco.numerics.sweep_work import Job
+from symeco.numerics.short_run import quantities
+from symeco.numerics.short_run.right_side import RightSide
+from symeco.numerics.sweeps import sweep as sweeps
+from symeco.numerics.sweeps.cases import Cases
+from symeco.numerics.sweeps.work import Job
 
 Values = Mapping[Any, Any] | None
 Quantities: TypeAlias = str | Expr | Sequence[str | Expr]

@@ -24,8 +24,8 @@ from scipy.integrate import solve_ivp
 
 import symeco
 from symeco.model.expressions import needed
+from symeco.numerics.compiling.plan import Plan
 from symeco.numerics.native.tape import Op, Tape
-from symeco.numerics.plan import Plan
 from tests.numerics.examples import web
 
 UNTIL, POINTS, TARGET = 50.0, 101, 1e-7

@@ -7,7 +7,7 @@ from scipy.optimize import brentq, minimize_scalar
 
 import symeco
 from symeco import InputError, Model, NoAnswerError, Organism
-from symeco.numerics.complementarity import COMPLEMENTARY, System, solve
+from symeco.numerics.compiling.complementarity import COMPLEMENTARY, System, solve
 from tests.numerics.examples import SET_A, cep, stocks, web
 
 both = pytest.mark.parametrize("backend", ["native", "lambdify"])

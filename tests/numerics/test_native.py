@@ -9,8 +9,8 @@ from scipy.special import lambertw
 
 import symeco
 from symeco import NoAnswerError
-from symeco.numerics.flow import Flow
-from symeco.numerics.kernels import Kernels
+from symeco.numerics.compiling.kernels import Kernels
+from symeco.numerics.integration.flow import Flow
 from symeco.numerics.native import backend, elementary, machine, tableau
 from tests.numerics.examples import SET_A, cep, stocks, web
 

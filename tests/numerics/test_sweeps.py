@@ -6,7 +6,7 @@ import pytest
 
 import symeco
 from symeco import InputError
-from symeco.numerics.sweep_files import SweepFile
+from symeco.numerics.sweeps.files import SweepFile
 from tests.numerics.examples import cep, stocks, web
 
 GRID = {"r": [50, 100, 150], "gamma_2": [1, 1.5, 6, 9], "n_3": [0, 0.5, 20]}

@@ -107,8 +107,8 @@ def _polished(block: Block, sample: Sample) -> Sequence[Any]:
 
 @lru_cache(maxsize=16)
 def _kernel(levels: Levels, block: Block) -> Any:
-    from symeco.numerics.plan import Plan  # NumPy loads only for implicit models.
-    from symeco.numerics.reference import ReferenceKernel
+    from symeco.numerics.compiling.plan import Plan  # NumPy loads only for implicit models.
+    from symeco.numerics.compiling.reference import ReferenceKernel
 
     return ReferenceKernel(Plan(levels.derivation, block.unknowns))
 

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.integrate import solve_bvp
 
-from symeco.numerics.complementarity import Array
+from symeco.numerics.compiling.complementarity import Array
 from symeco.numerics.control.field import Mode, Modes
 from symeco.numerics.control.outline import NotConverged, Outline
 from symeco.numerics.control.rests import Rest

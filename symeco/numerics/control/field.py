@@ -21,7 +21,7 @@ from symeco.model.abstract import applications
 from symeco.model.errors import InputError, NoAnswerError, some
 from symeco.model.expressions import conjuncts, in_order, relation
 from symeco.model.printing import formula
-from symeco.numerics.complementarity import Array
+from symeco.numerics.compiling.complementarity import Array
 from symeco.numerics.control.tape import Tape
 
 STEP = 1e-100

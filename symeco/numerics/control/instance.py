@@ -13,7 +13,7 @@ from symeco.engine.control.planner import OptimalControl
 from symeco.engine.control.rest import OptimalRest
 from symeco.model.errors import InputError, NoAnswerError, some
 from symeco.model.expressions import symbols_of
-from symeco.numerics.complementarity import Array
+from symeco.numerics.compiling.complementarity import Array
 from symeco.numerics.control.field import Field
 from symeco.numerics.control.outcomes import Outcome
 from symeco.numerics.control.paths import Trajectory, trajectory

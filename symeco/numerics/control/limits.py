@@ -44,7 +44,7 @@ from symeco.model.model import Model
 from symeco.model.parameters import POSITIVE, exact
 from symeco.model.printing import formula
 from symeco.model.values import Point
-from symeco.numerics.complementarity import Array
+from symeco.numerics.compiling.complementarity import Array
 from symeco.numerics.control.field import Field
 from symeco.numerics.control.queries import Queries, Values
 from symeco.numerics.control.rests import Aim, infeasibilities

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from symeco.model.display import Result
 from symeco.model.errors import suggestion
 from symeco.model.model import Model
-from symeco.numerics.complementarity import Array
+from symeco.numerics.compiling.complementarity import Array
 from symeco.numerics.spreadsheets import Table, csv_text
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from sympy import Expr
 
 from symeco.model.errors import NoAnswerError
-from symeco.numerics.complementarity import Array
+from symeco.numerics.compiling.complementarity import Array
 from symeco.numerics.control import curvature
 from symeco.numerics.control.arcs import Arcs, slowest_rate
 from symeco.numerics.control.field import Mode, Modes

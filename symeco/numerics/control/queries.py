@@ -21,7 +21,7 @@ from symeco.model.formula import Scope
 from symeco.model.planner_economy import regulated_economy
 from symeco.model.printing import formula
 from symeco.model.values import Point
-from symeco.numerics.complementarity import Array
+from symeco.numerics.compiling.complementarity import Array
 from symeco.numerics.control.instance import Instance
 from symeco.numerics.control.rests import Aim
 from symeco.numerics.long_run.states import SteadyState
@@ -248,7 +248,7 @@ class Queries:
 
     def _calibrated(self, triples: tuple[Expr, ...], values: Values) -> float:
         """The first of the parameters, each of which comes with a result and its target."""
-        from symeco.numerics.calibration import fitted  # It asks for values in turn.
+        from symeco.numerics.control.calibration import fitted  # It asks for values in turn.
 
         names = [self._given(name) for name in triples[::3]]
         targets = list(zip(triples[1::3], triples[2::3], strict=True))

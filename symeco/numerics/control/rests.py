@@ -9,7 +9,7 @@ from enum import Enum
 import numpy as np
 from sympy import Expr, Symbol
 
-from symeco.numerics.complementarity import Array
+from symeco.numerics.compiling.complementarity import Array
 from symeco.numerics.control import curvature
 from symeco.numerics.control.curvature import INFEASIBLE, OPTIMAL, UNDETERMINED, Finding, Saddle
 from symeco.numerics.control.field import Field, Mode, Modes

@@ -6,7 +6,7 @@ import itertools
 
 import numpy as np
 
-from symeco.numerics.complementarity import Array
+from symeco.numerics.compiling.complementarity import Array
 from symeco.numerics.control.field import Field, Mode, Modes
 
 STARTS = 96

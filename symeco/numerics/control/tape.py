@@ -17,7 +17,7 @@ from scipy.special import lambertw
 from sympy import Basic, Expr, Symbol
 
 from symeco.model.expressions import COMPARISONS, needed
-from symeco.numerics.complementarity import Array
+from symeco.numerics.compiling.complementarity import Array
 
 
 def _lambert(x: Any) -> Any:

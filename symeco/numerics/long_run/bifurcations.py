@@ -12,8 +12,8 @@ import numpy as np
 from symeco.model.errors import InputError, NoAnswerError, suggestion
 from symeco.model.model import Model
 from symeco.model.progress import progress
-from symeco.numerics.complementarity import Array
-from symeco.numerics.kernels import Kernels
+from symeco.numerics.compiling.complementarity import Array
+from symeco.numerics.compiling.kernels import Kernels
 from symeco.numerics.long_run.continuation import Axis, Station, Tracer
 from symeco.numerics.long_run.faces import Face
 from symeco.numerics.long_run.search import MOST_ENUMERATED, faces_of, numerical, require_autonomous

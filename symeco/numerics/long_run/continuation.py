@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from symeco.model.errors import NoAnswerError
-from symeco.numerics.complementarity import Array
+from symeco.numerics.compiling.complementarity import Array
 from symeco.numerics.long_run.faces import Face
 from symeco.numerics.long_run.states import NEUTRAL, invasion_rate, is_upset, spectrum
 

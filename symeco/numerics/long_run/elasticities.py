@@ -11,7 +11,7 @@ import numpy as np
 from symeco.model.display import Result
 from symeco.model.errors import InputError, NoAnswerError
 from symeco.model.model import Model
-from symeco.numerics.kernels import Kernels
+from symeco.numerics.compiling.kernels import Kernels
 from symeco.numerics.long_run.faces import Face, Linear
 from symeco.numerics.long_run.search import require_autonomous
 from symeco.numerics.long_run.settling import reached

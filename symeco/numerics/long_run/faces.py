@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from symeco.model.errors import NoAnswerError
-from symeco.numerics.complementarity import Array
-from symeco.numerics.equilibria import choose
-from symeco.numerics.kernel import Kernel
-from symeco.numerics.kernels import Kernels
+from symeco.numerics.compiling.complementarity import Array
+from symeco.numerics.compiling.kernel import Kernel
+from symeco.numerics.compiling.kernels import Kernels
+from symeco.numerics.short_run.equilibria import choose
 
 # Singular values below this share of the largest count as zero.
 SINGULAR = 1e-9

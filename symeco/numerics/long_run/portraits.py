@@ -11,14 +11,14 @@ import numpy as np
 from symeco.model.display import Result
 from symeco.model.errors import InputError, NoAnswerError
 from symeco.model.model import Model
-from symeco.numerics.complementarity import Array
-from symeco.numerics.equilibria import choose
-from symeco.numerics.kernel import Kernel
-from symeco.numerics.kernels import Kernels
+from symeco.numerics.compiling.complementarity import Array
+from symeco.numerics.compiling.kernel import Kernel
+from symeco.numerics.compiling.kernels import Kernels
+from symeco.numerics.integration.runs import simulate
+from symeco.numerics.integration.simulation import Settings
 from symeco.numerics.long_run.search import steady_states
 from symeco.numerics.long_run.states import SteadyState
-from symeco.numerics.runs import simulate
-from symeco.numerics.simulation import Settings
+from symeco.numerics.short_run.equilibria import choose
 
 GRID = 240
 Limits = tuple[float, float]

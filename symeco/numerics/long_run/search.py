@@ -20,9 +20,10 @@ from symeco.model.expressions import substitute, symbols_of
 from symeco.model.parameters import exact
 from symeco.model.progress import progress
 from symeco.model.values import Point
-from symeco.numerics.complementarity import Array
-from symeco.numerics.flow import UNDERFLOW, Flow
-from symeco.numerics.kernels import Kernels
+from symeco.numerics.compiling.complementarity import Array
+from symeco.numerics.compiling.kernels import Kernels
+from symeco.numerics.integration.flow import UNDERFLOW, Flow
+from symeco.numerics.integration.sliding import SlidingFlow
 from symeco.numerics.long_run.faces import Face
 from symeco.numerics.long_run.settling import RestsOnBorder, reached
 from symeco.numerics.long_run.states import (
@@ -32,7 +33,6 @@ from symeco.numerics.long_run.states import (
     on_border,
     regime_of,
 )
-from symeco.numerics.sliding import SlidingFlow
 
 MOST_ENUMERATED = 6
 SMALL_RUN_SECONDS = 6.0

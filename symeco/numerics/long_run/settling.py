@@ -8,10 +8,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from symeco.model.errors import NoAnswerError
-from symeco.numerics.complementarity import Array
-from symeco.numerics.kernels import Kernels
+from symeco.numerics.compiling.complementarity import Array
+from symeco.numerics.compiling.kernels import Kernels
+from symeco.numerics.integration.simulation import Settings, Simulation
 from symeco.numerics.long_run.faces import Face
-from symeco.numerics.simulation import Settings, Simulation
 
 DOUBLINGS = 60
 MOST_STEPS = 100_000

@@ -16,9 +16,9 @@ from symeco.model.errors import NoAnswerError
 from symeco.model.model import Model
 from symeco.model.printing import formula
 from symeco.model.progress import progress
-from symeco.numerics.complementarity import Array
+from symeco.numerics.compiling.complementarity import Array
+from symeco.numerics.integration.simulation import Settings, Simulation
 from symeco.numerics.long_run.faces import Face
-from symeco.numerics.simulation import Settings, Simulation
 
 # A real part below this share of the fastest rate counts as zero.
 NEUTRAL = 1e-9

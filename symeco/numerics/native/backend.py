@@ -8,9 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from symeco.numerics.complementarity import SOLVED, Array
-from symeco.numerics.flow import GONE, POPULATION, Flow
-from symeco.numerics.kernel import Kernel, Places
+from symeco.numerics.compiling.complementarity import SOLVED, Array
+from symeco.numerics.compiling.kernel import Kernel, Places
+from symeco.numerics.compiling.plan import Plan
+from symeco.numerics.integration.flow import GONE, POPULATION, Flow
+from symeco.numerics.integration.stepping import Stepper, Stop
 from symeco.numerics.native import batch, blocks, dop853, tangents
 from symeco.numerics.native.assembly import Assembly, function_name
 from symeco.numerics.native.layout import Layout
@@ -19,8 +21,6 @@ from symeco.numerics.native.subset import LANES, padded, structure
 from symeco.numerics.native.tableau import STAGES
 from symeco.numerics.native.tape import FIXED
 from symeco.numerics.native.work import COLUMNS, STALE, Work
-from symeco.numerics.plan import Plan
-from symeco.numerics.stepping import Stepper, Stop
 
 _Work = structure(Work)
 _Code = ctypes.CFUNCTYPE(None, ctypes.c_void_p)

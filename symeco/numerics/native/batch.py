@@ -9,7 +9,8 @@ from __future__ import annotations
 
 from math import sqrt
 
-from symeco.numerics.flow import RESTING
+from symeco.numerics.integration.flow import RESTING
+from symeco.numerics.integration.stepping import SHORTEST_STEP
 from symeco.numerics.native.dop853 import (
     END,
     NEAR,
@@ -23,7 +24,6 @@ from symeco.numerics.native.elementary import logarithm
 from symeco.numerics.native.subset import LANES, NAN, Floats, Ints, Lanes, some, spread, where
 from symeco.numerics.native.tangents import prepare
 from symeco.numerics.native.work import Work
-from symeco.numerics.stepping import SHORTEST_STEP
 
 MOST_ATTEMPTS = 3000
 

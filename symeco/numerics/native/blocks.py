@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from math import exp, log
 
-from symeco.numerics.complementarity import ACCEPTED, COMPLEMENTARY, FREE, POSITIVE
+from symeco.numerics.compiling.complementarity import ACCEPTED, COMPLEMENTARY, FREE, POSITIVE
 from symeco.numerics.native.elementary import logarithms
 from symeco.numerics.native.subset import INFINITY, LANES, NAN, Floats, Ints, call
 from symeco.numerics.native.tangents import clear, interpret, prepare, propagate, seed

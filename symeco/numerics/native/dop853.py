@@ -9,7 +9,8 @@ from __future__ import annotations
 
 from math import sqrt
 
-from symeco.numerics.flow import GONE, RESTING, STOCK
+from symeco.numerics.integration.flow import GONE, RESTING, STOCK
+from symeco.numerics.integration.stepping import SHORTEST_STEP, STEPS_AT_A_TIME, Stop
 from symeco.numerics.native.blocks import run_stretches
 from symeco.numerics.native.elementary import exponential, logarithm
 from symeco.numerics.native.subset import (
@@ -25,7 +26,6 @@ from symeco.numerics.native.subset import (
 )
 from symeco.numerics.native.tableau import ERRORS, INTERPOLANT, NODES, STAGES, WEIGHTS
 from symeco.numerics.native.work import Work
-from symeco.numerics.stepping import SHORTEST_STEP, STEPS_AT_A_TIME, Stop
 
 END = 12
 STIFF_STEPS = 15

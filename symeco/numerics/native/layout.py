@@ -7,9 +7,9 @@ from collections.abc import Hashable, Iterable
 
 import numpy as np
 
+from symeco.numerics.compiling.plan import Plan
 from symeco.numerics.native.subset import LANES
 from symeco.numerics.native.tape import FIXED, Op, Tape
-from symeco.numerics.plan import Plan
 
 BATCHED = (Op.EXP, Op.LOG)
 SHORT_CHAIN = 4

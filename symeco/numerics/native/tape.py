@@ -20,7 +20,7 @@ from sympy import Basic, Expr
 from symeco.engine.algebra import signs
 from symeco.model.expressions import symbols_of
 from symeco.model.parameters import Range
-from symeco.numerics.plan import Plan
+from symeco.numerics.compiling.plan import Plan
 
 LONGEST_FORM = 6
 LONGEST_TERM = 3

@@ -9,7 +9,7 @@ import numpy as np
 
 from symeco.model.errors import InputError
 from symeco.model.notation import default_latex
-from symeco.numerics.complementarity import Array
+from symeco.numerics.compiling.complementarity import Array
 from symeco.numerics.control.outcomes import OptimalPath
 from symeco.numerics.control.planner import Planner
 from symeco.numerics.control.queries import Queries

@@ -12,9 +12,9 @@ from symeco.model.errors import InputError
 from symeco.model.model import Model
 from symeco.numerics.long_run.bifurcations import Diagram
 from symeco.numerics.long_run.portraits import Portrait
-from symeco.numerics.quantities import state_names
 from symeco.numerics.responses import Responses
 from symeco.numerics.results import Run
+from symeco.numerics.short_run.quantities import state_names
 from symeco.numerics.solver import Solver
 from symeco.render.plots.bifurcation import bifurcation_figure
 from symeco.render.plots.diets import Web, diets_of

@@ -11,7 +11,7 @@ from symeco.numerics.long_run.bifurcations import Diagram
 from symeco.numerics.long_run.elasticities import Elasticities
 from symeco.numerics.long_run.portraits import Portrait
 from symeco.numerics.long_run.states import SteadyState, SteadyStates
-from symeco.numerics.quantities import state_names
+from symeco.numerics.short_run.quantities import state_names
 from symeco.render.terminal.lines import WIDTH, paragraph
 from symeco.render.terminal.tables import number, shortened, table, titled
 

@@ -8,7 +8,7 @@ import numpy as np
 import sympy
 
 from symeco.model.printing import formula
-from symeco.numerics.calibration import Calibration
+from symeco.numerics.control.calibration import Calibration
 from symeco.numerics.control.limits import Limit, written
 from symeco.numerics.control.outcomes import Comparison, OptimalPath, Outcome
 from symeco.render.terminal.lines import equation, heading, paragraph, wrapped

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from symeco.numerics.quantities import state_names
 from symeco.numerics.results import Equilibrium, Run
+from symeco.numerics.short_run.quantities import state_names
 from symeco.render.terminal.lines import WIDTH, paragraph
 from symeco.render.terminal.tables import MOST_ROWS, number, shortened, table, titled
 
 if TYPE_CHECKING:
-    from symeco.numerics.sweeps import Sweep
+    from symeco.numerics.sweeps.sweep import Sweep
 
 
 def equilibrium_text(found: Equilibrium) -> str:

@@ -18,7 +18,7 @@ from symeco.model.disk import read_text
 from symeco.model.errors import InputError, suggestion
 from symeco.model.model import Model
 from symeco.model.parameters import read_number
-from symeco.numerics.complementarity import Array
+from symeco.numerics.compiling.complementarity import Array
 
 MOST_ON_AN_AXIS = 10_000_000
 MOST_RUNS = 10**12

@@ -13,8 +13,8 @@ from functools import lru_cache
 import numpy as np
 
 from symeco.model.errors import NoAnswerError
-from symeco.numerics.complementarity import Array
-from symeco.numerics.kernel import Kernel
+from symeco.numerics.compiling.complementarity import Array
+from symeco.numerics.compiling.kernel import Kernel
 
 POPULATION, STOCK, RESTING, GONE = range(4)
 # Far below any meaningful number, yet its square is still a normal float.

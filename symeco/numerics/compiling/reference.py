@@ -13,9 +13,9 @@ from sympy.printing.pycode import PythonCodePrinter
 
 from symeco.engine.algebra.calculus import gradient
 from symeco.model.expressions import in_order, symbols_of
-from symeco.numerics.complementarity import Array
-from symeco.numerics.kernel import Kernel, Places
-from symeco.numerics.plan import Assignment, Plan
+from symeco.numerics.compiling.complementarity import Array
+from symeco.numerics.compiling.kernel import Kernel, Places
+from symeco.numerics.compiling.plan import Assignment, Plan
 
 
 def _lambert(x: float) -> float:

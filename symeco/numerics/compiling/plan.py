@@ -12,7 +12,7 @@ from symeco.engine.derivation import Derivation
 from symeco.engine.optima.programme import Programme
 from symeco.engine.steps import Condition, ImplicitBlock, LinearBlock, Step, steps_for
 from symeco.model.expressions import in_order, symbols_of
-from symeco.numerics.guards import Guards, magnitude
+from symeco.numerics.compiling.guards import Guards, magnitude
 
 Assignment = tuple[Hashable, Expr]
 

@@ -12,7 +12,7 @@ from typing import BinaryIO
 from symeco.model.disk import PathLike, check_destination, read_text, write_atomically
 from symeco.model.errors import InputError
 from symeco.numerics.spreadsheets import csv_text
-from symeco.numerics.sweep_work import Chunk
+from symeco.numerics.sweeps.work import Chunk
 
 VERSION = 1
 

@@ -12,13 +12,13 @@ from sympy import Expr
 
 from symeco.model.errors import InputError, NoAnswerError, suggestion
 from symeco.model.model import Model
-from symeco.numerics.complementarity import Array
-from symeco.numerics.kernels import Kernels
+from symeco.numerics.compiling.complementarity import Array
+from symeco.numerics.compiling.kernels import Kernels
+from symeco.numerics.integration.simulation import Settings, Simulation
+from symeco.numerics.integration.stepping import SCIPY_METHODS
 from symeco.numerics.meter import Meter
-from symeco.numerics.quantities import read_quantity, tabulated
 from symeco.numerics.results import Run
-from symeco.numerics.simulation import Settings, Simulation
-from symeco.numerics.stepping import SCIPY_METHODS
+from symeco.numerics.short_run.quantities import read_quantity, tabulated
 
 MOST_NUMBERS = 200_000_000
 METHODS = ("auto", *SCIPY_METHODS)

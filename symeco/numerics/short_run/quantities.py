@@ -12,11 +12,11 @@ from symeco.model.errors import InputError, NoAnswerError, suggestion
 from symeco.model.expressions import substitute, symbols_of
 from symeco.model.formula import read_formula
 from symeco.model.model import Model
-from symeco.numerics.complementarity import Array
-from symeco.numerics.equilibria import check_settled, choose, derived_names, not_real
-from symeco.numerics.kernel import Kernel
-from symeco.numerics.kernels import Kernels
+from symeco.numerics.compiling.complementarity import Array
+from symeco.numerics.compiling.kernel import Kernel
+from symeco.numerics.compiling.kernels import Kernels
 from symeco.numerics.results import Equilibrium
+from symeco.numerics.short_run.equilibria import check_settled, choose, derived_names, not_real
 
 
 def read_quantity(kernels: Kernels, quantity: str | Expr) -> Expr:

@@ -9,17 +9,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from symeco.model.errors import NoAnswerError
-from symeco.numerics.complementarity import Array
-from symeco.numerics.equilibria import check_settled, choose
-from symeco.numerics.flow import UNDERFLOW, Flow
-from symeco.numerics.journal import Journal
-from symeco.numerics.kernel import Kernel
-from symeco.numerics.sliding import SlidingFlow
-from symeco.numerics.stepping import SciPyStepper, Stepper, Stop
-from symeco.numerics.watching import Flip, Watch
+from symeco.numerics.compiling.complementarity import Array
+from symeco.numerics.compiling.kernel import Kernel
+from symeco.numerics.integration.flow import UNDERFLOW, Flow
+from symeco.numerics.integration.journal import Journal
+from symeco.numerics.integration.sliding import SlidingFlow
+from symeco.numerics.integration.stepping import SciPyStepper, Stepper, Stop
+from symeco.numerics.integration.watching import Flip, Watch
+from symeco.numerics.short_run.equilibria import check_settled, choose
 
 if TYPE_CHECKING:
-    from symeco.numerics.kernels import Kernels
+    from symeco.numerics.compiling.kernels import Kernels
 
 MOST_STEPS = 2_000_000
 MOST_NUDGES = 60

@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from symeco.model.errors import NoAnswerError
-from symeco.numerics import complementarity
-from symeco.numerics.complementarity import COMPLEMENTARY, KINDS, Array, Attempt, System
-from symeco.numerics.plan import Plan
+from symeco.numerics.compiling import complementarity
+from symeco.numerics.compiling.complementarity import COMPLEMENTARY, KINDS, Array, Attempt, System
+from symeco.numerics.compiling.plan import Plan
 
 if TYPE_CHECKING:
-    from symeco.numerics.flow import Flow
+    from symeco.numerics.integration.flow import Flow
 
 Places = NDArray[np.int64]
 

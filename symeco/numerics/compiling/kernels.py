@@ -14,12 +14,12 @@ from symeco.engine.derivation import Derivation
 from symeco.engine.limits import without_collection
 from symeco.model.errors import InputError, NoAnswerError
 from symeco.model.expressions import symbols_of
-from symeco.numerics.complementarity import Array
-from symeco.numerics.flow import Flow, zeros_in
-from symeco.numerics.kernel import Kernel
-from symeco.numerics.plan import Plan
-from symeco.numerics.reference import ReferenceKernel
-from symeco.numerics.stepping import SciPyStepper, Stepper
+from symeco.numerics.compiling.complementarity import Array
+from symeco.numerics.compiling.kernel import Kernel
+from symeco.numerics.compiling.plan import Plan
+from symeco.numerics.compiling.reference import ReferenceKernel
+from symeco.numerics.integration.flow import Flow, zeros_in
+from symeco.numerics.integration.stepping import SciPyStepper, Stepper
 
 MOST_KEPT = 128
 

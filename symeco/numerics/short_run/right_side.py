@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from symeco.model.errors import InputError, NoAnswerError
-from symeco.numerics.complementarity import Array
-from symeco.numerics.equilibria import check_settled, choose
-from symeco.numerics.kernel import Kernel
-from symeco.numerics.kernels import Kernels
+from symeco.numerics.compiling.complementarity import Array
+from symeco.numerics.compiling.kernel import Kernel
+from symeco.numerics.compiling.kernels import Kernels
+from symeco.numerics.short_run.equilibria import check_settled, choose
 
 
 class RightSide:

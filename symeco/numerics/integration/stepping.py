@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from symeco.numerics.complementarity import Array
-from symeco.numerics.flow import Flow
+from symeco.numerics.compiling.complementarity import Array
+from symeco.numerics.integration.flow import Flow
 
 SCIPY_METHODS = {"dop853": "DOP853", "lsoda": "LSODA", "radau": "Radau", "bdf": "BDF"}
 # A step shorter than this share of the time is lost in rounding.

@@ -11,10 +11,10 @@ from sympy import Symbol
 
 from symeco.model.errors import NoAnswerError
 from symeco.model.model import Model
-from symeco.numerics import complementarity
-from symeco.numerics.complementarity import Array
-from symeco.numerics.kernel import Kernel
-from symeco.numerics.optimality import better_choice
+from symeco.numerics.compiling import complementarity
+from symeco.numerics.compiling.complementarity import Array
+from symeco.numerics.compiling.kernel import Kernel
+from symeco.numerics.short_run.optimality import better_choice
 
 MOST_OTHERS = 8
 

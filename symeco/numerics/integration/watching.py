@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from symeco.numerics.complementarity import Array
-from symeco.numerics.crossings import crossing, sample
-from symeco.numerics.flow import Flow
-from symeco.numerics.stepping import Stepper
+from symeco.numerics.compiling.complementarity import Array
+from symeco.numerics.integration.crossings import crossing, sample
+from symeco.numerics.integration.flow import Flow
+from symeco.numerics.integration.stepping import Stepper
 
 LONGEST_LINGERING = 60
 

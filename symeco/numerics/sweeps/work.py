@@ -15,12 +15,12 @@ import numpy as np
 from symeco.engine.derive import derive
 from symeco.model.errors import NoAnswerError, SymecoError
 from symeco.model.model import Model
-from symeco.numerics.complementarity import Array
-from symeco.numerics.flow import UNDERFLOW, Flow
-from symeco.numerics.kernels import Kernels
-from symeco.numerics.quantities import alike, read_quantity, tabulated
-from symeco.numerics.runs import simulate
-from symeco.numerics.simulation import Settings
+from symeco.numerics.compiling.complementarity import Array
+from symeco.numerics.compiling.kernels import Kernels
+from symeco.numerics.integration.flow import UNDERFLOW, Flow
+from symeco.numerics.integration.runs import simulate
+from symeco.numerics.integration.simulation import Settings
+from symeco.numerics.short_run.quantities import alike, read_quantity, tabulated
 
 _WORKER = threading.local()
 

@@ -22,7 +22,7 @@ from symeco.model.formula import read_condition
 from symeco.model.model import Model
 from symeco.model.parameters import POSITIVE, Range, exact, read_number
 from symeco.model.printing import formula
-from symeco.numerics.complementarity import Array
+from symeco.numerics.compiling.complementarity import Array
 from symeco.numerics.control.queries import Queries, Values
 
 TOLERANCE = 1e-8

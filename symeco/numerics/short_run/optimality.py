@@ -12,10 +12,10 @@ from sympy import Symbol
 
 from symeco.engine.optima.programme import Programme
 from symeco.model.errors import NoAnswerError
-from symeco.numerics.complementarity import POSITIVE, Array
-from symeco.numerics.kernel import Kernel
-from symeco.numerics.plan import symbols_in
-from symeco.numerics.reference import lambdified
+from symeco.numerics.compiling.complementarity import POSITIVE, Array
+from symeco.numerics.compiling.kernel import Kernel
+from symeco.numerics.compiling.plan import symbols_in
+from symeco.numerics.compiling.reference import lambdified
 
 SCATTERED = 300
 POLISHED = 4

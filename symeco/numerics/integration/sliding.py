@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from symeco.model.errors import NoAnswerError
-from symeco.numerics.complementarity import Array
-from symeco.numerics.flow import GONE, Flow
+from symeco.numerics.compiling.complementarity import Array
+from symeco.numerics.integration.flow import GONE, Flow
 
 # How far to either side of the border its rates are taken, in the flow's coordinates.
 ASIDE = 1e-11

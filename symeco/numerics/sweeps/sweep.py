@@ -19,12 +19,12 @@ import numpy as np
 from symeco.model.disk import PathLike
 from symeco.model.display import Result
 from symeco.model.errors import InputError, NoAnswerError, suggestion
-from symeco.numerics.kernels import Kernels
+from symeco.numerics.compiling.kernels import Kernels
 from symeco.numerics.meter import Meter
 from symeco.numerics.spreadsheets import csv_text, headings
-from symeco.numerics.sweep_cases import Cases
-from symeco.numerics.sweep_files import SweepFile, read_rows, rows_text
-from symeco.numerics.sweep_work import Chunk, Job, work, work_remotely
+from symeco.numerics.sweeps.cases import Cases
+from symeco.numerics.sweeps.files import SweepFile, read_rows, rows_text
+from symeco.numerics.sweeps.work import Chunk, Job, work, work_remotely
 
 CHUNK_SECONDS = 0.25
 LARGEST_CHUNK = 2048

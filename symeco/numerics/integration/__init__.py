@@ -1,0 +1,1 @@
+"""Following a model through time, from one event to the next."""
