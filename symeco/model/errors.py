@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+from symeco.model.plain_text import printable
 
 
 class SymecoError(Exception):
@@ -42,7 +45,7 @@ class InputError(SymecoError, ValueError):
         if self.excerpt is None:
             return message
         start = max(0, (self.column or 0) - 60)
-        shown = "".join(c if c.isprintable() else " " for c in self.excerpt[start : start + 90])
+        shown = printable(self.excerpt[start : start + 90])
         message += f"\n    {shown}"
         if self.column is not None:
             message += "\n    " + " " * (self.column - start) + "^"
@@ -51,6 +54,16 @@ class InputError(SymecoError, ValueError):
 
 class NoAnswerError(SymecoError):
     """The input is sound, but there is no optimum or equilibrium, or none could be found."""
+
+
+@contextmanager
+def at(*key: str) -> Iterator[None]:
+    """Prefix the key of any InputError raised inside."""
+    try:
+        yield
+    except InputError as error:
+        error.key = (*key, *error.key)
+        raise
 
 
 def suggestion(word: str, known: Iterable[str], otherwise: str = "") -> str:

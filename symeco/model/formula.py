@@ -11,7 +11,6 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Callable, Mapping
-from fractions import Fraction
 from typing import NamedTuple
 
 import sympy
@@ -19,33 +18,23 @@ from sympy import Basic, Expr, Symbol
 from sympy.logic.boolalg import Boolean
 
 from symeco.model.abstract import Callables
-from symeco.model.arithmetic import (
-    negative_of,
-    power_of,
-    product_of,
-    sum_of,
-)
+from symeco.model.arithmetic import negative_of, product_of, sum_of
 from symeco.model.errors import InputError, suggestion
-from symeco.model.expressions import all_of, any_of, cases, extremum, is_finite, relation
+from symeco.model.expressions import all_of, any_of, cases, extremum, relation
 from symeco.model.notation import spelled_out
+from symeco.model.operations import FUNCTIONS, checked_function, checked_number, checked_power
+from symeco.model.operations import MAXIMUM_DIGITS as MAXIMUM_DIGITS
+from symeco.model.plain_text import as_typed
 
 MAXIMUM_DEPTH = 60
-MAXIMUM_DIGITS = 1000
 
-_FUNCTIONS: dict[str, Callable[[Expr], Expr]] = {
-    "exp": sympy.exp,
-    "log": sympy.log,
-    "ln": sympy.log,
-    "sqrt": sympy.sqrt,
-    "abs": lambda x: sympy.Abs(x, evaluate=bool(x.is_Number)),
-    "lambertw": sympy.LambertW,
-}
+_FUNCTIONS = FUNCTIONS
 _EXTREMA = {"min": sympy.Min, "max": sympy.Max}
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
 _NAME = rf"[^\W\d{_SUPERSCRIPTS}][^\W{_SUPERSCRIPTS}]*"
 _TOKEN = re.compile(
     rf"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?)|(?P<name>{_NAME})"
-    rf"|(?P<power>⁻?[{_SUPERSCRIPTS}]+)|(?P<sign>\*\*|<=|>=|==|[^\s\u200b])"
+    rf"|(?P<power>⁻?[{_SUPERSCRIPTS}]+)|(?P<sign>\*\*|<=|>=|==|\S)"
 )
 _SPELLINGS = {"**": "^", "=": "==", "≤": "<=", "⩽": "<=", "≥": ">=", "⩾": ">=", "÷": "/"}
 _SPELLINGS |= dict.fromkeys("−–", "-") | dict.fromkeys("×·⋅∗", "*")
@@ -101,9 +90,9 @@ def _tokens(text: str) -> list[_Token]:
 class _Parser:
     def __init__(self, text: str, symbols: Mapping[str, Symbol], functions: Callables) -> None:
         self.functions = functions
-        self.text = text
+        self.text = as_typed(text)
         self.symbols = symbols
-        self.tokens = _tokens(text)
+        self.tokens = _tokens(self.text)
         self.position = 0
         self.depth = 0
 
@@ -196,7 +185,9 @@ class _Parser:
         start, factors = self.next, [self.signed()]
         while sign := self.take("*", "/"):
             token, factor = self.next, self.value(self.signed)
-            factors.append(factor if sign == "*" else self.power(factor, -sympy.S.One, token))
+            if sign == "/":
+                factor = self.checked(token, checked_power, factor, sympy.S.NegativeOne)
+            factors.append(factor)
         if len(factors) == 1:
             return factors[0]
         return product_of(self.as_value(factors[0], start), *factors[1:])
@@ -212,23 +203,16 @@ class _Parser:
         else:
             result = self.atom()
             if self.take("^"):
-                result = self.power(self.as_value(result, start), self.value(self.signed), start)
+                base = self.as_value(result, start)
+                result = self.checked(start, checked_power, base, self.value(self.signed))
         self.depth -= 1
         return result
 
-    def power(self, base: Expr, exponent: Expr, start: _Token) -> Expr:
-        if exponent.is_Rational:
-            # SymPy would work out the power of any number among the base's factors.
-            numbers = [f.as_base_exp()[0] for f in sympy.Mul.make_args(base)]
-            bits = sum(max(abs(n.p), n.q).bit_length() - 1 for n in numbers if n.is_Rational)
-            if max(bits, 1) * abs(exponent.p) > 3.33 * MAXIMUM_DIGITS * exponent.q:
-                raise self.error(f"this power is beyond {MAXIMUM_DIGITS} digits.", start)
-        return self.real(base**exponent, start) if base.is_number else power_of(base, exponent)
-
-    def real(self, value: Expr, start: _Token) -> Expr:
-        if not is_finite(value):
-            raise self.error("this is not a real number. Is it a division by zero?", start)
-        return value
+    def checked(self, start: _Token, build: Callable[..., Expr], *arguments: object) -> Expr:
+        try:
+            return build(*arguments)
+        except InputError as error:
+            raise self.error(error.cause, start) from None
 
     def atom(self) -> Basic:
         token = self.next
@@ -240,8 +224,8 @@ class _Parser:
             raise self.unexpected("a number, a name or '('")
         self.position += 1
         if token.kind == "number":
-            return self.number(token)
-        functions = [*_FUNCTIONS, *_EXTREMA, "piecewise"]
+            return self.checked(token, checked_number, token.text.replace("−", "-"))
+        functions = [*FUNCTIONS, *_EXTREMA, "piecewise"]
         if (token.text in functions or token.text in self.functions) and self.take("("):
             return self.call(token)
         if token.text in self.functions and token.text not in self.symbols:
@@ -252,13 +236,6 @@ class _Parser:
             hint = suggestion(token.text, functions, f"They are: {', '.join(functions)}.")
             raise self.error(f"'{token.text}' is not one of the functions. {hint}", token)
         return self.name(token)
-
-    def number(self, token: _Token) -> Expr:
-        text = token.text.replace("−", "-")
-        exponent = text.lower().partition("e")[2]
-        if len(text) > MAXIMUM_DIGITS or abs(int(exponent or 0)) > MAXIMUM_DIGITS:
-            raise self.error(f"this number is beyond {MAXIMUM_DIGITS} digits.", token)
-        return sympy.Rational(*Fraction(text).as_integer_ratio())
 
     def name(self, token: _Token) -> Symbol:
         if token.text in self.symbols:
@@ -286,8 +263,7 @@ class _Parser:
             return extremum(_EXTREMA[token.text], arguments)
         if len(arguments) > 1:
             raise self.error(f"{token.text} takes one argument.", token)
-        result = _FUNCTIONS[token.text](arguments[0])
-        return self.real(result, token) if arguments[0].is_number else result
+        return self.checked(token, checked_function, token.text, arguments[0])
 
     def piecewise(self) -> Expr:
         pieces = []

@@ -67,6 +67,12 @@ class Indices:
                 result["assume"] = self._value(tables["assume"], {}, "assume")
         return result
 
+    def each(self, text: str) -> list[str]:
+        """The text with its sums written out, once for each value of its free indices."""
+        self._work = 0
+        whole = self.formula(text, {})
+        return [self.formula(whole, binding) for binding in self._bindings(whole, {})]
+
     def _bindings(self, text: str, bound: Mapping[str, int]) -> list[dict[str, int]]:
         used = dict.fromkeys(m[1] or m[3] for m in _PIECE.finditer(text))
         free = [index for index in used if index in self.ranges and index not in bound]

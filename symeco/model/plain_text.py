@@ -1,6 +1,28 @@
-"""Users' text where a control character could end a comment or steer a terminal."""
+"""Users' text, freed of what a PDF or a word processor left in it and of control characters."""
 
 from __future__ import annotations
+
+import re
+import unicodedata
+
+_INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u2060-\u2062\ufeff]")
+# Fixed-width spaces, the micro sign, italic h, ligatures, full-width and mathematical letters.
+_STYLED = re.compile(
+    "[\u00a0\u2000-\u200a\u202f\u205f\u3000\u00b5\u210e\ufb00-\ufb06\uff01-\uff5e"
+    "\U0001d400-\U0001d7ff]"
+)
+
+
+def as_typed(text: str) -> str:
+    """Pasted text as a keyboard would give it. Greek letters, scripts and signs stay.
+
+    >>> as_typed("ﬁsh\u00a0𝛼𝑥²")
+    'fish αx²'
+    """
+    if text.isascii():
+        return text
+    text = _STYLED.sub(lambda match: unicodedata.normalize("NFKC", match[0]), text)
+    return unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
 
 
 def printable(text: str) -> str:

@@ -43,6 +43,13 @@ class Problem:
         """Those that have names."""
         return tuple(c.multiplier for c in self.constraints if c.multiplier is not None)
 
+    @property
+    def growth_per_head(self) -> Expr:
+        """As stated, or else the objective, by its name if it has one."""
+        if self.growth is not None:
+            return self.growth
+        return self.objective if self.value is None else self.value
+
 
 def _relations(text: str, scope: Scope) -> tuple[Boolean, ...]:
     if not text.strip():

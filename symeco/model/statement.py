@@ -6,17 +6,17 @@ that files and Python share every later check and any model can be written to a 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any, TypeAlias
 
 from sympy import Basic, Symbol
 
-from symeco.model.errors import InputError, suggestion
+from symeco.model.errors import InputError, at, suggestion
 from symeco.model.functions import function_formula
 from symeco.model.parameters import read_number
 from symeco.model.printing import formula
+from symeco.model.toml_file import check_version
 
 FORMAT_VERSION = 1
 Formula: TypeAlias = str | float | Basic | Callable[..., Any]
@@ -45,16 +45,6 @@ class Organism:
     population: Name | None = None
     growth: Formula | None = None
     label: str | None = None
-
-
-@contextmanager
-def at(*key: str) -> Iterator[None]:
-    """Prefix the place of any InputError raised inside."""
-    try:
-        yield
-    except InputError as error:
-        error.key = (*key, *error.key)
-        raise
 
 
 class Statement:
@@ -229,9 +219,4 @@ def _number(given: Any) -> float:
 
 
 def _version(given: Any) -> int:
-    if type(given) is not int or not 1 <= given <= FORMAT_VERSION:
-        raise InputError(
-            f"this symeco reads model files up to version {FORMAT_VERSION}, not {given!r}. "
-            "Upgrade symeco."
-        )
-    return given
+    return check_version(given, "model", FORMAT_VERSION)
