@@ -229,7 +229,7 @@ def limiting(principle: Principle, what: Expr) -> tuple[Principle, Expr]:
     prices = [*principle.costates.values(), *principle.constraints]
 
     def opened(expression: Basic) -> Expr:
-        if (found := chain.opened(expression, {parameter}, LONGEST_OPENED)) is None:
+        if (found := chain.spelt_out(expression, {parameter}, LONGEST_OPENED)) is None:
             raise NoAnswerError("the conditions are too long to take their limit.")
         return growing(found, what)[0]
 

@@ -17,7 +17,7 @@ from sympy.logic.boolalg import Boolean
 
 from symeco.engine.algebra import signs
 from symeco.engine.algebra.products import ONE, ZERO
-from symeco.engine.control.chain import LONGEST_UNNAMED, Chain
+from symeco.engine.control.chain import LONGEST_UNNAMED, NamedChain
 from symeco.engine.derivation import Derivation
 from symeco.engine.names import Names
 from symeco.engine.steps import ImplicitBlock, LinearBlock
@@ -44,7 +44,7 @@ class Principle:
 
     model: Model
     economy: Derivation
-    chain: Chain
+    chain: NamedChain
     objective: Expr
     discount: Expr
     controls: Mapping[Symbol, Bounds]
@@ -123,7 +123,7 @@ def principle_of(
             renamed[name] = fresh(lambda: names.numbered("D"))
             facts.declare(renamed[name], facts.sign(name))
     formulas = {renamed.get(n, n): substitute(f, renamed) for n, f in economy.formulas.items()}
-    chain = Chain(formulas, facts, lambda: fresh(lambda: names.numbered("J")))
+    chain = NamedChain(formulas, facts, lambda: fresh(lambda: names.numbered("J")))
     states = [model.symbols[name] for name in economy.model.states]
     costates = {
         x: problem.costates.get(x) or fresh(lambda x=x: names.new(letter, _suffix(x, states)))  # type: ignore[misc]
@@ -134,7 +134,7 @@ def principle_of(
 
     # A short problem is written out. A long one keeps the model's names, which read better.
     stated = [objective, *(substitute(economy.rates[x.name], renamed) for x in states)]
-    opened = [chain.opened(formula, varying, LONGEST_OPENED) for formula in stated]
+    opened = [chain.spelt_out(formula, varying, LONGEST_OPENED) for formula in stated]
     short = all(formula is not None and size(formula) <= LONGEST_OPENED for formula in opened)
     objective, *listed = opened if short else [objective, *(stated_rate(x, model) for x in states)]
     rates = dict(zip(states, listed, strict=True))

@@ -17,6 +17,7 @@ from sympy import Expr, Symbol
 from symeco.engine.algebra import signs
 from symeco.engine.algebra.calculus import derivative
 from symeco.engine.algebra.products import ONE, ZERO
+from symeco.engine.chain import Chain, Held
 from symeco.engine.statics import linear
 from symeco.engine.statics.locus import Locus
 from symeco.engine.statics.points import any_point
@@ -43,47 +44,50 @@ class Layer:
         raise NotImplementedError
 
 
+class _Formulas(Chain):
+    def __init__(self, layer: Layer, meaning: Callable[[Symbol], Expr | None]) -> None:
+        super().__init__()
+        self._layer, self._meaning = layer, meaning
+
+    def meaning(self, name: Symbol) -> Expr | None:
+        return self._meaning(name)
+
+    def moves(self, name: Symbol, variable: Symbol, held: Held) -> dict[Symbol, Expr]:
+        return {name: self._layer.slope(name, variable)}
+
+
 class Explicit(Layer):
-    """The chain rule through named formulas. `meaning(name)` is a name's formula, or None."""
+    """The chain rule through named formulas. `meaning(name)` is a name's formula, or None.
+
+    A product of powers is differentiated through its logarithm, so it stays a factor of its slope.
+    """
 
     def __init__(self, locus: Locus, meaning: Callable[[Symbol], Expr | None]) -> None:
         super().__init__(locus)
-        self._meaning = meaning
-        self._reach: dict[Symbol, frozenset[Symbol]] = {}
-
-    def _reached(self, name: Symbol) -> frozenset[Symbol]:
-        if name not in self._reach:
-            value = self._meaning(name)
-            inner = () if value is None else map(self._reached, symbols_of(value))
-            self._reach[name] = frozenset([name]).union(*inner)
-        return self._reach[name]
-
-    def _moves(self, expression: Expr, variable: Symbol) -> bool:
-        return any(variable in self._reached(symbol) for symbol in symbols_of(expression))
+        self._chain = _Formulas(self, meaning)
 
     def relative(self, product: Expr, variable: Symbol) -> Expr | None:
         """The derivative of its logarithm, if it is a product of powers that cannot be zero."""
-        powers = [f.as_base_exp() for f in sympy.Mul.make_args(product) if self._moves(f, variable)]
+        moving = (f for f in sympy.Mul.make_args(product) if variable in self._chain.rests_on(f))
+        powers = [factor.as_base_exp() for factor in moving]
         whole = [base for base, exponent in powers if exponent.is_Integer]
-        if len(whole) == len(powers) or any(
-            self.locus.facts.sign(b) not in signs.STRICT for b in whole
-        ):
+        may_vanish = any(self.locus.facts.sign(base) not in signs.STRICT for base in whole)
+        if may_vanish or len(whole) == len(powers):
             return None
         terms = [exponent * self.slope(base, variable) / base for base, exponent in powers]
         terms += [sympy.log(base) * self.slope(exponent, variable) for base, exponent in powers]
         return self.locus.shortened(sum_of(*terms))
 
     def _terms(self, expression: Expr, variable: Symbol) -> list[Expr]:
-        if not self._moves(expression, variable):
+        if variable not in self._chain.rests_on(expression):
             return []
-        value = self._meaning(expression) if expression.is_Symbol else expression
+        value = self._chain.meaning(expression) if expression.is_Symbol else expression
         assert value is not None
         if (relative := self.relative(value, variable)) is not None:
             return [product_of(expression, relative)]
         if expression.is_Symbol or expression.is_Add:
             return [self.slope(term, variable) for term in sympy.Add.make_args(value)]
-        moving = [s for s in in_order(symbols_of(expression)) if self._moves(s, variable)]
-        return [derivative(expression, s) * self.slope(s, variable) for s in moving]
+        return [self._chain.slope(expression, variable)]
 
 
 class Responding(Layer):

@@ -241,19 +241,25 @@ class Local:
 
     def vanishes(self, expression: Expr) -> bool:
         """Whether it is proved to be zero."""
-        return self.locus.vanishes(self._entered(expression))
+        return self.locus.vanishes(self.entered(expression))
 
     def sign(self, expression: Expr) -> signs.Sign:
         """The signs that it is not proved to lack, as in `algebra.signs`."""
-        return self.locus.sign(self._entered(expression))
+        return self.locus.sign(self.entered(expression))
 
     def simplest(self, expression: Expr) -> Expr:
-        return self.locus.simplest(self._entered(expression))
+        return self.locus.simplest(self.entered(expression))
 
-    def _entered(self, expression: Expr) -> Expr:
+    def entered(self, expression: Expr) -> Expr:
+        """Resolved, and in the form that a point can evaluate.
+
+        If it takes an abstract function at a new place, what is assumed there now holds too.
+        """
         expression = self.locus.canonical(self.resolve(expression))
         self.locus.settle()
         return expression
+
+    _entered = entered
 
     @cached_property
     def sampler(self) -> Sampler:
@@ -272,7 +278,7 @@ class Local:
         With `effort` 0 only the points at hand are tried, with 1 new ones too, and with 2 the
         nearest of them are the starts of searches.
         """
-        expression = self._entered(expression)
+        expression = self.entered(expression)
         side = 1 if sign == signs.POSITIVE else -1
         points = []
         for point in itertools.islice(self.sampler.points(fresh=effort > 0), SAMPLES):
