@@ -4,26 +4,30 @@ from __future__ import annotations
 
 import codecs
 import os
+import re
 import secrets
+import warnings
 from collections.abc import Iterable
 from pathlib import Path
 
+from symeco.model.code_pages import best_reading
 from symeco.model.errors import InputError
+from symeco.model.plain_text import printable
 
 MAXIMUM_BYTES = 50_000_000
 PathLike = str | os.PathLike[str]
 
+_DOCUMENTS = (b"%PDF-", b"PK\x03\x04", b"\xd0\xcf\x11\xe0\xa1", b"{\\rtf")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 
 
 def read_text(path: PathLike) -> str:
-    """A file in UTF-8, UTF-16, UTF-32 or Windows-1252, with every line end as a newline."""
+    """A file in Unicode or a common code page, with every line end as a newline."""
     try:
         with open(path, "rb") as file:
             data = file.read(MAXIMUM_BYTES + 1)
@@ -31,21 +35,39 @@ def read_text(path: PathLike) -> str:
         raise InputError(f"cannot be read: {error.strerror}.", file=str(path)) from None
     if len(data) > MAXIMUM_BYTES:
         raise InputError(f"is larger than {MAXIMUM_BYTES // 10**6} MB.", file=str(path))
-    encodings = [encoding for mark, encoding in _MARKS if data.startswith(mark)][:1]
-    if not encodings and b"\0" in data[:200]:
+    try:
+        text = _decoded(data, str(path))
+    except UnicodeDecodeError as error:
+        cause = f"is not valid {error.encoding.upper()} text. Save it as UTF-8."
+        raise InputError(cause, file=str(path)) from None
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _decoded(data: bytes, name: str) -> str:
+    if data.startswith(_DOCUMENTS):
+        raise InputError("is a PDF, an office document or an archive, not plain text.", file=name)
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return data.decode(encoding)
+    if b"\0" in data[:200]:
         big_endian = data[0:200:2].count(0) > data[1:200:2].count(0)
-        encodings = ["utf-16-be" if big_endian else "utf-16-le"]
-    for encoding in encodings or ["utf-8", "cp1252"]:
-        try:
-            text = data.decode(encoding)
-        except UnicodeDecodeError as error:
-            if encoding == "utf-8" and not data.decode(encoding, "ignore").isascii():
-                line = data.count(b"\n", 0, error.start) + 1
-                cause = "mixes UTF-8 with another encoding. Save it again as UTF-8."
-                raise InputError(cause, file=str(path), line=line) from None
-            continue
-        return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
-    raise InputError("is not a text file. Save it as UTF-8.", file=str(path))
+        return data.decode("utf-16-be" if big_endian else "utf-16-le")
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+    # Two letters of a code page can be valid UTF-8 by chance, but then seldom a Western letter.
+    if re.search("[\ufeff\xa0-\xff\u2000-\u22ff]", data.decode("utf-8", "replace")):
+        cause = "mixes UTF-8 with another encoding. Save it again as UTF-8."
+        raise InputError(cause, file=name, line=line)
+    text, code_page, doubtful = best_reading(data)
+    if doubtful:
+        warnings.warn(
+            f"{name} does not say its encoding, and was read as {code_page}, which gives "
+            f"'{printable(doubtful)}'. If that is wrong, save the file as UTF-8.",
+            stacklevel=1,
+        )
+    return text
 
 
 def check_destination(path: PathLike, inputs: Iterable[PathLike | None] = ()) -> None:

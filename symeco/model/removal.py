@@ -20,18 +20,12 @@ from sympy import Basic, Expr, Symbol
 
 from symeco.model.declarations import declarations
 from symeco.model.errors import InputError
-from symeco.model.expressions import (
-    extremum,
-    involves,
-    is_finite,
-    margin,
-    parts,
-    substitute,
-    symbols_of,
-)
+from symeco.model.expressions import involves, is_finite, margin, substitute, symbols_of
 from symeco.model.feeding import Trades, reached, terms_in
-from symeco.model.model import Model, Problem
+from symeco.model.lost_goods import at_zero, without_goods
+from symeco.model.model import Model
 from symeco.model.printing import formula, is_negative
+from symeco.model.problems import Problem
 
 ZERO = sympy.S.Zero
 
@@ -166,7 +160,7 @@ class _Removal:
                 table: {n: e for n, e in own[table].items() if e != base[table].get(n)}
                 for table in ("definitions", "organisms", "equilibrium", "dynamics")
             }
-            left = _folded(substitute(when, self.zero))
+            left = at_zero(when, self.zero)
             if not is_finite(left):
                 raise InputError("the condition has no value. Edit it.", key=("regimes", name))
             if left is not sympy.false:
@@ -178,7 +172,7 @@ class _Removal:
 
     def _entry(self, name: str, value: Basic, text: str) -> str | None:
         """A formula with zero for what has vanished; None if that leaves it without meaning."""
-        changed = _folded(substitute(value, self.zero)) if involves(value, self.zero) else value
+        changed = at_zero(value, self.zero) if involves(value, self.zero) else value
         if changed is not value and (
             changed in (sympy.true, sympy.false) or not is_finite(changed)
         ):
@@ -202,8 +196,7 @@ class _Removal:
         others = symbols_of(value) - (lost & self.bought)
         value = substitute(value, {s: ZERO for s in others if s in self.zero})
         foods = (set(problem.choices) & self.bought) - lost
-        left = _drop(value, lost & self.bought, foods, frozenset())
-        result = _folded(ZERO if left is None else left)
+        result = without_goods(value, lost & self.bought, foods)
         if not is_finite(result):
             raise InputError(
                 f"'{problem.label or problem.name}' would have no finite growth rate. "
@@ -298,49 +291,3 @@ class _Removal:
 
 def _words(entry: object) -> set[str]:
     return set(re.findall(r"\w+", str(entry)))
-
-
-def _folded(value: Basic) -> Basic:
-    """With 0^a as 0: an exponent that is written without a minus is taken to be positive."""
-    powers = [part for part in parts(value) if part.is_Pow and part.base == 0]
-    if not powers:
-        return value
-    return _folded(
-        substitute(value, {p: sympy.zoo if is_negative(p.exp) else ZERO for p in powers})
-    )
-
-
-def _drop(value: Expr, lost: set[Symbol], foods: set[Symbol], beside: frozenset) -> Expr | None:
-    """The formula without the `lost` purchases, or None if it stands for nothing but them.
-
-    `foods` are the purchases that stay, and `beside` those of them that count in other terms.
-    """
-    if not involves(value, lost):
-        return value
-    if value.is_Symbol:
-        return None
-    if value.is_Add:
-        unfed = (_folded(substitute(term, dict.fromkeys(lost, ZERO))) for term in value.args)
-        beside |= foods.intersection(s for t in unfed if is_finite(t) for s in symbols_of(t))
-        terms = [_drop(term, lost, foods, beside) for term in value.args]
-        total = sympy.Add(*(term for term in terms if term is not None))
-        return None if total == 0 else total
-    if value.is_Mul:
-        factors = [_drop(factor, lost, foods, beside) for factor in value.args]
-        rest = sympy.Mul(*(factor for factor in factors if factor is not None))
-        # x^a*y^b becomes y^b, but the cross term c*x*y beside a term in y becomes nothing.
-        return rest if None not in factors or involves(rest, foods - beside) else None
-    if isinstance(value, sympy.Min):
-        limits = [a for a in (_drop(a, lost, foods, beside) for a in value.args) if a is not None]
-        fed = len(limits) == len(value.args) or any(involves(a, foods) for a in limits)
-        return extremum(sympy.Min, limits) if fed else None
-    if (value.is_Pow and involves(value.base, lost)) or isinstance(value, sympy.log):
-        inner = _drop(value.args[0], lost, foods, frozenset())
-        whole = value.is_Pow and value.exp.is_Integer
-        # (x - b)^a, with a subsistence need b, is about x alone.
-        if inner is None or (not whole and all(map(is_negative, sympy.Add.make_args(inner)))):
-            return None if foods or value.is_Pow else sympy.zoo
-        return value.func(
-            inner, *(substitute(a, dict.fromkeys(lost, ZERO)) for a in value.args[1:])
-        )
-    return substitute(value, dict.fromkeys(lost, ZERO))

@@ -7,8 +7,9 @@ from collections.abc import Sequence
 from itertools import combinations
 
 from symeco.model.errors import InputError, suggestion
+from symeco.model.tables import Row
 from symeco.webs import words
-from symeco.webs.cells import MISSING, Numbers, Row, is_number, is_text
+from symeco.webs.cells import MISSING, Numbers, is_number, is_text
 from symeco.webs.network import (
     MAXIMUM_SPECIES,
     Arc,

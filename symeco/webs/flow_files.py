@@ -10,9 +10,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from symeco.model.errors import InputError
-from symeco.webs.cells import Numbers, Row, is_number
+from symeco.model.plain_text import trimmed
+from symeco.model.tables import Row
+from symeco.webs.cells import Numbers, is_number
 from symeco.webs.network import ECO_TYPES, Arc, Direction, Network, check_size
-from symeco.webs.words import is_bookkeeping, tidy_name
+from symeco.webs.words import is_bookkeeping
 
 
 class _Section(NamedTuple):
@@ -56,7 +58,7 @@ def pajek(text: str) -> Network:
     if not networks or networks[0][1].keyword != "vertices":
         raise InputError("this Pajek file has no network that starts with *Vertices.")
     head, vertices, *sections = networks[0]
-    network = Network("graph", title=tidy_name(head.argument))
+    network = Network("graph", title=trimmed(head.argument))
     if len(networks) > 1:
         network.warnings.append(f"The file has {len(networks)} networks. The first was read.")
     names = network.declare(_vertices(vertices))
@@ -150,7 +152,7 @@ def scor(text: str) -> Network:
             f"{total} compartments, {living} of them living, do not fit the rest of the file.",
             line=lines[head][0],
         )
-    network = Network("list", flows=True, title=tidy_name(lines[0][1]) if head else "")
+    network = Network("list", flows=True, title=trimmed(lines[0][1]) if head else "")
     network.stated = Direction(True, "a SCOR file lists flows from the eaten to the eater")
     names = network.declare({i: lines[head + i][1].strip('"') for i in range(1, total + 1)})
     network.kinds = {n: "living" if i < living else "pool" for i, n in enumerate(network.names)}

@@ -8,10 +8,11 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from symeco.model.errors import InputError
+from symeco.model.plain_text import trimmed
 from symeco.webs import words
 from symeco.webs.cells import Numbers, is_number
 from symeco.webs.network import ECO_TYPES, Arc, Direction, Network, check_size
-from symeco.webs.words import plain, tidy_name
+from symeco.webs.words import plain
 
 ARROW = re.compile(r"(-+>|=>|→|<-+|←)")
 _UNDIRECTED = "The graph is not directed. Each edge was read in the order in which it is stored."
@@ -67,7 +68,7 @@ def _parsed(form: str, parse: Callable[[], Any]) -> Any:
 def _attribute(attributes: Mapping[Any, Any], keys: Iterable[str]) -> str:
     """The first of these attributes that is there, in any letter case, as text."""
     given = {plain(str(key)).replace(" ", ""): value for key, value in attributes.items()}
-    return next((tidy_name(given[key]) for key in keys if given.get(key) not in (None, "")), "")
+    return next((trimmed(given[key]) for key in keys if given.get(key) not in (None, "")), "")
 
 
 def graph(source: Any) -> Network:
@@ -100,15 +101,15 @@ def diets(source: Mapping[Any, Any]) -> Network:
     network = Network("list", stated=Direction(False, "each key eats the foods listed for it"))
     numbers = Numbers(())
     for key, diet in source.items():
-        consumer = tidy_name(key)
+        consumer = trimmed(key)
         network.names.append(consumer)
         if isinstance(diet, str) or not isinstance(diet, Iterable):
             diet = [] if diet is None else [diet]
         weights = diet if hasattr(diet, "items") else dict.fromkeys(diet, "")
         for food in sorted(diet, key=str) if isinstance(diet, set | frozenset) else weights.keys():
             weight = numbers(str(weights[food]), 0, f"the weight of '{food}' for '{consumer}'")
-            network.names.append(tidy_name(food))
-            network.arcs.append(Arc(consumer, tidy_name(food), weight))
+            network.names.append(trimmed(food))
+            network.arcs.append(Arc(consumer, trimmed(food), weight))
     network.names = list(dict.fromkeys(network.names))
     if "" in network.names:
         raise InputError("a species has an empty name.")
@@ -124,7 +125,7 @@ def sketch(text: str) -> Network:
     """Chains such as 'grass -> hare -> lynx', between commas, semicolons or line ends."""
     network = Network("graph", stated=Direction(True, "an arrow points from the food to the eater"))
     for chain in re.split(r"[,;\n]", re.sub(r"(?m)^#.*", "", text)):
-        pieces = [tidy_name(piece) for piece in ARROW.split(chain)]
+        pieces = [trimmed(piece) for piece in ARROW.split(chain)]
         names = pieces[::2]
         if pieces == [""]:
             continue

@@ -8,8 +8,9 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 
 from symeco.model.errors import InputError
+from symeco.model.tables import Row
 from symeco.webs import words
-from symeco.webs.cells import Numbers, Row, is_number, is_text
+from symeco.webs.cells import Numbers, is_number, is_text
 from symeco.webs.edge_lists import is_remark
 from symeco.webs.network import Arc, Network, check_size, listed
 from symeco.webs.orientation import stated_in

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from symeco.model.errors import InputError
-from symeco.webs.words import tidy_name
+from symeco.model.plain_text import trimmed
 
 MAXIMUM_SPECIES = 5_000
 MAXIMUM_LINKS = 100_000
@@ -63,7 +63,7 @@ class Network:
     def declare(self, labels: Mapping[object, str]) -> dict[object, str]:
         """Add nodes that have ids, and return their names. Namesakes stay apart, by their ids."""
         check_size(species=len(labels))
-        names = {key: tidy_name(label) or str(key) for key, label in labels.items()}
+        names = {key: trimmed(label) or str(key) for key, label in labels.items()}
         shared = {name for name, count in Counter(names.values()).items() if count > 1}
         if shared:
             self.notes.append(
@@ -82,6 +82,12 @@ def check_size(species: int = 0, links: int = 0) -> None:
     """`species` may count a few bookkeeping entries too."""
     if species > MAXIMUM_SPECIES + 10 or links > MAXIMUM_LINKS:
         raise too_large(f"{links:,} links" if links > MAXIMUM_LINKS else f"{species:,} species")
+
+
+def check_table_size(rows: int, cells: int) -> None:
+    check_size(species=cells)
+    if rows > 3 * MAXIMUM_LINKS:  # Rows may repeat a link, or give it the weight zero.
+        raise too_large(f"{rows:,} rows")
 
 
 def too_large(found: str) -> TooLargeError:

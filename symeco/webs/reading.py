@@ -10,13 +10,14 @@ from typing import Any
 
 from symeco.model.disk import read_text
 from symeco.model.errors import InputError, suggestion
+from symeco.model.tables import Row, frame_rows, is_workbook, text_rows, workbook_rows
 from symeco.webs import flow_files, graphs
 from symeco.webs.assembly import assemble
-from symeco.webs.cells import CellError, Row, frame_rows, is_workbook, text_rows, workbook_rows
+from symeco.webs.cells import CellError
 from symeco.webs.edge_lists import bare_list, headed_list
 from symeco.webs.loading import example_webs, is_model_text
 from symeco.webs.matrices import matrix
-from symeco.webs.network import Network, TooLargeError, listed
+from symeco.webs.network import Network, TooLargeError, check_table_size, listed
 from symeco.webs.web import Web
 
 _TEXT_FORMATS = (
@@ -99,7 +100,7 @@ def _object(source: Any, columns: Sequence[str]) -> Network:
 
 def _file(path: Path, sheet: str | None, columns: Sequence[str]) -> Network:
     if is_workbook(path):
-        return _workbook(workbook_rows(path), sheet, columns)
+        return _workbook(workbook_rows(path, check_table_size), sheet, columns)
     if sheet is not None:
         raise InputError("is not a workbook, so it has no sheets. Leave out --sheet.")
     text = read_text(path)
@@ -109,13 +110,15 @@ def _file(path: Path, sheet: str | None, columns: Sequence[str]) -> Network:
         raise InputError("is a model file already. 'symeco derive' and 'symeco plot' take it.")
     if re.match(r'\s*(<[!?a-zA-Z]|\{\s*"|\[\s*[\[{])', text) and not graphs.is_graphml(text):
         raise InputError("is JSON, HTML or XML other than GraphML. Save the links as CSV.")
-    read = next((read for fits, read in _TEXT_FORMATS if not columns and fits(text)), None)
-    network = read(text) if read else _table(text_rows(text), columns)
-    # Western names have an accent here and there. A run of them is another alphabet's bytes.
-    garbled = [name for name in network.names if re.search("[\xa1-\xff]{4}|Ã[\xa1-\xbf]", name)]
-    if garbled:
+    for fits, read in _TEXT_FORMATS:
+        if not columns and fits(text):
+            return read(text)
+    # The first entry of a Matrix Market file is the matrix's size.
+    text = re.sub(r"\A(%%MatrixMarket.*\n(?:%.*\n|\n)*+).*", r"\1", text)
+    network = _table(text_rows(text, check_table_size), columns)
+    if garbled := [name for name in network.names if re.search("Ã[\xa1-\xbf]|\ufffd", name)]:
         network.warnings.append(
-            f"Names look garbled: {listed(garbled, 3)}. Save the file as UTF-8 to get them right."
+            f"Names look garbled, as if saved twice in different encodings: {listed(garbled, 3)}."
         )
     return network
 

@@ -11,9 +11,11 @@ from typing import Any
 from symeco.model.disk import read_text
 from symeco.model.errors import InputError, suggestion
 from symeco.model.notation import spelled_out
-from symeco.webs.cells import Numbers, Row, frame_rows, is_workbook, text_rows, workbook_rows
+from symeco.model.plain_text import trimmed
+from symeco.model.tables import Row, frame_rows, is_workbook, text_rows, workbook_rows
+from symeco.webs.cells import Numbers
 from symeco.webs.network import listed
-from symeco.webs.words import plain, tidy_name
+from symeco.webs.words import plain
 
 # Each parameter's headings, its own name first.
 _HEADINGS = {
@@ -54,7 +56,7 @@ def _rows(source: Any) -> list[Row]:
         raise InputError('give a file, a DataFrame, or a dict like {"hare": {"gamma": 2}}.')
     keys = list(dict.fromkeys(key for values in source.values() for key in values))
     table = [[name, *(values.get(key, "") for key in keys)] for name, values in source.items()]
-    return [Row(0, list(map(tidy_name, cells))) for cells in [["species", *keys], *table]]
+    return [Row(0, list(map(trimmed, cells))) for cells in [["species", *keys], *table]]
 
 
 def _meaning(heading: str) -> str | None:

@@ -67,18 +67,6 @@ _PREDATOR = re.compile(
 _FEEDS = re.compile(r"eat|feed|graz|vor|suck|borer|miner|hopper|bug|beetle|fish|crab|snail|frog")
 
 
-def tidy_name(text: object) -> str:
-    """Trimmed and on one line, with no invisible characters."""
-    name = str(text)
-    if not (name.isascii() and name.isprintable()):
-        name = "".join(
-            " " if c.isspace() else c
-            for c in unicodedata.normalize("NFC", name)
-            if c.isspace() or unicodedata.category(c) not in ("Cc", "Cf", "Cs")
-        )
-    return name.strip()
-
-
 @lru_cache(maxsize=1 << 14)
 def plain(text: str) -> str:
     """Lower case, with no accents, and one space for each run of other signs."""

@@ -281,7 +281,7 @@ def test_doubts_are_said(read):
     assert "kept as two species" in warned(MATRIX.replace("\nGobius", "\nGobbius"))
     assert "got the mean" in warned(LIST.replace("0.9", "NA"))
     assert "decimal mark" in warned("prey;predator;flow\na;b;1,250\nb;c;12\n")
-    assert "look garbled" in read(LIST.replace("Mergus", "Крохаль"), "cp1251").warnings[0]
+    assert "look garbled" in warned(LIST.replace("Mergus", "SÃ¤ger"))
     chain = "".join(f"s{i},s{i + 1},{8 if i == 3 else 1}\n" for i in range(30))
     assert "slips? s4 eats s3 (8)" in warned("prey,predator,weight\n" + chain)
     assert "<0.25 were read" in warned(MATRIX.replace("0.25", "<0.25"))
