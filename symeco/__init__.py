@@ -77,7 +77,7 @@ _HOMES = {
     "Solver": "numerics.solver",
     "SymecoError": "model.errors",
     "Web": "webs.web",
-    "calibrate": "numerics.calibration",
+    "calibrate": "numerics.control.calibration",
     "check": "claims.check",
     "derive": "engine.derive",
     "export": "render.export.targets",
