@@ -7,18 +7,17 @@ it does, and is taken to choose as if that good were not in its diet.
 
 from __future__ import annotations
 
-from collections.abc import Collection
 from dataclasses import replace
 
-import sympy
-from sympy import Expr, Symbol
+from sympy import Symbol
 
 from symeco.engine.algebra import signs
 from symeco.engine.algebra.calculus import linear_form
 from symeco.engine.algebra.products import ONE, ZERO
 from symeco.engine.optima.programme import Programme, Restriction
 from symeco.engine.setting import Setting
-from symeco.model.expressions import extremum, involves, is_finite, rebuild, symbols_of
+from symeco.model.expressions import involves, is_finite
+from symeco.model.lost_goods import without_goods
 
 
 def close_markets(setting: Setting) -> list[Symbol]:
@@ -35,9 +34,10 @@ def close_markets(setting: Setting) -> list[Symbol]:
         if form is None:
             continue
         directions = {facts.sign(coefficient) for coefficient in form.values()}
-        free = condition.kind == "complementary" and directions <= {signs.POSITIVE}
+        unwanted = condition.kind == "complementary" and directions <= {signs.POSITIVE}
+        untraded = condition.kind == "positive" and set(form) == {ONE}
+        free = unwanted or untraded
         one_sided = ONE not in form and len(directions) <= 1 and directions <= set(signs.STRICT)
-        free |= condition.kind == "positive" and set(form) == {ONE}
         if free or one_sided:
             setting.zeros.update([price] if free else [price, *form])
             del setting.conditions[price]
@@ -59,7 +59,7 @@ def remaining(programme: Programme, setting: Setting) -> tuple[Programme, bool]:
     objective = setting.at_zero(programme.objective)
     essential = bool(lost) and not (is_finite(objective) and involves(objective, variables))
     if essential:
-        objective = setting.at_zero(_without(programme.objective, lost, variables) or ZERO)
+        objective = setting.at_zero(without_goods(programme.objective, lost, variables))
     left = replace(programme.mapped(setting.at_zero), objective=objective, variables=variables)
     return without_idle_restrictions(left), essential and involves(objective, variables)
 
@@ -71,15 +71,3 @@ def without_idle_restrictions(programme: Programme) -> Programme:
         for restriction in programme.restrictions
     )
     return replace(programme, restrictions=restrictions)
-
-
-def _without(part: Expr, lost: Collection[Symbol], kept: Collection[Symbol]) -> Expr | None:
-    """Drop each factor, term or argument that holds lost goods only."""
-    if symbols_of(part).isdisjoint(lost):
-        return part
-    if not involves(part, kept):
-        return None
-    if not isinstance(part, sympy.Add | sympy.Mul | sympy.Min | sympy.Max):
-        return rebuild(part, lambda inner: _without(inner, lost, kept) or inner)
-    members = [m for member in part.args if (m := _without(member, lost, kept)) is not None]
-    return part.func(*members) if part.is_Add or part.is_Mul else extremum(part.func, members)

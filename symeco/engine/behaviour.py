@@ -22,15 +22,7 @@ from symeco.engine.algebra.facts import Facts, Undecided
 from symeco.engine.algebra.products import ZERO, tidy, vanishes
 from symeco.engine.optima import lifting
 from symeco.engine.optima.programme import Optimum, Programme, Restriction, walls_of
-from symeco.model.expressions import (
-    cases,
-    needed,
-    rebuild,
-    relation,
-    size,
-    substitute,
-    symbols_of,
-)
+from symeco.model.expressions import cases, needed, rebuild, relation, size, substitute, symbols_of
 from symeco.model.model import Problem
 
 LONGEST_SPELT_OUT = 60
@@ -61,7 +53,7 @@ class Behaviour:
     new_name: Callable[[str], Symbol]
 
     @cached_property
-    def _smooth(self) -> Programme:
+    def smooth(self) -> Programme:
         """With a level below the arguments of each min, and each wall that an optimum reaches."""
         facts = self.facts.workspace(self.new_name)
         for variable in self.programme.variables:
@@ -83,7 +75,7 @@ class Behaviour:
     def multipliers(self) -> tuple[Symbol, ...]:
         """One for each constraint, the model's own first: its name for it, or else one made up."""
         named = [constraint.multiplier for constraint in self.problem.constraints]
-        named += [None] * (len(self._smooth.restrictions) - len(named))
+        named += [None] * (len(self.smooth.restrictions) - len(named))
         return tuple(name or self.new_name("lambda") for name in named)
 
     @cached_property
@@ -96,10 +88,10 @@ class Behaviour:
         terms = [
             sympy.Mul(1 if equality else side, multiplier, slack)
             for multiplier, (slack, equality) in zip(
-                self.multipliers, self._smooth.restrictions, strict=True
+                self.multipliers, self.smooth.restrictions, strict=True
             )
         ]
-        return sympy.Add(side * self._smooth.objective, *terms)
+        return sympy.Add(side * self.smooth.objective, *terms)
 
     @cached_property
     def _products(self) -> dict[Expr, Symbol]:
@@ -107,12 +99,12 @@ class Behaviour:
         variables = frozenset(self.programme.variables)
         return {
             term: self.new_name("U")
-            for term in sympy.Add.make_args(self._smooth.objective)
+            for term in sympy.Add.make_args(self.smooth.objective)
             if term.is_Mul and len(separate(term, variables, sympy.Mul)[1]) > MOST_FACTORS
         }
 
     def _marginals(self) -> dict[Symbol, Expr]:
-        programme, side = self._smooth, 1 if self.problem.maximize else -1
+        programme, side = self.smooth, 1 if self.problem.maximize else -1
         terms: dict[Symbol, list[Expr]] = {x: [] for x in programme.variables}
         for product, name in self._products.items():
             for factor in product.args:
@@ -148,10 +140,10 @@ class Behaviour:
         found = []
         for x, marginal in self._marginals().items():
             gain, cost = two_sides(marginal)
-            interior = x in self._smooth.unsigned or self.is_positive(x)
+            interior = x in self.smooth.unsigned or self.is_positive(x)
             found.append(Stationarity(x, relation(gain, "==" if interior else "<=", cost)))
         own = len(self.problem.constraints)
-        for k, (slack, equality) in enumerate(self._smooth.restrictions):
+        for k, (slack, equality) in enumerate(self.smooth.restrictions):
             binds = k < own and not self.optimum.system
             binds = binds and all(case.binding[k] for case in self.optimum.cases)
             available, used = two_sides(slack)

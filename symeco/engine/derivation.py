@@ -24,6 +24,12 @@ from symeco.model.values import Point
 if TYPE_CHECKING:
     from symeco.engine.control.planner import OptimalControl
 
+PUBLIC = frozenset(
+    {"first_order", "demands", "solution", "growth", "closed_form", "regimes", "planner", "notes"}
+    | {"model", "expand", "to_json"}
+)
+MOST_VARIANTS_KEPT = 64
+
 
 class StatedRegime(NamedTuple):
     """Where `border` holds, the equilibrium is that of this regime's own `derivation`."""
@@ -40,11 +46,14 @@ class Derivation(Result, Typeset):
     demands      each choice at given prices, where it has a closed form
     solution     (name, formula) in order: abbreviations, prices, quantities and values
     growth       each state's rate of change; in parameters and states alone where that is short
-    steps        the solution with stages and reasons, and with the blocks solved as a whole
     closed_form  false if any step is implicit
     regimes      for each that the model states, its border and its own derivation
     planner      the maximum principle for the model's [planner], or None
     notes        sentences on what was assumed or could not be shown
+    model        the Model that was derived
+
+    These, `expand` and `to_json` are the public interface. `to_json` also has the equations of
+    blocks that are solved as a whole. Other attributes serve symeco's own layers, and may change.
 
     >>> import symeco
     >>> symeco.derive(symeco.load("cep2005")).demands["x_31"]
@@ -52,10 +61,11 @@ class Derivation(Result, Typeset):
     """
 
     model: Model
-    steps: tuple[AnyStep, ...]
     notes: tuple[str, ...]
 
-    # The rest serves the other layers of symeco, and is always in the model's plain symbols.
+    # The rest is not public, and is always in the model's plain symbols.
+    # The solution with stages and reasons, and with the blocks that are solved as a whole.
+    steps: tuple[AnyStep, ...]
     # Each organism at given prices. Those that are absent are left out.
     behaviour: Mapping[str, Behaviour]
     # Growth per head of each population, and the rate of change of every state, in step names.
@@ -76,6 +86,10 @@ class Derivation(Result, Typeset):
     _anew: Callable[[frozenset[str], Mapping[str, float]], Derivation]
     regimes: Mapping[str, StatedRegime] = field(default_factory=dict)
     _variants: list[Derivation] = field(default_factory=list)
+
+    def __dir__(self) -> list[str]:
+        """Completion in a notebook offers only what is public."""
+        return [name for name in super().__dir__() if name in PUBLIC or name.startswith("_")]
 
     def __repr__(self) -> str:
         form = "closed form" if self.closed_form else "partly implicit"
@@ -144,8 +158,9 @@ class Derivation(Result, Typeset):
         for known in (self, *self._variants):
             if known.absent == missing and all(map(point, known.provisos)):
                 return known
-        self._variants[:] = [self._anew(missing, values), *self._variants[:63]]
-        return self._variants[0]
+        variant = self._anew(missing, values)
+        self._variants[:] = [variant, *self._variants][:MOST_VARIANTS_KEPT]
+        return variant
 
     def _own(self, expression: Basic) -> Basic:
         """In the user's SymPy symbols, which may carry assumptions."""

@@ -5,17 +5,19 @@ from __future__ import annotations
 import ctypes
 import gc
 import queue
+import sys
 import threading
 import time
+import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from numbers import Real
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from symeco.model.errors import InputError
 
-# In seconds, for each symbolic search.
-TIME_LIMIT = 10.0
+TIME_LIMIT = 10.0  # In seconds, for each symbolic search.
 PATIENCE = 5
 Result = TypeVar("Result")
 
@@ -24,22 +26,42 @@ class TimeLimitError(Exception):
     """The work did not finish in the time allowed."""
 
 
+class _Expired(BaseException):
+    """Raised in the working thread. `except Exception` does not catch it."""
+
+
 class _Limit:
     def __init__(self, seconds: float) -> None:
-        class Expired(BaseException):
-            """One class for each limit, so that they nest; `except Exception` does not catch it."""
+        class Expired(_Expired):
+            """One class for each limit, so that they nest."""
 
         self.expired, self.seconds, self.worker = Expired, seconds, threading.get_ident()
-        self.start, self.wall_start = time.process_time(), time.monotonic()
+        self.clock = _processor_clock(self.worker)
+        self.start, self.wall_start = self.clock(), time.monotonic()
 
     def enforce(self) -> None:
-        used = max(
-            time.process_time() - self.start, (time.monotonic() - self.wall_start) / PATIENCE
-        )
-        if used >= self.seconds:
-            self.seconds = used + 0.2  # Again then, in case a bare `except` swallowed it.
+        used = max(self.clock() - self.start, (time.monotonic() - self.wall_start) / PATIENCE)
+        if used >= self.seconds and not _is_importing(self.worker):
+            self.seconds = used + 0.2  # Again then, in case it was swallowed.
             worker, error = ctypes.c_ulong(self.worker), ctypes.py_object(self.expired)
             ctypes.pythonapi.PyThreadState_SetAsyncExc(worker, error)
+
+
+def _processor_clock(thread: int) -> Callable[[], float]:
+    """The thread's own, where another thread can read it (Linux), and else the process's."""
+    if sys.platform == "linux":
+        return partial(time.clock_gettime, time.pthread_getcpuclockid(thread))
+    return time.process_time
+
+
+def _is_importing(thread: int) -> bool:
+    """Whether work under a limit is importing. A library that is cut short there stays broken."""
+    for frame, _ in traceback.walk_stack(sys._current_frames()[thread]):
+        if frame.f_code is within.__code__:
+            return False
+        if frame.f_code.co_filename == "<frozen importlib._bootstrap>":
+            return True
+    return False
 
 
 class _Watchdog:
@@ -54,12 +76,16 @@ class _Watchdog:
         self._lock = threading.Lock()
         self._calls: queue.SimpleQueue[None] = queue.SimpleQueue()
         self._thread: threading.Thread | None = None
+        self._usual_hook = sys.unraisablehook
 
     def watch(self, limit: _Limit) -> None:
         with self._lock:
             if not (self._thread and self._thread.is_alive()):
+                self._limits.clear()  # In a forked process they are the parent's.
                 self._thread = threading.Thread(target=self._run, daemon=True)
                 self._thread.start()
+            if not self._limits and sys.unraisablehook != self._unraisable:
+                self._usual_hook, sys.unraisablehook = sys.unraisablehook, self._unraisable
             self._limits.add(limit)
         if self._calls.empty():
             self._calls.put(None)
@@ -67,6 +93,13 @@ class _Watchdog:
     def release(self, limit: _Limit) -> None:
         with self._lock:
             self._limits.discard(limit)
+            if not self._limits and sys.unraisablehook == self._unraisable:
+                sys.unraisablehook = self._usual_hook
+
+    def _unraisable(self, report: Any) -> None:
+        """An expiry that lands in a finaliser is lost, and comes again. It needs no warning."""
+        if not isinstance(report.exc_value, _Expired):
+            self._usual_hook(report)
 
     def _run(self) -> None:
         while True:

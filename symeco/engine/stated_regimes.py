@@ -14,24 +14,8 @@ from symeco.engine.algebra.zeros import with_values
 from symeco.engine.compact import LONGEST_PUT_IN
 from symeco.engine.derivation import Derivation, StatedRegime
 from symeco.engine.names import Names
-from symeco.engine.steps import (
-    AnyStep,
-    Caveat,
-    ImplicitBlock,
-    Stage,
-    Step,
-    in_sequence,
-    steps_for,
-)
-from symeco.model.expressions import (
-    all_of,
-    any_of,
-    cases,
-    involves,
-    negation,
-    size,
-    substitute,
-)
+from symeco.engine.steps import AnyStep, Caveat, ImplicitBlock, Stage, Step, in_sequence, steps_for
+from symeco.model.expressions import all_of, any_of, cases, involves, negation, size, substitute
 from symeco.model.model import Model
 
 

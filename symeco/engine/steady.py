@@ -22,14 +22,7 @@ from symeco.engine.dynamics.ratios import rest_points
 from symeco.engine.limits import TimeLimitError, within
 from symeco.engine.steps import Step, steps_for
 from symeco.model.errors import NoAnswerError
-from symeco.model.expressions import (
-    all_of,
-    in_order,
-    is_finite,
-    needed,
-    substitute,
-    symbols_of,
-)
+from symeco.model.expressions import all_of, in_order, is_finite, needed, substitute, symbols_of
 
 TIME_LIMIT = 2.0
 

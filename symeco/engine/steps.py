@@ -12,10 +12,7 @@ from sympy.logic.boolalg import Boolean
 
 from symeco.engine.algebra.conditions import two_sides
 from symeco.engine.optima.programme import Programme
-from symeco.model.arithmetic import (
-    negative_of,
-    sum_of,
-)
+from symeco.model.arithmetic import negative_of, sum_of
 from symeco.model.display import Typeset
 from symeco.model.expressions import relation, symbols_of
 from symeco.model.graph import blocks

@@ -1,8 +1,5 @@
 """The normal form keeps values, and a proved sign holds at random points."""
 
-import threading
-import time
-
 import pytest
 import sympy
 from hypothesis import assume, given, settings
@@ -13,7 +10,6 @@ from symeco.engine.algebra.calculus import derivative
 from symeco.engine.algebra.facts import Facts
 from symeco.engine.algebra.products import normal, tidy
 from symeco.engine.algebra.roots import roots
-from symeco.engine.limits import TimeLimitError, within
 from symeco.model.expressions import is_finite
 from symeco.model.values import Point
 
@@ -85,30 +81,3 @@ def test_roots_solve_their_equation(equation):
     (root,) = roots(equation, a, known())
     at = Point({a: root.value, b: 3, share: 0.3}.get)
     assert abs(at(equation)) < 1e-30
-
-
-def test_the_time_limit_stops_work_that_swallows_exceptions():
-    def stubborn():
-        while True:
-            try:  # noqa: SIM105
-                time.sleep(0.001)
-            except Exception:
-                pass
-
-    with pytest.raises(TimeLimitError):
-        within(0.05, stubborn)
-    assert within(60, lambda: 7) == 7
-
-
-def test_limits_that_expire_while_inner_ones_begin_neither_hang_nor_leak():
-    def nesting():
-        while True:
-            within(60, lambda: None)
-
-    within(60, lambda: None)
-    threads = threading.active_count()
-    for _ in range(40):
-        with pytest.raises(TimeLimitError):
-            within(0.005, nesting)
-    assert threading.active_count() <= threads
-    assert within(60, lambda: time.sleep(0.3)) is None

@@ -14,12 +14,7 @@ from symeco.engine.algebra.facts import Facts
 from symeco.engine.algebra.products import ONE, ZERO, Product, factorise, normal, tidy
 from symeco.engine.algebra.totals import derivative_of_total, has_total, total_of, varies
 from symeco.model.abstract import Abstract, Total
-from symeco.model.arithmetic import (
-    power_of,
-    product_of,
-    quotient_of,
-    sum_of,
-)
+from symeco.model.arithmetic import power_of, product_of, quotient_of, sum_of
 from symeco.model.expressions import KINKS, branches, cases, involves, symbols_of
 
 

@@ -11,10 +11,7 @@ from sympy.logic.boolalg import Boolean
 from symeco.engine.algebra import signs
 from symeco.engine.algebra.facts import Facts
 from symeco.engine.algebra.products import normal, tidy
-from symeco.model.arithmetic import (
-    product_of,
-    sum_of,
-)
+from symeco.model.arithmetic import product_of, sum_of
 from symeco.model.expressions import (
     all_of,
     any_of,

@@ -17,14 +17,7 @@ from symeco.engine.algebra.proofs import sign_of_sum
 from symeco.engine.algebra.signs import ANY, NEGATIVE, NON_NEGATIVE, POSITIVE, ZERO, Sign
 from symeco.engine.algebra.totals import varies
 from symeco.model.abstract import Abstract, Opaque, Total
-from symeco.model.expressions import (
-    conjuncts,
-    extremum,
-    in_order,
-    involves,
-    margin,
-    symbols_of,
-)
+from symeco.model.expressions import conjuncts, extremum, in_order, involves, margin, symbols_of
 from symeco.model.values import Point
 
 DEEPEST_PROOF = 6

@@ -21,10 +21,7 @@ from symeco.engine.algebra.facts import Facts
 from symeco.engine.algebra.products import ONE, ZERO, tidy
 from symeco.engine.algebra.roots import NoClosedForm, roots
 from symeco.engine.algebra.totals import bound_anew
-from symeco.model.arithmetic import (
-    negative_of,
-    sum_of,
-)
+from symeco.model.arithmetic import negative_of, sum_of
 from symeco.model.expressions import (
     KINKS,
     all_of,

@@ -14,11 +14,7 @@ from typing import Any
 import sympy
 from sympy import Expr
 
-from symeco.model.arithmetic import (
-    power_of,
-    product_of,
-    sum_of,
-)
+from symeco.model.arithmetic import power_of, product_of, sum_of
 from symeco.model.expressions import is_finite, natural_key
 from symeco.model.printing import formula
 

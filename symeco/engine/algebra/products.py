@@ -15,11 +15,7 @@ from sympy import Expr
 
 from symeco.engine.algebra import polynomials, signs
 from symeco.engine.algebra.polynomials import Atoms, Number, Polynomial, number, rational
-from symeco.model.arithmetic import (
-    power_of,
-    product_of,
-    sum_of,
-)
+from symeco.model.arithmetic import power_of, product_of, sum_of
 from symeco.model.expressions import rebuild, size
 from symeco.model.printing import is_negative
 

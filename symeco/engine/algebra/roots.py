@@ -17,11 +17,7 @@ from symeco.engine.algebra import signs
 from symeco.engine.algebra.calculus import collect, linear_form, times
 from symeco.engine.algebra.facts import Facts
 from symeco.engine.algebra.products import ONE, ZERO, factorise, normal, vanishes
-from symeco.model.arithmetic import (
-    negative_of,
-    product_of,
-    quotient_of,
-)
+from symeco.model.arithmetic import negative_of, product_of, quotient_of
 from symeco.model.expressions import involves, is_kinked, symbols_of
 
 

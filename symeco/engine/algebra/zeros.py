@@ -10,11 +10,8 @@ from sympy import Basic, Expr, Symbol
 from symeco.engine.algebra import signs
 from symeco.engine.algebra.facts import Facts
 from symeco.engine.algebra.products import ONE, ZERO
-from symeco.model.arithmetic import (
-    product_of,
-    sum_of,
-)
-from symeco.model.expressions import rebuild, substitute, symbols_of
+from symeco.model.arithmetic import product_of, sum_of
+from symeco.model.expressions import involves, rebuild, substitute, symbols_of
 
 INFINITE = (sympy.oo, -sympy.oo)
 
@@ -25,7 +22,7 @@ def at_zero(
     """A formula, plus or minus infinity, or NaN where the parts do not settle it (0 times inf)."""
 
     def visit(node: Basic) -> Basic:
-        if not any(symbol in zeros for symbol in symbols_of(node)):
+        if not involves(node, zeros):
             return node
         if node.is_Symbol:
             return ZERO
@@ -39,7 +36,7 @@ def at_zero(
         members = [visit(member) for member in node.args]
         infinite = [member for member in members if member in INFINITE]
         if not infinite or sympy.nan in members:
-            return node.func(*members)
+            return sum_of(*members) if node.is_Add else _product(members)
         if node.is_Add:
             return sum_of(*infinite)
         sign = sign_of(product_of(*(member for member in members if member not in INFINITE)))
@@ -54,6 +51,13 @@ def at_zero(
         return ZERO if (base is ZERO) == (sign == signs.POSITIVE) else sympy.oo
 
     return visit(expression) if zeros else expression
+
+
+def _product(factors: list[Expr]) -> Expr:
+    """SymPy would ask of each factor beside a zero whether it is finite, which is slow."""
+    if ZERO in factors and all(map(symbols_of, (f for f in factors if not f.is_Rational))):
+        return ZERO
+    return product_of(*factors)
 
 
 def with_values(expression: Basic, values: Mapping[Basic, Basic], facts: Facts) -> Basic:

@@ -21,10 +21,7 @@ from symeco.engine.algebra.totals import has_index, has_total, totals
 from symeco.engine.markets.block import Block
 from symeco.engine.optima.structure import through
 from symeco.engine.steps import Condition
-from symeco.model.arithmetic import (
-    product_of,
-    sum_of,
-)
+from symeco.model.arithmetic import product_of, sum_of
 from symeco.model.expressions import involves, parts, size, substitute, symbols_of
 from symeco.model.graph import blocks
 from symeco.model.printing import is_negative

@@ -23,10 +23,7 @@ from symeco.engine.markets.linear import solve_linear
 from symeco.engine.markets.monotony import rising_excess
 from symeco.engine.markets.regimes import solve_regimes
 from symeco.engine.steps import AnyStep, Caveat, Condition, ImplicitBlock, Stage, Step
-from symeco.model.arithmetic import (
-    product_of,
-    sum_of,
-)
+from symeco.model.arithmetic import product_of, sum_of
 from symeco.model.errors import NoAnswerError, some
 from symeco.model.expressions import all_of, relation, substitute, symbols_of
 

@@ -11,9 +11,7 @@ from symeco.engine.algebra.conditions import two_sides
 from symeco.engine.algebra.facts import Facts
 from symeco.engine.optima.programme import KuhnTuckerSystem
 from symeco.engine.steps import Condition
-from symeco.model.arithmetic import (
-    sum_of,
-)
+from symeco.model.arithmetic import sum_of
 
 
 def conditions_of(system: KuhnTuckerSystem, organism: str, facts: Facts) -> list[Condition]:

@@ -18,12 +18,7 @@ from symeco.engine.algebra.products import ONE, ZERO, tidy
 from symeco.engine.algebra.sampling import is_zero_at, sample
 from symeco.engine.markets.block import Block, NoEquilibrium, Solved
 from symeco.engine.steps import LinearBlock
-from symeco.model.arithmetic import (
-    negative_of,
-    product_of,
-    quotient_of,
-    sum_of,
-)
+from symeco.model.arithmetic import negative_of, product_of, quotient_of, sum_of
 from symeco.model.expressions import in_order, is_kinked, size, symbols_of
 from symeco.model.printing import is_negative
 from symeco.model.values import Point

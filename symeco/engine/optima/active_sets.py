@@ -27,12 +27,7 @@ from symeco.engine.algebra.signs import NEGATIVE, POSITIVE
 from symeco.engine.algebra.systems import Solution, Underdetermined, solve_system
 from symeco.engine.optima import curvature, structure
 from symeco.engine.optima.programme import Case, Programme
-from symeco.model.arithmetic import (
-    negative_of,
-    product_of,
-    quotient_of,
-    sum_of,
-)
+from symeco.model.arithmetic import negative_of, product_of, quotient_of, sum_of
 from symeco.model.expressions import (
     extremum,
     involves,

@@ -16,11 +16,7 @@ from symeco.engine.algebra.signs import ANY, NEGATIVE, POSITIVE, Sign
 from symeco.engine.optima import structure
 from symeco.engine.optima.programme import Programme
 from symeco.engine.optima.structure import Variables
-from symeco.model.arithmetic import (
-    logarithm_of,
-    product_of,
-    sum_of,
-)
+from symeco.model.arithmetic import logarithm_of, product_of, sum_of
 from symeco.model.expressions import KINKS, in_order, involves, parts, substitute, symbols_of
 from symeco.model.graph import blocks
 

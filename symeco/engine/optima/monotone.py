@@ -19,12 +19,7 @@ from symeco.engine.algebra.roots import NoClosedForm, roots
 from symeco.engine.optima import structure
 from symeco.engine.optima.programme import Case, Programme, Reduction, Restriction
 from symeco.engine.optima.structure import Variables, additive_terms, is_separable, split_powers
-from symeco.model.arithmetic import (
-    logarithm_of,
-    power_of,
-    product_of,
-    sum_of,
-)
+from symeco.model.arithmetic import logarithm_of, power_of, product_of, sum_of
 from symeco.model.expressions import involves, parts, size, substitute, symbols_of
 
 CORE = Symbol("core#")

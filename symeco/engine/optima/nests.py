@@ -21,18 +21,8 @@ from symeco.engine.algebra.products import ONE, ZERO, tidy
 from symeco.engine.optima import structure
 from symeco.engine.optima.programme import Case, Optimum, Programme, Reduction, Restriction
 from symeco.engine.optima.structure import Variables, additive_terms
-from symeco.model.arithmetic import (
-    sum_of,
-)
-from symeco.model.expressions import (
-    all_of,
-    cases,
-    involves,
-    parts,
-    size,
-    substitute,
-    symbols_of,
-)
+from symeco.model.arithmetic import sum_of
+from symeco.model.expressions import all_of, cases, involves, parts, size, substitute, symbols_of
 
 Solve = Callable[[Programme], Optimum | None]
 LEVEL = Symbol("level#")

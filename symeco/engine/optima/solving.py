@@ -26,9 +26,7 @@ from symeco.engine.optima.programme import (
     Restriction,
     walls_of,
 )
-from symeco.model.arithmetic import (
-    sum_of,
-)
+from symeco.model.arithmetic import sum_of
 from symeco.model.expressions import (
     all_of,
     any_of,

@@ -13,10 +13,7 @@ from symeco.engine.algebra.facts import Facts
 from symeco.engine.algebra.products import ONE, ZERO, normal, vanishes
 from symeco.engine.algebra.roots import NoClosedForm, roots
 from symeco.engine.optima.programme import Programme
-from symeco.model.arithmetic import (
-    product_of,
-    sum_of,
-)
+from symeco.model.arithmetic import product_of, sum_of
 from symeco.model.expressions import in_order, involves, parts, size, substitute, symbols_of
 
 Variables = frozenset[Symbol]

@@ -11,7 +11,6 @@ from __future__ import annotations
 import itertools
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 from sympy import Basic, Expr, Symbol
 from sympy.logic.boolalg import Boolean
@@ -24,6 +23,7 @@ from symeco.engine.algebra.products import ONE, ZERO, vanishes
 from symeco.engine.algebra.zeros import with_values
 from symeco.engine.behaviour import Behaviour
 from symeco.engine.optima.programme import Restriction
+from symeco.engine.setting import Setting
 from symeco.engine.statics import linear
 from symeco.engine.statics.locus import Level, Locus
 from symeco.model.abstract import applications
@@ -33,10 +33,8 @@ from symeco.model.expressions import in_order, involves, margin, relation, symbo
 from symeco.model.printing import formula
 from symeco.model.problems import Problem
 
-if TYPE_CHECKING:
-    from symeco.engine.setting import Setting
-
 MOST_PATTERNS = 256
+MOST_WITH_ALL_MINORS = 4  # With more choices, only the leading minors are used.
 
 
 @dataclass(frozen=True)
@@ -74,6 +72,12 @@ class Agent:
     def first_order(self) -> list[Expr]:
         return [self.marginal(unknown) for unknown in self.unknowns]
 
+    def solver(self, locus: Locus) -> linear.Solver:
+        """For the bordered Hessian."""
+        unknowns = self.unknowns
+        hessian = [[locus.tidy(derivative(c, u)) for u in unknowns] for c in self.first_order]
+        return linear.solver(hessian, unknowns, locus)
+
     def mapped(self, change: Callable[[Basic], Basic]) -> Agent:
         return replace(
             self,
@@ -91,7 +95,7 @@ def agent_of(
 ) -> Agent:
     """Choices are positive unless `assumed` to be zero. `free` are prices that are zero."""
     problem, facts = behaviour.problem, setting.facts.given()
-    programme = behaviour._smooth.mapped(lambda e: with_values(e, free, facts))
+    programme = behaviour.smooth.mapped(lambda e: with_values(e, free, facts))
     equal = [setting.meaning(margin(t)) for t in assumed if t.is_Relational and t.rel_op == "=="]
     zeros = {s for s in [*programme.variables, *behaviour.multipliers] if s in equal or -s in equal}
     choices = tuple(x for x in programme.variables if x not in zeros)
@@ -112,30 +116,39 @@ def agent_of(
         if all(given.sign(agent.marginal(x)) not in signs.STRICT for x in choices):
             break
     else:
+        or_else = ", or the assumptions contradict the model" if assumed else ""
         raise NoAnswerError(
-            f"'{problem.name}' has no optimum with {some(choices)} positive"
-            + ", or the assumptions contradict the model" * bool(assumed)
-            + f'. To study a corner, use --assume "{problem.choices[0]} = 0".'
+            f"'{problem.name}' has no optimum with {some(choices)} positive{or_else}. To study a "
+            f'corner, use --assume "{problem.choices[0]} = 0".'
         )
     slack = [limit.slack for m, limit in limits.items() if m not in binding and limit.slack != 0]
     walls = [wall for wall in inside if wall not in zeros and wall not in margins.values()]
     positive = [*walls, *inequalities, *slack]
     positive += [-agent.marginal(x) for x in programme.variables if x in zeros]
-    states = [f"{some(x for x in choices if x in problem.choices)} > 0"] * bool(choices)
-    states += [f"{_stated(margins[m], '<=')} binds" for m in inequalities]
-    states += [f"{_stated(part, '<=')} is slack" for part in slack]
-    if not (behaviour.optimum.established or any(map(applications, agent.functions))):
-        states.append("a local optimum is the global one")
     return replace(
         agent,
         conditions=tuple(relation(part, ">", ZERO) for part in positive),
-        notes=(f"For '{problem.name}': {'; '.join(states)}.",) * bool(states),
+        notes=_notes(agent, [margins[m] for m in inequalities], slack, behaviour),
     )
 
 
-def _stated(slack: Expr, sign: str) -> str:
-    available, used = two_sides(slack)
-    return formula(relation(used, sign, available))
+def _notes(
+    agent: Agent, binding: Sequence[Expr], slack: Sequence[Expr], behaviour: Behaviour
+) -> tuple[str, ...]:
+    """What is taken for granted about the optimum, given the margins of its inequalities."""
+
+    def stated(quantity: Expr) -> str:
+        available, used = two_sides(quantity)
+        return formula(relation(used, "<=", available))
+
+    clauses = []
+    if positive := [x for x in agent.choices if x in agent.problem.choices]:
+        clauses.append(f"{some(positive)} > 0")
+    clauses += [f"{stated(quantity)} binds" for quantity in binding]
+    clauses += [f"{stated(quantity)} is slack" for quantity in slack]
+    if not (behaviour.optimum.established or any(map(applications, agent.functions))):
+        clauses.append("a local optimum is the global one")
+    return (f"For '{agent.problem.name}': {'; '.join(clauses)}.",) if clauses else ()
 
 
 def _patterns(
@@ -182,7 +195,7 @@ def second_order(agent: Agent, locus: Locus) -> list[Boolean]:
     }
     for count in range(len(borders) + 1, len(agent.choices) + 1):
         subsets = itertools.combinations(agent.choices, count)
-        for chosen in itertools.islice(subsets, 1 if len(agent.choices) > 4 else None):
+        for chosen in subsets if len(agent.choices) <= MOST_WITH_ALL_MINORS else [next(subsets)]:
             names = [*borders, *chosen]
             minor = linear.determinant([[hessian[u][v] for v in names] for u in names], locus)
             if minor is not ZERO or count == len(agent.choices):
@@ -199,19 +212,15 @@ def responses(
     has no sign.
     """
     unknowns, conditions = agent.unknowns, agent.first_order
-    hessian = [[locus.tidy(derivative(c, u)) for u in unknowns] for c in conditions]
-    solve = linear.solver(hessian, unknowns, locus).solve
+    solve = agent.solver(locus).solve
+    has_freedom = len(agent.choices) > len(agent.binding)
     side = 1 if agent.problem.maximize else -1
     partials: dict[Symbol, dict[Symbol, Expr]] = {name: {} for name in [*unknowns, agent.value]}
     for given in in_order(set().union(*map(symbols_of, agent.functions)) - set(unknowns)):
         partials[agent.value][given] = side * agent.marginal(given)
         slopes = solve([-derivative(condition, given) for condition in conditions])
         for unknown, slope in zip(unknowns, map(locus.tidy, slopes), strict=True):
-            if (
-                unknown in agent.problem.choices
-                and len(agent.choices) > len(agent.binding)
-                and slope != 0
-            ):
+            if has_freedom and unknown in agent.problem.choices and slope != 0:
                 relative = locus.facts.sign(given) == signs.POSITIVE
                 scale = unknown / given if relative else ONE
                 name = name_for(unknown, given, relative)
