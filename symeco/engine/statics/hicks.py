@@ -14,10 +14,9 @@ from symeco.engine.algebra.calculus import derivative, separate
 from symeco.engine.algebra.kinks import kinks_in
 from symeco.engine.algebra.products import ZERO, tidy
 from symeco.engine.behaviour import Behaviour
-from symeco.engine.optima.programme import NoOptimum, Optimum, Restriction, walls_of
+from symeco.engine.optima.programme import Case, NoOptimum, Optimum, Restriction, walls_of
 from symeco.engine.optima.shapes import Shapes
 from symeco.engine.setting import Setting
-from symeco.engine.statics import linear
 from symeco.engine.statics.agents import Agent
 from symeco.engine.statics.layers import Explicit
 from symeco.model.errors import InputError, NoAnswerError
@@ -27,7 +26,6 @@ from symeco.model.model import Model
 if TYPE_CHECKING:
     from symeco.engine.statics.local import Local
 
-TIME_LIMIT = 5.0
 LEVEL = Symbol("(level)")  # No model can declare this name.
 
 
@@ -50,7 +48,7 @@ def budget_of(behaviour: Behaviour, price: Symbol) -> int | None:
 
 
 @lru_cache(maxsize=64)
-def hicksian(model: Model, behaviour: Behaviour, budget: int) -> Hicksian | None:
+def hicksian(model: Model, behaviour: Behaviour, budget: int, seconds: float) -> Hicksian | None:
     """Leave as much of the budget unspent as the level allows. None without a closed form."""
     programme, setting = behaviour.programme, Setting(model, model.values())
     if behaviour.optimum.system:
@@ -65,7 +63,7 @@ def hicksian(model: Model, behaviour: Behaviour, budget: int) -> Hicksian | None
     restrictions[budget] = Restriction(sympy.Add(*terms) - LEVEL)
     dual = replace(programme, objective=unspent, restrictions=tuple(restrictions))
     try:
-        optimum = Shapes(facts, setting.values, TIME_LIMIT).solve(dual, setting.names.numbered)
+        optimum = Shapes(facts, setting.values, seconds).solve(dual, setting.names.numbered)
     except NoOptimum:
         return None
     if optimum.system or not optimum.established:
@@ -109,22 +107,10 @@ def compensated(local: Local, choice: Expr, price: Symbol) -> Expr:
     for agent in local.system.agents:
         if agent.problem.name == name:
             return _implicitly(local, agent, choice, price)
-    choices = behaviour.problem.choices
-    inside = [case for case in behaviour.optimum.cases if ZERO not in case.choices.values()]
-    inside = [
-        case
-        for case in inside
-        if len(inside) == 1 or case.choices[choice] == local.locus.meanings[choice]
-    ]
-    if len(inside) != 1 or any(local.locus.sign(x) != signs.POSITIVE for x in choices):
-        raise NoAnswerError(
-            f"compensated demand needs an interior optimum for '{name}'. Assume that its choices "
-            "are positive."
-        )
-    (case,) = inside
+    choices, case = behaviour.problem.choices, _interior_case(local, behaviour, choice)
     if not case.binding[budget]:
         return ZERO
-    if dual := hicksian(local.model, behaviour, budget):
+    if dual := hicksian(local.model, behaviour, budget, local.seconds):
         alike = [c for c in dual.optimum.cases if ZERO not in c.choices.values()]
         if len(alike) == 1 and len(programme.restrictions) == 1:
             demand = alike[0].choices[choice]
@@ -144,6 +130,19 @@ def compensated(local: Local, choice: Expr, price: Symbol) -> Expr:
     return _implicitly(local, agent, choice, price)
 
 
+def _interior_case(local: Local, behaviour: Behaviour, choice: Symbol) -> Case:
+    cases = [case for case in behaviour.optimum.cases if ZERO not in case.choices.values()]
+    if len(cases) > 1:
+        cases = [case for case in cases if case.choices[choice] == local.locus.meanings[choice]]
+    problem = behaviour.problem
+    if len(cases) != 1 or any(local.locus.sign(x) != signs.POSITIVE for x in problem.choices):
+        raise NoAnswerError(
+            f"compensated demand needs an interior optimum for '{problem.name}'. Assume that its "
+            "choices are positive."
+        )
+    return cases[0]
+
+
 def _implicitly(local: Local, agent: Agent, choice: Symbol, price: Symbol) -> Expr:
     """The first-order conditions are those of the optimum, but the objective stays at its level.
 
@@ -151,8 +150,7 @@ def _implicitly(local: Local, agent: Agent, choice: Symbol, price: Symbol) -> Ex
     """
     if choice not in agent.choices:
         return ZERO
-    locus, unknowns = local.locus, agent.unknowns
-    hessian = [[locus.tidy(derivative(c, u)) for u in unknowns] for c in agent.first_order]
+    locus = local.locus
     right = [-derivative(agent.marginal(x), price) for x in agent.choices]
-    slopes = linear.solver(hessian, unknowns, locus).solve([*right, *[ZERO] * len(agent.binding)])
+    slopes = agent.solver(locus).solve(right + [ZERO] * len(agent.binding))
     return locus.tidy(slopes[agent.choices.index(choice)])

@@ -143,10 +143,9 @@ class Implicit(Responding):
             residuals = [self._residuals[row] for row in block.values()]
             unknowns, sides = list(block), None
             if len(block) > 1:
-                sides = linear.is_dominant(matrix, unknowns, residuals, self.locus)
-            found |= dict.fromkeys(
-                block, (block, linear.solver(matrix, unknowns, self.locus, sides))
-            )
+                sides = linear.m_matrix_signs(matrix, unknowns, residuals, self.locus)
+            solver = linear.solver(matrix, unknowns, self.locus, sides)
+            found |= dict.fromkeys(block, (block, solver))
         return found
 
     @property
@@ -158,8 +157,10 @@ class Implicit(Responding):
         self, block: Mapping[Symbol, int], right: Sequence[Expr], variable: Symbol
     ) -> list[Expr]:
         """Homogeneous equations scale all their unknowns alike, which a determinant would hide."""
+        if len(block) == 1:
+            return []
         point = any_point(self.locus)
-        for side in (1, -1) if len(block) > 1 else ():
+        for side in (1, -1):
             guess = {unknown: side * unknown / variable for unknown in block}
             errors = [
                 sum_of(*(self.rows[row].get(u, ZERO) * value for u, value in guess.items()), -b)

@@ -17,6 +17,7 @@ from symeco.model.graph import blocks
 
 MOST_BY_CRAMER = 4
 LONGEST_ENTRY = 30
+LONGEST_DETERMINANT = 40
 Matrix = Sequence[Sequence[Expr]]
 Row = Mapping[Symbol, Expr]
 
@@ -32,12 +33,14 @@ class Solver(NamedTuple):
     determinant: Expr
 
 
+def _short(entry: Expr, locus: Locus) -> Expr:
+    return locus.shortened(entry, longest=LONGEST_ENTRY)
+
+
 def determinant(matrix: Matrix, locus: Locus) -> Expr:
     """By Laplace's expansion, with each minor worked out once. Long entries are named."""
     if len(matrix) > 1:
-        matrix = [
-            [locus.shortened(entry, longest=LONGEST_ENTRY) for entry in row] for row in matrix
-        ]
+        matrix = [[_short(entry, locus) for entry in row] for row in matrix]
 
     @cache
     def minor(columns: tuple[int, ...]) -> Expr:
@@ -74,7 +77,7 @@ def triangular(rows: Sequence[Row], unknowns: Sequence[Symbol]) -> list[dict[Sym
     return [{unknown: row_of[unknown] for unknown in group} for group in groups]
 
 
-def is_dominant(
+def m_matrix_signs(
     matrix: Matrix, unknowns: Sequence[Symbol], residuals: Sequence[Expr], locus: Locus
 ) -> list[int] | None:
     """The sign of each row that makes it an M-matrix, if it is shown to be one.
@@ -100,25 +103,21 @@ def is_dominant(
 def solver(
     matrix: Matrix, unknowns: Sequence[Symbol], locus: Locus, sides: list[int] | None = None
 ) -> Solver:
-    """By Cramer's rule, if it is small. `sides` are those of `is_dominant`."""
+    """By Cramer's rule, if it is small. `sides` are those of `m_matrix_signs`."""
     if len(matrix) > MOST_BY_CRAMER:
         return _by_elimination(matrix, unknowns, locus, sides)
     whole = determinant(matrix, locus)
     if whole is ZERO:
         raise Singular(list(unknowns))
     if len(matrix) > 1:
-        whole = locus.shortened(whole, "Delta", 40)
+        whole = locus.shortened(whole, "Delta", LONGEST_DETERMINANT)
     if sides:
         locus.require(relation(product_of(*(side * ONE for side in sides), whole), ">", ZERO))
 
     def solve(right: Sequence[Expr]) -> list[Expr]:
-        return [
-            determinant(
-                [[*r[:j], b, *r[j + 1 :]] for r, b in zip(matrix, right, strict=True)], locus
-            )
-            / whole
-            for j in range(len(matrix))
-        ]
+        rows = list(zip(matrix, right, strict=True))
+        replaced = ([[*row[:j], b, *row[j + 1 :]] for row, b in rows] for j in range(len(matrix)))
+        return [determinant(with_right, locus) / whole for with_right in replaced]
 
     return Solver(solve, whole)
 
@@ -143,23 +142,19 @@ def _by_elimination(
             locus.facts.declare(pivot, signs.of_number(sides[top]))
         for i in waiting:
             if i != top:
-                ratio = locus.shortened(rows[i][column] / rows[top][column], longest=LONGEST_ENTRY)
+                ratio = _short(rows[i][column] / rows[top][column], locus)
                 operations.append((i, top, ratio))
                 for j in range(column + 1, count):
                     if rows[top][j] is not ZERO:
-                        rows[i][j] = locus.shortened(
-                            rows[i][j] - ratio * rows[top][j], longest=LONGEST_ENTRY
-                        )
+                        rows[i][j] = _short(rows[i][j] - ratio * rows[top][j], locus)
 
     def solve(right: Sequence[Expr]) -> list[Expr]:
         side, found = list(right), [ZERO] * count
         for i, top, ratio in operations:
-            side[i] = locus.shortened(side[i] - ratio * side[top], longest=LONGEST_ENTRY)
+            side[i] = _short(side[i] - ratio * side[top], locus)
         for column, top in reversed(list(enumerate(order))):
             known = sum_of(*(rows[top][j] * found[j] for j in range(column + 1, count)))
-            found[column] = locus.shortened(
-                (side[top] - known) / rows[top][column], longest=LONGEST_ENTRY
-            )
+            found[column] = _short((side[top] - known) / rows[top][column], locus)
         return found
 
     return Solver(solve, product_of(*(rows[top][column] for column, top in enumerate(order))))

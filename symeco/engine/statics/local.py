@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
+from enum import IntEnum
 from functools import cached_property
 
 import sympy
@@ -11,13 +12,17 @@ from sympy import Basic, Expr, Symbol
 from sympy.logic.boolalg import Boolean
 
 from symeco.engine.algebra import signs
+from symeco.engine.algebra.facts import Facts
 from symeco.engine.algebra.products import ZERO
 from symeco.engine.statics import agents, hicks, linear
 from symeco.engine.statics.layers import Explicit, Implicit, Layer, Stated, Summing
 from symeco.engine.statics.locus import Level, Locus
 from symeco.engine.statics.naming import Naming
 from symeco.engine.statics.operators import Compensated, Elasticity, Growth, Rate, Slope
-from symeco.engine.statics.points import Sample, Sampler, any_point
+from symeco.engine.statics.points import Sample, any_point
+from symeco.engine.statics.questions import AT_REST
+from symeco.engine.statics.sampler import Sampler
+from symeco.engine.statics.shortest import simplest
 from symeco.engine.statics.system import System
 from symeco.model.abstract import Abstract
 from symeco.model.errors import InputError, NoAnswerError
@@ -29,31 +34,27 @@ SAMPLES = 40
 SEARCHES = 4
 
 
+class Effort(IntEnum):
+    """How hard a witness is sought."""
+
+    AT_HAND = 0  # among the points that were found before
+    NEW_POINTS = 1
+    SEARCH = 2  # also by moving the nearest of them
+
+
 class Local:
     """Raises Empty if it is shown that no regular point meets the regime and the assumptions.
 
-    `at` is "prices", "equilibrium", "steady" or "stable". `extra` maps further unknowns to the
-    residuals that settle them. Expressions may hold the operators of `operators.py`.
+    `at` is "prices", "equilibrium", "steady" or "stable". Expressions may hold the operators
+    of `operators.py`, and `seconds` limits the search for a Hicksian demand.
     """
 
     def __init__(
-        self,
-        system: System,
-        at: str,
-        assumed: Sequence[Boolean],
-        extra: Mapping[Symbol, Expr],
-        naming: Naming,
+        self, system: System, at: str, assumed: Sequence[Boolean], naming: Naming, seconds: float
     ) -> None:
-        self.system, self.at, self.naming = system, at, naming
+        self.system, self.at, self.naming, self.seconds = system, at, naming, seconds
         self.model, self.species = system.derivation.model, naming.species
-        facts = system.facts.workspace(system.facts.new_name)
-        for symbol in self.model.symbols.values():
-            for (copy,) in self.species.copies(symbol):
-                sign = signs.POSITIVE if symbol == self.model.time else system.facts.sign(symbol)
-                if interval := facts.interval(symbol):
-                    facts.declare_interval(copy, *interval)
-                facts.declare(copy, signs.ANY if system.formulas.get(symbol) is ZERO else sign)
-        self.locus = locus = Locus(facts, self.species, naming.of_value, self._assumed_at)
+        self.locus = locus = Locus(self._facts(), self.species, naming.of_value, self._assumed_at)
         for name, value in system.formulas.items():
             locus.define(name, value)
         locus.blocks = {name: block for block in system.blocks for name in block.names}
@@ -62,8 +63,11 @@ class Local:
         locus.require(*(test for test in tests if not _is_equation(test)))
         self.second_order = {a.problem.name: agents.second_order(a, locus) for a in system.agents}
         locus.require(*itertools.chain(*self.second_order.values()))
-        self._stack()
-        self._close(extra)
+        self._implicit: list[Implicit] = []
+        self._community: list[list[Expr]] = []
+        self._at_prices, self._top = self._short_run()
+        if at in AT_REST:
+            self._top = self._steady_state()
         for test in [*filter(_is_equation, tests), *(t for c in assumed for t in conjuncts(c))]:
             if _is_equation(test):
                 locus.impose(self.resolve(margin(test)))
@@ -71,6 +75,18 @@ class Local:
                 locus.require(self.resolve(test))
         locus.settle()
         self.determinants = self._unsigned_determinants()
+
+    def _facts(self) -> Facts:
+        """With each name's range known for every species."""
+        system = self.system
+        facts = system.facts.workspace(system.facts.new_name)
+        for symbol in self.model.symbols.values():
+            sign = signs.POSITIVE if symbol == self.model.time else system.facts.sign(symbol)
+            for copy in self.species.versions(symbol):
+                if interval := facts.interval(symbol):
+                    facts.declare_interval(copy, *interval)
+                facts.declare(copy, signs.ANY if system.formulas.get(symbol) is ZERO else sign)
+        return facts
 
     def _unsigned_determinants(self) -> list[Expr]:
         """Raises Singular if one is always zero. A value that is not saves a proof."""
@@ -80,7 +96,8 @@ class Local:
             for determinant in layer.determinants:
                 if point.sign(determinant) not in signs.STRICT and self.locus.vanishes(determinant):
                     raise linear.Singular(layer.names)
-                found += [determinant] * (self.locus.facts.sign(determinant) not in signs.STRICT)
+                if self.locus.facts.sign(determinant) not in signs.STRICT:
+                    found.append(determinant)
         return found
 
     def _assumed_at(self, applied: Abstract) -> list[Boolean]:
@@ -90,21 +107,18 @@ class Local:
         own = self._assumed_at(self.species.moved(applied, letter))
         return [self.species.moved(condition, letter) for condition in own]
 
-    def _stack(self) -> None:
-        """The layers up to the markets, and the identities that they impose."""
+    def _short_run(self) -> tuple[Layer, Layer]:
+        """The layers at given prices and in equilibrium. Their identities are imposed."""
         system, locus = self.system, self.locus
         values = {agent.value for agent in system.agents}
-        self._implicit: list[Implicit] = []
         layer: Layer = Explicit(locus, lambda s: None if s in values else locus.meanings.get(s))
-        responses = [
-            (a, agents.responses(a, locus, self.naming.of_response)) for a in system.agents
-        ]
-        if responses:
-            layer = Stated(layer, {x: p for _, partials in responses for x, p in partials.items()})
-        self._given = layer
+        partials = [agents.responses(a, locus, self.naming.of_response) for a in system.agents]
+        if partials:
+            layer = Stated(layer, {x: slopes for own in partials for x, slopes in own.items()})
+        at_prices = layer
         if (demands := system.demands) is not None:
             prices = self.model.equilibrium
-            self._given = Explicit(
+            at_prices = Explicit(
                 locus, lambda s: None if s.name in prices else demands.get(s, locus.meanings.get(s))
             )
         own = {u: r for u, r in system.markets.items() if self.species.owners(u)}
@@ -112,17 +126,17 @@ class Local:
         common |= {name: name - total for name, total in system.aggregates.items()}
         for unknown, residual in (own | common).items():
             if unknown not in locus.blocks:
-                locus.impose(residual, [unknown] * (unknown in system.aggregates))
-        for agent, partials in responses:
+                locus.impose(residual, [unknown] if unknown in system.aggregates else [])
+        for agent, slopes in zip(system.agents, partials, strict=True):
+            last_first = agent.choices[::-1]
             for residual in reversed(agent.first_order):
-                locus.impose(residual, [*reversed(agent.choices)])
-            for residual in agents.identities(agent, partials):
-                named = (n for x in reversed(agent.choices) for n in self.naming.responses_of(x))
+                locus.impose(residual, last_first)
+            for residual in agents.identities(agent, slopes):
+                named = (name for x in last_first for name in self.naming.responses_of(x))
                 locus.impose(residual, named, shown=True)
         if self.species.is_open:
-            self._given = Summing(self._given)
-            layer = Summing(self._solving(layer, own))
-        self._top = self._solving(layer, common)
+            at_prices, layer = Summing(at_prices), Summing(self._solving(layer, own))
+        return at_prices, self._solving(layer, common)
 
     def _solving(self, below: Layer, residuals: Mapping[Symbol, Expr]) -> Layer:
         if not residuals:
@@ -130,28 +144,21 @@ class Local:
         self._implicit.append(Implicit(below, residuals))
         return self._implicit[-1]
 
-    def _close(self, extra: Mapping[Symbol, Expr]) -> None:
-        """The layer of the steady state and of any further equations."""
-        self._community: list[list[Expr]] = []
-        steady = self.at in ("steady", "stable")
-        residuals = {
-            state: self.system.per_head[state] if state.name in self.model.populations else rate
-            for state, rate in (self.system.rates.items() if steady else ())
-        }
+    def _steady_state(self) -> Layer:
+        system, residuals = self.system, dict(self.system.rates)
+        residuals |= {s: system.per_head[s] for s in residuals if s.name in self.model.populations}
         if self.at == "stable":
-            self._community = [
-                [
-                    self._top.slope(residual, other)
-                    * (state if state.name in self.model.populations else 1)
-                    for other in residuals
-                ]
-                for state, residual in residuals.items()
-            ]
-        residuals |= {unknown: self.resolve(residual) for unknown, residual in extra.items()}
+            self._community = [[self.jacobian(s, other) for other in residuals] for s in residuals]
         for residual in residuals.values():
             self.locus.impose(residual)
         self.locus.require(*self._stability())
-        self._top = self._solving(self._top, residuals)
+        return self._solving(self._top, residuals)
+
+    def jacobian(self, state: Symbol, variable: Symbol) -> Expr:
+        """The derivative of one state's rate of change in another, at a steady state."""
+        if state.name in self.model.populations:
+            return state * self.derivative(self.system.per_head[state], variable)
+        return self.derivative(self.system.rates[state], variable)
 
     def _stability(self) -> Iterator[Boolean]:
         """The correspondence principle: stability signs each block's trace and determinant."""
@@ -189,7 +196,7 @@ class Local:
         letters = self.species.owners(variable)
         own = self.species.moved(variable, *letters) if letters else variable
         if own.name in self.model.equilibrium or own in self.system.aggregates:
-            return self._decided(self._given.slope(expression, variable))
+            return self._decided(self._at_prices.slope(expression, variable))
         if any(own in problem.choices for problem in self.model.organisms.values()):
             return Explicit(self.locus, self.model.named_formulas.get).slope(expression, variable)
         if isinstance(self._top, Implicit) and own in self._top.names:
@@ -206,10 +213,7 @@ class Local:
         if expression.is_Relational:
             sign = self.locus.sign(margin(expression))
             return {signs.POSITIVE: sympy.true, signs.NEGATIVE: sympy.false}.get(sign, expression)
-        if (
-            expression in self.locus.rules
-            and self.locus.rules[expression].level == Level.ABBREVIATION
-        ):
+        if self.locus.level_of(expression) == Level.ABBREVIATION:
             return self._decided(self.locus.meanings[expression])
         return rebuild(expression, self._decided) if expression.args else expression
 
@@ -248,7 +252,8 @@ class Local:
         return self.locus.sign(self.entered(expression))
 
     def simplest(self, expression: Expr) -> Expr:
-        return self.locus.simplest(self.entered(expression))
+        """Where no equations respond, a named elasticity of demand would only beg the question."""
+        return simplest(self.entered(expression), self.locus, direct=not self._implicit)
 
     def entered(self, expression: Expr) -> Expr:
         """Resolved, and in the form that a point can evaluate.
@@ -265,29 +270,28 @@ class Local:
     def sampler(self) -> Sampler:
         typical = {self.model.symbols[name]: value for name, value in self.model.values().items()}
         names = (s for s in self.model.symbols.values() if s.name not in self.model.definitions)
-        real = [copy for name in names for (copy,) in self.species.copies(name)]
+        real = [copy for name in names for copy in self.species.versions(name)]
         return Sampler(self.locus, typical, set(self.unknowns), real, self._is_stable)
 
     def points(self) -> Iterator[Sample]:
         """Admissible points, always the same. Resolve all expressions before asking for them."""
         return self.sampler.points()
 
-    def witness(self, expression: Expr, sign: signs.Sign, effort: int = 2) -> Sample | None:
-        """An admissible point at which it is POSITIVE, or NEGATIVE.
-
-        With `effort` 0 only the points at hand are tried, with 1 new ones too, and with 2 the
-        nearest of them are the starts of searches.
-        """
+    def witness(
+        self, expression: Expr, sign: signs.Sign, effort: Effort = Effort.SEARCH
+    ) -> Sample | None:
+        """An admissible point at which it is POSITIVE, or NEGATIVE."""
         expression = self.entered(expression)
         side = 1 if sign == signs.POSITIVE else -1
         points = []
-        for point in itertools.islice(self.sampler.points(fresh=effort > 0), SAMPLES):
+        for point in itertools.islice(self.sampler.points(fresh=effort > Effort.AT_HAND), SAMPLES):
             if point.sign(expression) == sign:
                 return point
-            points += [point] if PRECISE.isfinite(point(expression)) else []
+            if effort == Effort.SEARCH and PRECISE.isfinite(point(expression)):
+                points.append(point)
         points.sort(key=lambda point: -side * point.gauge(expression))
         wanted = [relation(side * expression, ">", ZERO)]
-        for seed, start in enumerate(points[:SEARCHES] if effort > 1 else ()):
+        for seed, start in enumerate(points[:SEARCHES]):
             if found := self.sampler.search(seed, wanted, start, steps=80):
                 return found
         return None

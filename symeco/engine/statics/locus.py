@@ -15,6 +15,7 @@ from sympy import Basic, Expr, Symbol
 from sympy.logic.boolalg import Boolean
 
 from symeco.engine.algebra import signs
+from symeco.engine.algebra.factoring import factored
 from symeco.engine.algebra.facts import Facts
 from symeco.engine.algebra.products import ONE, ZERO, normal, tidy, vanishes
 from symeco.engine.algebra.signs import ANY, NON_NEGATIVE, POSITIVE, STRICT, Sign
@@ -28,10 +29,9 @@ from symeco.model.expressions import conjuncts, is_finite, margin, parts, relati
 
 LONGEST_READING = 1000
 LONGEST_FACT = 90
-LONGEST_SHOWN = 200
 LONGEST_UNNAMED = 70
 LONGEST_TIDIED = 90
-HIDDEN_SIGN = 6  # A sum whose terms differ in sign counts as this much longer.
+LONGEST_BOUND = 29
 
 
 class Empty(Exception):
@@ -135,7 +135,7 @@ class Locus:
     def require(self, *conditions: Boolean) -> None:
         """Add inequalities. Raises Empty if one contradicts what is known."""
         for condition in conditions:
-            for (copy,) in self.species.copies(condition):
+            for copy in self.species.versions(condition):
                 for test in conjuncts(self.canonical(copy)):
                     if test is sympy.false:
                         raise Empty
@@ -156,9 +156,9 @@ class Locus:
 
     def _bound_atoms(self, quantity: Expr, sign: Sign) -> None:
         """If c*a + r > 0 and r <= 0, then a has the sign of c."""
-        for atom, (coefficient, rest) in (
-            linear_parts(quantity).items() if size(quantity) < 30 else ()
-        ):
+        if size(quantity) > LONGEST_BOUND:
+            return
+        for atom, (coefficient, rest) in linear_parts(quantity).items():
             side, other = self.facts.sign(coefficient), self.facts.sign(-rest)
             if side in STRICT and signs.never_negative(other):
                 known = signs.of_product([side, signs.of_sum([sign, other])])
@@ -171,9 +171,10 @@ class Locus:
         while self._settled < len(self.conditions):
             test = self.conditions[self._settled]
             self._settled += 1
-            for reading in self.readings(margin(test), LONGEST_FACT) if test.is_Relational else ():
-                self._learn(reading)
-                self._note(reading, test)
+            if test.is_Relational:
+                for reading in self.readings(margin(test), LONGEST_FACT):
+                    self._learn(reading)
+                    self._note(reading, test)
 
     def impose(self, residual: Expr, prefer: Iterable[Expr] = (), shown: bool = False) -> None:
         """Add that it is zero. If that is `shown` already, it only links named elasticities."""
@@ -187,7 +188,7 @@ class Locus:
             raise Empty
 
         def is_elasticity(atom: Expr) -> bool:
-            return atom in self.rules and self.rules[atom].level == Level.ELASTICITY
+            return self.level_of(atom) == Level.ELASTICITY
 
         if not shown:
             for reading in readings:
@@ -214,15 +215,15 @@ class Locus:
         options = []
         for atom, (coefficient, rest) in linear_parts(equation).items():
             usable = may(atom) and self.species.may_solve(equation, atom)
-            if usable and atom not in self.below(coefficient) | self.below(rest):
-                if self.facts.sign(coefficient) in STRICT:
-                    value = self.tidy(-rest / coefficient)
-                    domain = self._domain(atom, value)
-                    automatic = all(self._is_evident(test) for test in domain)
-                    order = -sum(atom.order) if isinstance(atom, Abstract) else 1
-                    rank = prefer.index(atom) if atom in prefer else len(prefer)
-                    key = (not automatic, order, rank, size(value), atom_key(atom))
-                    options.append((key, atom, value, domain))
+            circular = usable and atom in self.below(coefficient) | self.below(rest)
+            if usable and not circular and self.facts.sign(coefficient) in STRICT:
+                value = self.tidy(-rest / coefficient)
+                domain = self._domain(atom, value)
+                automatic = all(self._is_evident(test) for test in domain)
+                order = -sum(atom.order) if isinstance(atom, Abstract) else 1
+                rank = prefer.index(atom) if atom in prefer else len(prefer)
+                key = (not automatic, order, rank, size(value), atom_key(atom))
+                options.append((key, atom, value, domain))
         if not options:
             return False
         _, atom, value, domain = min(options, key=lambda option: option[0])
@@ -246,6 +247,9 @@ class Locus:
         return self.facts.sign(margin(test)) == POSITIVE
 
     # Reading and proving.
+
+    def level_of(self, atom: Basic) -> Level | None:
+        return self.rules[atom].level if atom in self.rules else None
 
     def is_free(self, atom: Expr) -> bool:
         return atom not in self.rules and atom not in self.blocks
@@ -298,7 +302,7 @@ class Locus:
                 self.facts.declare(total, sign)
                 # A sum of terms of one sign is at least as large as any one of them.
                 side = 1 if signs.never_negative(sign) else -1
-                for (term,) in list(self.species.copies(total.args[0]))[:2]:
+                for term in self.species.versions(total.args[0])[:2]:
                     self.facts.assume_sign(side * (total - term), NON_NEGATIVE)
         for atom in sorted(atoms_of(expression) - self._learnt, key=atom_key):
             self._learnt.add(atom)
@@ -324,7 +328,12 @@ class Locus:
         if sign in (*STRICT, signs.ZERO) or size(expression) > LONGEST_READING:
             return sign
         outer, rest = self.facts.unsigned_part(expression)
-        if rest.powers == {expression: ONE}:
+        if (
+            size(expression) <= LONGEST_FACT
+            and (split := factored(expression, self.facts)) != expression
+        ):
+            sign = (sign & self._sign(split)) or sign
+        elif rest.powers == {expression: ONE}:
             sign = (sign & self._by_squaring(expression)) or sign
         else:
             factors = (self._sign_of_power(*power) for power in rest.powers.items())
@@ -353,23 +362,3 @@ class Locus:
         if exponent.is_Integer and exponent.p % 2:
             return sign
         return POSITIVE | (sign & signs.ZERO)
-
-    def simplest(self, expression: Expr) -> Expr:
-        """The shortest reading, counting what its abbreviations stand for."""
-        folds = {
-            normal(rule.value, self.facts): name
-            for name, rule in self.rules.items()
-            if rule.level == Level.FORMULA and rule.value.is_Add and name in self.below(expression)
-        }
-        found = (substitute(reading, folds) for reading in self.readings(expression, LONGEST_SHOWN))
-        return min(filter(is_finite, found), key=self._length, default=expression)
-
-    def _length(self, expression: Expr) -> int:
-        names = (a for a in self.below(expression) if a in self.rules)
-        long = (self.rules[a].value for a in names if self.rules[a].level == Level.ABBREVIATION)
-        # The value of an abstract function reads as one symbol.
-        plain = replaced(
-            product_of(expression), lambda atom: Symbol(f"#{atom_key(atom)}") if atom.args else atom
-        )
-        mixed = [p for p in parts(plain) if p.is_Add and len(set(map(self.facts.sign, p.args))) > 1]
-        return size(plain) + sum(map(size, long)) + HIDDEN_SIGN * len(mixed)

@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import partial
+
 from sympy import Basic, Symbol
 
 from symeco.engine.derivation import Derivation
 from symeco.engine.names import Names
 from symeco.engine.statics.sums import Species
+
+AGGREGATE = "A"  # The stem for a sum over all species.
 
 
 class Naming:
@@ -18,31 +23,37 @@ class Naming:
         self._names = Names(derivation.model)
         self._taken = set(derivation.formulas) | set(derivation.facts.definitions)
         self._of_value: dict[Basic, Symbol] = {}
+        self._of_organism: dict[tuple[str, str], Symbol] = {}
 
     def of_value(self, stem: str, value: Basic) -> Symbol:
         if value not in self._of_value:
             suffix = "_".join(self.species.owners(value))
-            bare = stem == "A" or suffix
-            name = self._names.new(stem, suffix) if bare else self._names.numbered(stem)
-            while name in self._taken:
-                name = self._names.new(stem, suffix) if bare else self._names.numbered(stem)
-            self._of_value[value] = name
+            make = partial(self._names.numbered, stem)
+            if suffix or stem == AGGREGATE:
+                make = partial(self._names.new, stem, suffix)
+            self._of_value[value] = self._unused(make)
         return self._of_value[value]
 
     def of_organism(self, stem: str, organism: str) -> Symbol:
         """With the subscript of the organism's population."""
-        key = Symbol(f"{stem}#{organism}")
-        while self._of_value.get(key) in (None, *self._taken):
-            self._of_value[key] = self._names.of(organism)(stem)
-        return self._of_value[key]
+        if (stem, organism) not in self._of_organism:
+            self._of_organism[stem, organism] = self._unused(
+                partial(self._names.of(organism), stem)
+            )
+        return self._of_organism[stem, organism]
+
+    def _unused(self, make: Callable[[], Symbol]) -> Symbol:
+        """One that the derivation has not made up already."""
+        while (name := make()) in self._taken:
+            pass
+        return name
 
     def of_response(self, choice: Symbol, given: Symbol, relative: bool) -> Symbol:
         """eta_x_p is the elasticity of x in p at given prices, and slope_x_p its derivative."""
         meaning = (choice, given, relative)
         known = (name for name, other in self.responses.items() if other == meaning)
-        name = next(known, None) or self._names.new(
-            "eta" if relative else "slope", f"{choice}_{given}"
-        )
+        stem = "eta" if relative else "slope"
+        name = next(known, None) or self._names.new(stem, f"{choice}_{given}")
         for own, x, q in self.species.copies(name, choice, given):
             self.responses[own] = (x, q, relative)
         return name

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
 from copy import copy
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import islice
 
 import sympy
@@ -15,12 +15,15 @@ from sympy.logic.boolalg import Boolean
 from symeco.engine.algebra.conditions import simplified
 from symeco.engine.algebra.zeros import with_values
 from symeco.engine.derivation import Derivation
+from symeco.engine.limits import TIME_LIMIT
+from symeco.engine.statics.building import Builder
 from symeco.engine.statics.linear import Singular
 from symeco.engine.statics.local import Local
 from symeco.engine.statics.locus import Empty
 from symeco.engine.statics.naming import Naming
 from symeco.engine.statics.operators import Growth, Rate, has_operators
-from symeco.engine.statics.system import Builder, System, rests_on, strictly
+from symeco.engine.statics.questions import AT_REST
+from symeco.engine.statics.system import System, strictly
 from symeco.model.errors import InputError, NoAnswerError, some
 from symeco.model.expressions import (
     KINKS,
@@ -32,7 +35,6 @@ from symeco.model.expressions import (
     symbols_of,
 )
 
-LEVELS = ("equilibrium", "prices", "steady", "stable")
 MOST_REGIMES = 64
 
 
@@ -40,9 +42,8 @@ class Neighbourhoods:
     """The equilibria of a derivation, under further assumptions.
 
     `at` is "equilibrium"; "prices", where the unknowns of [equilibrium] are given; "steady",
-    where the states are positive and at rest; or "stable", where they are stable too. `extra`
-    maps further unknowns, such as a planner's controls and costates, to residuals that are zero.
-    With `interior`, corner solutions at given prices are left out.
+    where the states are positive and at rest; or "stable", where they are stable too. With
+    `interior`, corner solutions at given prices are left out. `seconds` limits each search.
     """
 
     def __init__(
@@ -50,16 +51,15 @@ class Neighbourhoods:
         derivation: Derivation,
         at: str = "equilibrium",
         assume: Sequence[Boolean] = (),
-        extra: Mapping[Symbol, Expr] | None = None,
+        *,
         interior: bool = False,
+        seconds: float = TIME_LIMIT,
     ) -> None:
-        if at not in LEVELS:
-            raise InputError(f"'at' is one of {', '.join(LEVELS)}; not '{at}'.")
         if derivation.absent:
             raise InputError("take absent species out of the model first, with model.without.")
-        if at in ("steady", "stable") and derivation.model.open_index:
+        if at in AT_REST and derivation.model.open_index:
             derivation.model.require_numbers()
-        self.derivation, self.at, self.extra = derivation, at, extra or {}
+        self.derivation, self.at, self.seconds = derivation, at, seconds
         self.assume = [test for condition in assume for test in conjuncts(condition)]
         self.naming = Naming(derivation)
         self._plain = [test for test in self.assume if not has_operators(test)]
@@ -81,37 +81,49 @@ class Neighbourhoods:
             return frozenset(model.organisms)
         meanings = dict(model.named_formulas)
         meanings |= {model.symbols[state]: rate for state, rate in model.dynamics.items()}
-        for problem in model.organisms.values():
-            if problem.population:
-                growth = problem.objective if problem.growth is None else problem.growth
-                meanings[problem.population] = growth
-        asked = [*about, *self.assume, *self.extra.values()]
+        meanings |= {
+            p.population: p.growth_per_head for p in model.organisms.values() if p.population
+        }
+        asked = [*about, *self.assume]
         names = symbols_of(sympy.Tuple(*asked, *needed(meanings, asked).values()))
         problems = model.organisms.items()
         return frozenset(n for n, p in problems if names & {*p.choices, *p.multipliers})
 
     def _stated(self, involved: frozenset[str]) -> Iterator[System]:
-        whole, name_for = self.derivation, self.naming.of_value
+        whole = self.derivation
         if self.at == "prices":
-            yield from Builder(whole, self._plain, name_for).at_prices(involved, self.interior)
+            yield from self._builder(whole).at_prices(involved, self.interior)
         elif not whole.regimes:
-            yield from Builder(whole, self._plain, name_for).in_equilibrium(self._solved)
-        given = {*whole.model.parameters, *whole.model.states}
-        for name, (border, part) in whole.regimes.items() if self.at != "prices" else ():
-            tests = [strictly(_plain(whole.expand(test))) for test in conjuncts(border)]
-            where = [test for test in tests if {s.name for s in symbols_of(test)} <= given]
-            notes = ["no earlier regime applies, which witnesses are not tested for."]
-            notes *= len(where) < len(tests) and name != next(iter(whole.regimes))
-            if len(where) < len(tests) and name in whole.model.regimes:
-                where += conjuncts(strictly(whole.model.regimes[name].when))
-            for system in Builder(part, self._plain, name_for).in_equilibrium(self._solved):
-                whole_notes = (*system.notes, *notes)
-                yield replace(system, regime=name, where=(*where, *system.where), notes=whole_notes)
+            yield from self._builder(whole).in_equilibrium(self._solved)
+        else:
+            for name in whole.regimes:
+                yield from self._in_stated_regime(name)
+
+    def _builder(self, derivation: Derivation) -> Builder:
+        return Builder(derivation, self._plain, self.naming.of_value)
+
+    def _in_stated_regime(self, name: str) -> Iterator[System]:
+        """Its border is in parameters and states as far as it can be, and else as it was stated."""
+        whole, model = self.derivation, self.derivation.model
+        border, part = whole.regimes[name]
+        given = {*model.parameters, *model.states}
+        tests = [strictly(_plain(whole.expand(test))) for test in conjuncts(border)]
+        where = [test for test in tests if {s.name for s in symbols_of(test)} <= given]
+        notes = []
+        if len(where) < len(tests):
+            if name in model.regimes:
+                where += conjuncts(strictly(model.regimes[name].when))
+            if name != next(iter(whole.regimes)):
+                notes.append("no earlier regime applies, which witnesses are not tested for.")
+        for system in self._builder(part).in_equilibrium(self._solved):
+            yield replace(system.adding(notes=notes), regime=name, where=(*where, *system.where))
 
     def _is_possible(self, system: System) -> bool:
+        if not system.where:
+            return True
         facts = system.facts.given()
         zeros = {name: value for name, value in system.formulas.items() if value == 0}
-        for stated in [*self._plain, *system.where] if system.where else ():
+        for stated in [*self._plain, *system.where]:
             test = with_values(stated, zeros, facts)
             if not (test.is_Relational and test.rel_op == "=="):
                 if simplified(test, facts) is sympy.false:
@@ -125,16 +137,16 @@ class Neighbourhoods:
         """One that the equations rest on, or that the question does and that can move."""
         rates = {Growth(s): rate for s, rate in system.per_head.items()}
         rates |= {Rate(s): rate for s, rate in system.rates.items()}
-        always = [*system.equations, *self.extra.values()]
-        always += [test for test in self.assume if test not in self._plain]
-        always += system.rates.values() if self.at in ("steady", "stable") else ()
-        endogenous = {*system.markets, *system.aggregates, *self.extra}
+        always = [*system.equations, *filter(has_operators, self.assume)]
+        if self.at in AT_REST:
+            always += system.rates.values()
+        endogenous = {*system.markets, *system.aggregates}
         endogenous |= {name for agent in system.agents for name in agent.unknowns}
         for group, varied in ((always, None), (about, moving)):
             stated = [substitute(expression, rates) for expression in group]
             behind = reversed(needed(system.formulas, stated).values())
             for kink in (p for e in [*stated, *behind] for p in parts(e) if isinstance(p, KINKS)):
-                if varied is None or rests_on(system, kink) & {*varied, *endogenous}:
+                if varied is None or system.rests_on(kink) & {*varied, *endogenous}:
                     return kink
         return None
 
@@ -146,12 +158,8 @@ class Neighbourhoods:
             return
         for value, region in branches(kink):
             change = {kink: value}
-            piece = system.mapped(lambda e, change=change: substitute(e, change))  # type: ignore[misc]
-            piece = replace(
-                piece,
-                where=(*piece.where, *conjuncts(strictly(region))),
-                chosen=(*piece.chosen, change),
-            )
+            piece = system.mapped(partial(substitute, replacements=change))
+            piece = piece.adding(where=conjuncts(strictly(region)), chosen=[change])
             if self._is_possible(piece):
                 rest = [substitute(expression, change) for expression in about]
                 yield from self._smooth(piece, (*key, (kink, value)), rest, moving)
@@ -178,7 +186,9 @@ class Neighbourhoods:
         for key, system in _limited(smooth):
             if key not in self._locals:
                 try:
-                    self._locals[key] = Local(system, self.at, self.assume, self.extra, self.naming)
+                    self._locals[key] = Local(
+                        system, self.at, self.assume, self.naming, self.seconds
+                    )
                 except Empty as reason:
                     self._locals[key] = reason
             found.append(self._locals[key])
@@ -189,11 +199,13 @@ class Neighbourhoods:
                 f"the equations do not settle {some(singular[0].args[0])} locally: their Jacobian "
                 "is singular, so there are no derivatives."
             )
-        noun = "steady state" if self.at in ("steady", "stable") else "point"
-        raise NoAnswerError(
-            f"no {'stable ' * (self.at == 'stable')}{noun} meets the model"
-            + (" and the assumptions: they contradict one another." if self.assume else ".")
-        )
+        noun = {"steady": "steady state", "stable": "stable steady state"}.get(self.at, "point")
+        if self.assume:
+            raise NoAnswerError(
+                f"no {noun} meets the model and the assumptions: they contradict one another."
+            )
+        positive = " with every state positive" if self.at in AT_REST else ""
+        raise NoAnswerError(f"the model has no {noun}{positive}.")
 
 
 def _plain(expression: Basic) -> Basic:

@@ -1,4 +1,4 @@
-"""What `statics` returns."""
+"""What `statics` and `slutsky` return."""
 
 from __future__ import annotations
 
@@ -9,10 +9,25 @@ from typing import NamedTuple
 from sympy import Expr
 from sympy.logic.boolalg import Boolean
 
+from symeco.engine.algebra import signs
 from symeco.model.display import Result, Typeset
-from symeco.model.errors import InputError, suggestion
+from symeco.model.errors import InputError, some, suggestion
 from symeco.model.expressions import cases
 from symeco.model.model import Model
+
+EITHER, UNDECIDED = "either", "undecided"
+_WORDS = {
+    signs.POSITIVE: "+",
+    signs.NEGATIVE: "-",
+    signs.ZERO: "0",
+    signs.NON_NEGATIVE: ">=0",
+    signs.NON_POSITIVE: "<=0",
+}
+
+
+def sign_word(proved: signs.Sign) -> str:
+    """A sign as every result spells it."""
+    return _WORDS.get(proved, UNDECIDED)
 
 
 class Witness(NamedTuple):
@@ -61,7 +76,7 @@ class Effect:
         return cases(defined) if defined else None
 
 
-class Response(NamedTuple):
+class DemandResponse(NamedTuple):
     """A named elasticity (or else slope) of a choice at given prices, with its formula and sign."""
 
     choice: str
@@ -71,41 +86,52 @@ class Response(NamedTuple):
     sign: str
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Statics(Result, Typeset):
-    """A table of effects: `result["x_1", "n_2"]` is the effect of n_2 on x_1.
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Explained(Result):
+    """What goes with a table of effects.
 
-    of, by        the quantities, and the names that are varied
-    quantities    the expression of each in `of`
-    responses     the named elasticities of demand and supply that the formulas use
-    identities    the equations that tie those to one another, or settle a linear block
-    abbreviations the other made-up names in the formulas
+    responses      the named elasticities of demand and supply that the formulas use
+    identities     the equations that tie those to one another, or settle a linear block
+    abbreviations  the other made-up names in the formulas
     first_order, second_order  by organism, the conditions used where demand has no closed form
-    assumed       sentences on all that the signs rest on besides the model
+    assumed        sentences on all that the signs rest on besides the model
+    notes          sentences on what may be amiss
     """
 
     model: Model
-    at: str
-    of: tuple[str, ...]
-    by: tuple[str, ...]
-    effects: Mapping[tuple[str, str], Effect]
-    responses: Mapping[str, Response]
+    responses: Mapping[str, DemandResponse]
     identities: tuple[Boolean, ...]
     abbreviations: Mapping[str, Expr]
     first_order: Mapping[str, list[Boolean]]
     second_order: Mapping[str, list[Boolean]]
     assumed: tuple[str, ...]
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Statics(Explained, Typeset):
+    """A table of effects: `result["x_1", "n_2"]` is the effect of n_2 on x_1.
+
+    at          what adjusts, as it was asked
+    of, by      the names of the quantities, and those that are varied
+    quantities  the expression of each in `of`
+    """
+
+    at: str
     quantities: Mapping[str, Expr]
+    by: tuple[str, ...]
+    effects: Mapping[tuple[str, str], Effect]
 
     def __getitem__(self, key: tuple[str, str]) -> Effect:
-        if key not in self.effects:
-            of, by = key
-            name, known = (by, self.by) if of in self.of else (of, self.of)
-            raise InputError(f"'{name}' is not in this table. {suggestion(str(name), known)}")
+        _check_key(key, self.effects)
         return self.effects[key]
 
     def __repr__(self) -> str:
         return f"<Statics of {self.model.title!r}: {len(self.of)} quantities by {len(self.by)}>"
+
+    @property
+    def of(self) -> tuple[str, ...]:
+        return tuple(self.quantities)
 
     @property
     def signs(self) -> dict[str, dict[str, str]]:
@@ -122,23 +148,32 @@ class Decomposition(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Slutsky(Result, Typeset):
+class Slutsky(Explained):
     """`result["x", "p"]` is the decomposition of the effect of the price p on the choice x.
 
     hicksian  each Hicksian demand that has a closed form, in prices and a level of the objective
     levels    by organism, the name of that level
-    table     all the effects as `statics` gives them, with the names in their formulas
     """
 
     effects: Mapping[tuple[str, str], Decomposition]
     hicksian: Mapping[str, Expr]
     levels: Mapping[str, str]
-    table: Statics
 
     def __getitem__(self, key: tuple[str, str]) -> Decomposition:
-        if key not in self.effects:
-            raise InputError(f"{key} is not a choice and one of its prices in this table.")
+        _check_key(key, self.effects)
         return self.effects[key]
 
     def __repr__(self) -> str:
-        return f"<Slutsky decomposition of {self.table.model.title!r}: {len(self.effects)} effects>"
+        return f"<Slutsky decomposition of {self.model.title!r}: {len(self.effects)} effects>"
+
+
+def _check_key(key: tuple[str, str], effects: Mapping[tuple[str, str], object]) -> None:
+    if not (isinstance(key, tuple) and len(key) == 2):
+        of, by = next(iter(effects))
+        raise InputError(f'an effect is looked up by two names, as in result["{of}", "{by}"].')
+    if key not in effects:
+        beside = [by for of, by in effects if of == key[0]]
+        rows = list(dict.fromkeys(of for of, _ in effects))
+        name, known = (key[1], beside) if beside else (key[0], rows)
+        hint = suggestion(str(name), known, f"It has {some(known)}.")
+        raise InputError(f"'{name}' is not in this table. {hint}")

@@ -68,8 +68,9 @@ def slutsky(
             "multiplies a choice in one constraint, and is not in the objective."
         )
     check_size(3 * len(pairs), pairs[0][1].name)
-    around = Neighbourhoods(derivation, "prices", questions.assumptions(assume), interior=True)
-    table, effects, demands, levels = Table(around, time_limit), {}, {}, {}
+    assumed = questions.assumptions(assume)
+    around = Neighbourhoods(derivation, "prices", assumed, interior=True, seconds=time_limit)
+    table, effects, demands, levels = Table(around), {}, {}, {}
     for choice, price, budget in progress(pairs, len(pairs), "effects"):
         behaviour = owners[choice]
         income = _income_effect(model, behaviour, budget, choice, price)
@@ -78,18 +79,13 @@ def slutsky(
             *(table.effect(choice.name, choice, price, part) for part in parts)
         )
         one_budget = set(_prices(behaviour).values()) == {budget}
-        if one_budget and (dual := hicksian(model, behaviour, budget)):
+        if one_budget and (dual := hicksian(model, behaviour, budget, time_limit)):
             problem = behaviour.problem
             level = around.naming.of_organism("u", problem.name)
             stated = (level if problem.maximize else -level) - dual.constant
             demands[choice.name] = substitute(dual.optimum.demand(choice), {LEVEL: stated})
             levels[problem.name] = level.name
-    whole = table.result(
-        {choice.name: choice for choice, _, _ in pairs},
-        dict.fromkeys(price.name for _, price, _ in pairs),
-        {key: parts.total for key, parts in effects.items()},
-    )
-    return Slutsky(effects, demands, levels, whole)
+    return Slutsky(effects, demands, levels, **table.legend.fields())
 
 
 def _prices(behaviour: Behaviour) -> dict[Symbol, int]:

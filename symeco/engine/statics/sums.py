@@ -31,11 +31,8 @@ class Species:
         self.is_open = self.index is not None
         self.letters: tuple[str, ...] = ()
         if self.index is not None:
-            used = {
-                piece
-                for name in [*model.symbols, *model.functions]
-                for piece in name.split("_")[1:]
-            }
+            names = [*model.symbols, *model.functions]
+            used = {subscript for name in names for subscript in name.split("_")[1:]}
             free = [letter for letter in "klpqrsuvwabcdefgh" if letter not in used]
             self.letters = (self.index.name, *free[:2])
         self._model = model
@@ -80,6 +77,10 @@ class Species:
             for letter in self.letters[1:]:
                 yield tuple(self.moved(expression, letter) for expression in (first, *others))
 
+    def versions(self, expression: Basic) -> list[Basic]:
+        """The `copies` of one expression."""
+        return [copy for (copy,) in self.copies(expression)]
+
     def representative(self, expression: Basic) -> Basic:
         """With the other species' names replaced by the representative's."""
         return substitute(
@@ -97,12 +98,10 @@ class Species:
         if not self.is_open or not expression.args:
             return expression
         node = rebuild(expression, self.bound)
-        letter = next(letter for letter in "jh" if letter not in self.letters)
-        return (
-            Total(self.moved(node.args[0], letter), Symbol(letter))
-            if isinstance(node, Total)
-            else node
-        )
+        if not isinstance(node, Total):
+            return node
+        letter = "h" if "j" in self.letters else "j"
+        return Total(self.moved(node.args[0], letter), Symbol(letter))
 
     def may_solve(self, equation: Expr, atom: Expr) -> bool:
         """An equation that holds for each species cannot settle what all of them share."""
@@ -127,9 +126,8 @@ class Species:
         common = product_of(coefficient, *(f for f in factors if not self.owners(f)))
         own = [factor for factor in factors if self.owners(factor)]
         whole = product_of(*own)
-        if any(factor.is_Add for factor in own) and not any(
-            f.is_Pow and f.base.is_Add for f in own
-        ):
+        has_bracket = any(factor.is_Add for factor in own)
+        if has_bracket and not any(factor.is_Pow and factor.base.is_Add for factor in own):
             terms = sympy.Add.make_args(sympy.expand_mul(whole, deep=False))
             return common * sum_of(*(self._total(term, facts) for term in terms))
         return common * Total(whole if own else ONE, self.index)

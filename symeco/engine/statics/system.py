@@ -1,13 +1,8 @@
-"""An equilibrium in one regime, as formulas, equations and inequalities.
-
-A closed form without kinks is taken as it was solved. Otherwise the system is the model itself:
-demands or first-order conditions, and the markets.
-"""
+"""An equilibrium in one regime, as formulas, equations and inequalities."""
 
 from __future__ import annotations
 
-import itertools
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -15,31 +10,11 @@ import sympy
 from sympy import Basic, Expr, Symbol
 from sympy.logic.boolalg import Boolean
 
-from symeco.engine.algebra import signs
 from symeco.engine.algebra.facts import Facts
-from symeco.engine.algebra.products import ONE, ZERO
-from symeco.engine.algebra.totals import totals
-from symeco.engine.algebra.zeros import with_values
-from symeco.engine.behaviour import Behaviour
 from symeco.engine.derivation import Derivation
-from symeco.engine.optima.programme import Case, walls_of
-from symeco.engine.setting import Setting
-from symeco.engine.statics.agents import Agent, agent_of
-from symeco.engine.steps import ImplicitBlock, LinearBlock
-from symeco.model.abstract import applications
-from symeco.model.arithmetic import sum_of
-from symeco.model.expressions import (
-    conjuncts,
-    is_kinked,
-    margin,
-    needed,
-    relation,
-    substitute,
-    symbols_of,
-)
-from symeco.model.printing import formula
-
-NameFor = Callable[[str, Basic], Symbol]
+from symeco.engine.statics.agents import Agent
+from symeco.engine.steps import LinearBlock
+from symeco.model.expressions import needed, relation, symbols_of
 
 
 @dataclass(frozen=True)
@@ -74,6 +49,19 @@ class System:
         functions = (f for agent in self.agents for f in agent.functions)
         return [*self.markets.values(), *self.aggregates.values(), *functions]
 
+    def rests_on(self, expression: Basic) -> frozenset[Symbol]:
+        """Its symbols, and those of the formulas behind them."""
+        behind = needed(self.formulas, [expression]).values()
+        return symbols_of(sympy.Tuple(expression, *behind))
+
+    def adding(self, **more: Any) -> System:
+        """With these entries added to its tables and lists."""
+        joined: dict[str, Any] = {}
+        for name, entries in more.items():
+            own = getattr(self, name)
+            joined[name] = {**own, **entries} if isinstance(own, Mapping) else (*own, *entries)
+        return replace(self, **joined)
+
     def mapped(self, change: Callable[[Basic], Basic]) -> System:
         tables: dict[str, Any] = {
             name: {key: change(value) for key, value in getattr(self, name).items()}
@@ -88,278 +76,9 @@ class System:
         )
 
 
-Addition = Callable[[System], System]
-
-
-def _interior(behaviour: Behaviour, cases: Sequence[Case]) -> list[Case]:
-    return [c for c in cases if all(c.choices[x] is not ZERO for x in behaviour.problem.choices)]
-
-
 def strictly(region: Boolean) -> Boolean:
     """A region without its border, where derivatives are one-sided."""
     if region.is_Relational:
         sign = region.rel_op if region.rel_op == "==" else region.rel_op[0]
         return relation(region.lhs, sign, region.rhs)
     return region.func(*map(strictly, region.args)) if region.args else region
-
-
-class Builder:
-    """Makes the systems of a derivation without stated regimes. Kinks are still in them."""
-
-    def __init__(
-        self, derivation: Derivation, assumed: Sequence[Boolean], name_for: NameFor
-    ) -> None:
-        self.derivation, self.model = derivation, derivation.model
-        self.assumed, self.name_for = assumed, name_for
-        self.setting = Setting(self.model, self.model.values())
-        self.unknowns = list(self.setting.unknowns)
-        self.named = {n: self._inside_functions(f) for n, f in self.model.named_formulas.items()}
-
-    def _inside_functions(self, stated: Basic) -> Basic:
-        """Definitions are put in where they are arguments, as in the organisms' programmes."""
-        return substitute(stated, {a: self.setting.meaning(a) for a in applications(stated)})
-
-    def _base(self, facts: Facts, formulas: Mapping[Symbol, Expr]) -> System:
-        model, per_head = self.model, {}
-        for problem in model.organisms.values():
-            if problem.population:
-                stated = problem.value or problem.objective
-                stated = stated if problem.growth is None else problem.growth
-                per_head[problem.population] = self._inside_functions(stated)
-        rates = {state: state * rate for state, rate in per_head.items()}
-        for name, rate in model.dynamics.items():
-            state = model.symbols[name]
-            rates[state] = self._inside_functions(rate)
-            per_head[state] = rates[state] / state
-        conditions = (*model.assume, *self.derivation.provisos)
-        return System(self.derivation, facts, formulas, per_head, rates, conditions=conditions)
-
-    def _is_solved(self) -> bool:
-        steps, formulas = self.derivation.steps, self.derivation.formulas
-        if self.model.open_index or any(isinstance(step, ImplicitBlock) for step in steps):
-            return False
-        prices = needed(formulas, self.unknowns).items()
-        return not any(
-            is_kinked(value) and name.name not in self.model.definitions for name, value in prices
-        )
-
-    def in_equilibrium(self, solved: bool) -> Iterator[System]:
-        if solved and self._is_solved():
-            return iter([self._solved()])
-        fixed = self._fixed_prices()
-        behaviours = self.derivation.behaviour.values()
-        parts = [self._organism(b, fixed, *self._reachable(b)) for b in behaviours]
-        parts += [self._market(unknown) for unknown in self.unknowns if unknown not in fixed]
-        return self._combined(fixed, parts)
-
-    def at_prices(self, organisms: Collection[str], interior: bool) -> Iterator[System]:
-        parts = []
-        for name, behaviour in self.derivation.behaviour.items():
-            if name in organisms:
-                cases = self._assumed_cases(behaviour)
-                if interior:
-                    cases = _interior(behaviour, cases) or cases
-                parts.append(self._organism(behaviour, {}, cases))
-        return self._combined({}, parts)
-
-    def _combined(
-        self, fixed: Mapping[Symbol, Expr], parts: Sequence[Iterable[Addition]]
-    ) -> Iterator[System]:
-        """One system for each way of taking one alternative from each part."""
-        system = self._base(self.setting.facts, {**self.named, **fixed})
-        for additions in itertools.product(*parts):
-            whole = system
-            for add in additions:
-                whole = add(whole)
-            yield self._with_aggregates(whole) if self.model.open_index else whole
-
-    def _solved(self) -> System:
-        derivation = self.derivation
-        demands = dict(self.named)
-        for behaviour in derivation.behaviour.values():
-            demands |= behaviour.optimum.abbreviations
-            demands |= {x: behaviour.optimum.demand(x) for x in behaviour.problem.choices}
-            demands |= (
-                {m: v for m, v in behaviour.shadow_prices.items() if m.name in self.model.symbols}
-                if behaviour.problem.multipliers
-                else {}
-            )
-        blocks = tuple(step for step in derivation.steps if isinstance(step, LinearBlock))
-        markets = {
-            unknown: sum_of(*(entry * u for u, entry in row.items()), -right)
-            for step in blocks
-            for unknown, row, right in zip(step.names, step.rows, step.right, strict=True)
-        }
-        system = self._base(derivation.facts, demands | derivation.formulas)
-        conditions = [caveat.condition for caveat in derivation.requirements]
-        for behaviour in derivation.behaviour.values():
-            if all(system.formulas[x] is not ZERO for x in behaviour.problem.choices):
-                conditions += self._walls(behaviour, behaviour.optimum.cases)
-        return replace(
-            system,
-            markets=markets,
-            blocks=blocks,
-            demands=demands,
-            conditions=(*system.conditions, *conditions),
-        )
-
-    def _walls(self, behaviour: Behaviour, cases: Sequence[Case]) -> list[Boolean]:
-        """What must be positive for the objective to be real, unless an optimum makes it zero."""
-        programme, facts = behaviour.programme, self.setting.facts
-        return [
-            relation(wall, ">", ZERO)
-            for wall in walls_of(programme.functions, programme.variables, facts)
-            if not wall.is_Symbol
-            and all(facts.sign(substitute(wall, case.choices)) != signs.ZERO for case in cases)
-        ]
-
-    def _fixed_prices(self) -> dict[Symbol, Expr]:
-        """The numeraire, and goods that are always free."""
-        fixed = {
-            u: v for u in self.unknowns if (v := self.derivation.formulas.get(u)) in (ZERO, ONE)
-        }
-        for step in self.derivation.steps:
-            for condition in step.conditions if isinstance(step, ImplicitBlock) else ():
-                if condition.left == condition.unknown and condition.right in (ZERO, ONE):
-                    fixed[condition.unknown] = condition.right
-        return fixed
-
-    def _is_assumed_zero(self, symbol: Symbol) -> bool:
-        return any(
-            test.is_Relational and test.rel_op == "==" and set(test.args) == {symbol, ZERO}
-            for test in self.assumed
-        )
-
-    def _market(self, unknown: Symbol) -> Iterator[Addition]:
-        stated = self.model.equilibrium[unknown.name]
-        excess = self._inside_functions(margin(stated))
-        solved = self.derivation.formulas.get(unknown)
-        either = stated.rel_op != "==" and solved is not None and is_kinked(solved)
-        free = stated.rel_op != "==" and self._is_assumed_zero(unknown)
-        where = (relation(unknown, ">", ZERO),) if either else ()
-        notes = (f"{formula(stated)} binds.",) if stated.rel_op != "==" and solved is None else ()
-        if not free:
-            yield lambda s: replace(
-                s,
-                markets={**s.markets, unknown: excess},
-                where=s.where + where,
-                notes=s.notes + notes,
-            )
-
-        def as_free_good(system: System) -> System:
-            system = system.mapped(lambda e: with_values(e, {unknown: ZERO}, system.facts))
-            return replace(
-                system,
-                formulas={**system.formulas, unknown: ZERO},
-                where=(*system.where, strictly(stated)),
-            )
-
-        if free or either:
-            yield as_free_good
-
-    def _organism(
-        self,
-        behaviour: Behaviour,
-        fixed: Mapping[Symbol, Expr],
-        cases: Sequence[Case],
-        notes: tuple[str, ...] = (),
-    ) -> Iterator[Addition]:
-        """Without `cases`, by its first-order conditions."""
-        free = {price: value for price, value in fixed.items() if value is ZERO}
-        if behaviour.optimum.system or not cases:
-            agent = agent_of(behaviour, self.setting, free, self.assumed, self.name_for)
-            yield lambda system: _with_agent(system, agent)
-            return
-        optimum, problem = behaviour.optimum, behaviour.problem
-        for name, sign in optimum.signs.items():
-            self.setting.facts.declare(name, sign)
-        for case in cases:
-            formulas = {**optimum.abbreviations, **{x: case.choices[x] for x in problem.choices}}
-            for index, constraint in enumerate(problem.constraints):
-                if constraint.multiplier:
-                    only = replace(optimum, cases=(case,))
-                    formulas[constraint.multiplier] = behaviour.shadow_price(index, only)
-            region = conjuncts(strictly(case.region))
-            inside = [
-                relation(x, ">", ZERO) for x in problem.choices if case.choices[x] is not ZERO
-            ]
-            part = System(
-                self.derivation,
-                self.setting.facts,
-                formulas,
-                {},
-                {},
-                conditions=(
-                    *inside,
-                    *self._walls(behaviour, [case]),
-                    *(region * (len(cases) == 1)),
-                ),
-                where=region * (len(cases) > 1),
-                notes=notes,
-            ).mapped(lambda e: with_values(e, free, self.setting.facts))
-            yield lambda s, part=part: replace(  # type: ignore[misc]
-                s,
-                formulas={**s.formulas, **part.formulas},
-                conditions=s.conditions + part.conditions,
-                where=s.where + part.where,
-                notes=s.notes + part.notes,
-            )
-
-    def _assumed_cases(self, behaviour: Behaviour) -> list[Case]:
-        corners = [x for x in behaviour.problem.choices if self._is_assumed_zero(x)]
-        cases = behaviour.optimum.cases
-        return [case for case in cases if all(case.choices[x] is ZERO for x in corners)]
-
-    def _reachable(self, behaviour: Behaviour) -> tuple[Sequence[Case], tuple[str, ...]]:
-        """The cases that the derivation leaves open. Without a closed form, the interior ones.
-
-        There are none where the markets, and not prices alone, settle the choices.
-        """
-        cases, choices = self._assumed_cases(behaviour), behaviour.problem.choices
-        solved = self.derivation.formulas
-        if any(x not in solved for x in choices):
-            return [], ()
-        if only := [c for c in cases if all(solved[x] == c.choices[x] for x in choices)]:
-            return only[:1], ()
-        interior = _interior(behaviour, cases)
-        if 0 < len(interior) < len(cases) and not self.derivation.closed_form:
-            return interior, (f"The choices of '{behaviour.problem.name}' are positive.",)
-        return cases, ()
-
-    def _with_aggregates(self, system: System) -> System:
-        """Each sum that the equilibrium rests on gets a name, which organisms take as given."""
-        stated = [*system.formulas.values(), *system.equations]
-        names: dict[Basic, Basic] = {}
-        for total in (total for expression in stated for total in totals(expression)):
-            defined = (name for name, value in system.formulas.items() if value == total)
-            names[total] = next(defined, None) or self.name_for("A", total)
-        named = system.mapped(lambda expression: substitute(expression, names))
-        return replace(
-            named,
-            formulas={name: value for name, value in named.formulas.items() if value != name},
-            aggregates={name: total for total, name in names.items()},
-        )
-
-
-def _with_agent(system: System, agent: Agent) -> System:
-    """An objective without a name gets one, so that the envelope theorem serves its growth."""
-    problem = agent.problem
-    per_head, rates = dict(system.per_head), dict(system.rates)
-    if problem.population and problem.growth is None:
-        per_head[problem.population] = agent.value
-        rates[problem.population] = problem.population * agent.value
-    return replace(
-        system,
-        formulas={**system.formulas, **agent.formulas},
-        per_head=per_head,
-        rates=rates,
-        agents=(*system.agents, agent),
-        conditions=(*system.conditions, *agent.conditions),
-        notes=(*system.notes, *agent.notes),
-    )
-
-
-def rests_on(system: System, expression: Basic) -> frozenset[Symbol]:
-    """Its symbols, and those of the formulas behind them."""
-    behind = needed(system.formulas, [expression]).values()
-    return symbols_of(sympy.Tuple(expression, *behind))

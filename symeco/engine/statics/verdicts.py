@@ -12,20 +12,11 @@ from sympy import Expr
 from symeco.engine.algebra import signs
 from symeco.engine.limits import TimeLimitError, within
 from symeco.engine.statics.atoms import atom_key
-from symeco.engine.statics.local import Local
+from symeco.engine.statics.local import Effort, Local
 from symeco.engine.statics.points import Sample
-from symeco.engine.statics.results import Witness
+from symeco.engine.statics.results import EITHER, UNDECIDED, Witness, sign_word
 from symeco.model.abstract import Abstract
 from symeco.model.printing import formula
-
-EITHER, UNDECIDED = "either", "undecided"
-WORDS = {
-    signs.POSITIVE: "+",
-    signs.NEGATIVE: "-",
-    signs.ZERO: "0",
-    signs.NON_NEGATIVE: ">=0",
-    signs.NON_POSITIVE: "<=0",
-}
 
 
 class Verdict(NamedTuple):
@@ -47,7 +38,7 @@ class _Inquiry:
 
     @property
     def word(self) -> str:
-        return WORDS.get(self.possible, EITHER if len(self.seen) == 2 else UNDECIDED)
+        return EITHER if len(self.seen) == 2 else sign_word(self.possible)
 
     def prove(self) -> None:
         if self.possible not in (*signs.STRICT, signs.ZERO) and len(self.seen) < 2:
@@ -55,7 +46,7 @@ class _Inquiry:
             if not self.seen and self.possible & signs.ZERO and self.local.vanishes(self.value):
                 self.possible = signs.ZERO
 
-    def look(self, wanted: Iterable[signs.Sign], effort: int) -> None:
+    def look(self, wanted: Iterable[signs.Sign], effort: Effort) -> None:
         for sign in wanted:
             if self.possible & sign and sign not in self.seen:
                 if point := self.local.witness(self.value, sign, effort):
@@ -66,37 +57,37 @@ def verdict(asked: Sequence[tuple[Local, Expr]], seconds: float) -> Verdict:
     """The points at hand come first, then the prover, then new points, then a search."""
     inquiries = [_Inquiry(local, value) for local, value in asked]
 
-    def possible() -> signs.Sign:
-        return reduce(or_, (inquiry.possible for inquiry in inquiries))
+    def proved() -> str:
+        return sign_word(reduce(or_, (inquiry.possible for inquiry in inquiries)))
 
-    def look(effort: int) -> None:
-        for inquiry in inquiries:
+    def look(effort: Effort) -> None:
+        for inquiry in inquiries if proved() == UNDECIDED else ():
             missing = [s for s in signs.STRICT if not any(s in other.seen for other in inquiries)]
-            inquiry.look(missing if effort else signs.STRICT, effort)
+            inquiry.look(signs.STRICT if effort == Effort.AT_HAND else missing, effort)
 
     def prove() -> None:
         for inquiry in inquiries:
             inquiry.prove()
 
-    late = False
-    for stage in (partial(look, 0), prove, partial(look, 1), partial(look, 2)):
+    first, *later = (partial(look, effort) for effort in Effort)
+    ending = ""
+    for stage in (first, prove, *later):
         try:
-            if stage is prove or possible() not in WORDS:
-                within(seconds, stage)
+            within(seconds, stage)
         except TimeLimitError:
-            late = True
+            ending = " within the time limit"
     each = [inquiry.word for inquiry in inquiries]
-    if possible() in WORDS:
-        return Verdict(WORDS[possible()], each, {})
+    if proved() != UNDECIDED:
+        return Verdict(proved(), each, {})
     seen = {sign: (i, point) for i in reversed(inquiries) for sign, point in i.seen.items()}
     if len(seen) == 2:
-        found = {WORDS[s]: witness(i.local, point, i.value) for s, (i, point) in seen.items()}
+        found = {sign_word(s): witness(i.local, point, i.value) for s, (i, point) in seen.items()}
         return Verdict(EITHER, each, dict(sorted(found.items())))
     reason = "no proof, and no admissible point at which it is not zero, was found"
     if seen:
         word = "negative" if signs.POSITIVE in seen else "positive"
         reason = f"no point was found at which it is {word}, and no proof that there is none"
-    return Verdict(UNDECIDED, each, {}, reason + " within the time limit" * late)
+    return Verdict(UNDECIDED, each, {}, reason + ending)
 
 
 def witness(local: Local, point: Sample, value: Expr) -> Witness:
@@ -104,8 +95,9 @@ def witness(local: Local, point: Sample, value: Expr) -> Witness:
     model, species = local.model, local.species
     names = [*model.parameters, *model.states, *(model.equilibrium if local.at == "prices" else ())]
     stated = [*(model.symbols[name] for name in names), *local.unknowns]
-    stated += [model.time] if model.time in local.locus.below(value) else []
-    listed = [copy for symbol in dict.fromkeys(stated) for (copy,) in species.copies(symbol)]
+    if model.time in local.locus.below(value):
+        stated.append(model.time)
+    listed = [copy for symbol in dict.fromkeys(stated) for copy in species.versions(symbol)]
     atoms = {*local.locus.rules, *point.free, *local.locus.below(value)}
     listed += sorted((atom for atom in atoms if isinstance(atom, Abstract)), key=atom_key)
     return Witness({formula(atom): float(point(atom)) for atom in listed}, float(point(value)))

@@ -7,11 +7,13 @@ from collections.abc import Collection, Iterator, Sequence
 import sympy
 from sympy import Expr
 
-from symeco.engine.statics.results import Effect, Piece, Slutsky, Statics
+from symeco.engine.statics.results import Effect, Explained, Piece, Slutsky, Statics
+from symeco.model.errors import InputError
 from symeco.model.printing import formula, is_negative
 from symeco.render.terminal.lines import WIDTH, equation, heading, paragraph, wrapped
 
 MOST_SHOWN_UNASKED = 12
+PARTS = ("derivatives", "elasticities", "hats", "witnesses")
 _TITLES = {
     "equilibrium": "Signs in equilibrium",
     "prices": "Signs at given prices",
@@ -25,6 +27,7 @@ def statics_text(result: Statics, show: Collection[str] = ()) -> str:
 
     By default a small table comes with its derivatives and witnesses, and a large one alone.
     """
+    _check_parts(show, PARTS)
     effects = [result[of, by] for of in result.of for by in result.by]
     moving = [effect for effect in effects if effect.sign != "0"]
     if not show and len(moving) <= MOST_SHOWN_UNASKED:
@@ -33,15 +36,14 @@ def statics_text(result: Statics, show: Collection[str] = ()) -> str:
     lines += paragraph("The sign of the row's derivative in the column's name.")
     rows = [["", *result.by], *([of, *row.values()] for of, row in result.signs.items())]
     lines += _columns(rows)
-    sections = {
-        "derivatives": (line for e in moving for line in _formulas(e, "derivative")),
-        "elasticities": (line for e in moving for line in _formulas(e, "elasticity")),
-        "hats": (line for of in result.of for line in _hats(result, of)),
-    }
-    titles = {"hats": "Relative changes, with hat(v) = dv/v"}
-    for name, body in sections.items():
-        lines += _section(titles.get(name, name.capitalize()), body) if name in show else []
-    if sections.keys() & set(show):
+    if "derivatives" in show:
+        lines += _section("Derivatives", _formulas(moving, "derivative"))
+    if "elasticities" in show:
+        lines += _section("Elasticities", _formulas(moving, "elasticity"))
+    if "hats" in show:
+        hats = (line for of in result.of for line in _hats(result, of))
+        lines += _section("Relative changes, with hat(v) = dv/v", hats)
+    if set(show) - {"witnesses"}:
         lines += _names(result)
     lines += _open_signs([(_label(e, "derivative"), e) for e in effects], "witnesses" in show)
     lines += _assumed(result)
@@ -51,7 +53,8 @@ def statics_text(result: Statics, show: Collection[str] = ()) -> str:
 
 
 def slutsky_text(result: Slutsky, show: Collection[str] = ()) -> str:
-    lines = paragraph(result.table.model.title, 0)
+    _check_parts(show, ["witnesses"])
+    lines = paragraph(result.model.title, 0)
     if result.hicksian:
         lines += heading("Hicksian demand")
         levels = ", ".join(result.levels.values())
@@ -71,12 +74,14 @@ def slutsky_text(result: Slutsky, show: Collection[str] = ()) -> str:
             labelled.append((f"the {part} effect of {by} on {of}", effect))
             for piece in effect.pieces:
                 lines += wrapped(f"{part:12} = {formula(piece.derivative)}{_when(piece)}", 4, 15)
-    lines += [
-        *_names(result.table),
-        *_open_signs(labelled, "witnesses" in show),
-        *_assumed(result.table),
-    ]
+    lines += _names(result) + _open_signs(labelled, "witnesses" in show) + _assumed(result)
     return "\n".join(lines).strip("\n")
+
+
+def _check_parts(show: Collection[str], known: Sequence[str]) -> None:
+    for part in show:
+        if part not in known:
+            raise InputError(f"'{part}' cannot be shown. The choices are: {', '.join(known)}.")
 
 
 def _section(title: str, body: Iterator[str]) -> list[str]:
@@ -106,16 +111,20 @@ def _label(effect: Effect, kind: str) -> str:
 
 
 def _when(piece: Piece) -> str:
-    if piece.where is sympy.true:
-        return f"   ({piece.regime})" * bool(piece.regime)
-    return f"   if {formula(piece.where)}" + f" ({piece.regime})" * bool(piece.regime)
+    words = [] if piece.where is sympy.true else [f"if {formula(piece.where)}"]
+    if piece.regime:
+        words.append(f"({piece.regime})")
+    return "   " + " ".join(words) if words else ""
 
 
-def _formulas(effect: Effect, kind: str) -> Iterator[str]:
-    for piece in effect.pieces:
-        if (value := getattr(piece, kind)) is not None:
-            sign = f"   [{piece.sign}]" * (kind == "derivative" and len(effect.pieces) > 1)
-            yield from wrapped(f"{_label(effect, kind)} = {formula(value)}{_when(piece)}{sign}")
+def _formulas(effects: Sequence[Effect], kind: str) -> Iterator[str]:
+    """`kind` is "derivative" or "elasticity"."""
+    for effect in effects:
+        for piece in effect.pieces:
+            if (value := getattr(piece, kind)) is not None:
+                line = f"{_label(effect, kind)} = {formula(value)}{_when(piece)}"
+                signed = kind == "derivative" and len(effect.pieces) > 1
+                yield from wrapped(f"{line}   [{piece.sign}]" if signed else line)
 
 
 def _hats(result: Statics, of: str) -> Iterator[str]:
@@ -134,19 +143,19 @@ def _hats(result: Statics, of: str) -> Iterator[str]:
             yield from wrapped(f"hat({of}) = {_sum(terms)}{_when(piece)}")
 
 
-def _sum(terms: dict[str, Expr]) -> str:
+def _sum(weights: dict[str, Expr]) -> str:
     text = ""
-    for name, weight in terms.items():
-        if weight != 0:
-            size = -weight if is_negative(weight) else weight
-            factor = (
-                "" if size == 1 else f"({formula(size)})*" if size.is_Add else f"{formula(size)}*"
-            )
-            text += f" {'-' if is_negative(weight) else '+'} {factor}hat({name})"
-    return ("-" * text.startswith(" -") + text[3:]) or "0"
+    for name, weight in weights.items():
+        if weight == 0:
+            continue
+        sign, size = ("-", -weight) if is_negative(weight) else ("+", weight)
+        factor = f"({formula(size)})" if size.is_Add else formula(size)
+        term = f"hat({name})" if size == 1 else f"{factor}*hat({name})"
+        text += f" {sign} {term}" if text else sign.strip("+") + term
+    return text or "0"
 
 
-def _names(result: Statics) -> list[str]:
+def _names(result: Explained) -> list[str]:
     def named() -> Iterator[str]:
         for name, response in result.responses.items():
             kind = "elasticity" if response.is_elasticity else "derivative"
@@ -184,11 +193,9 @@ def _open_signs(effects: Sequence[tuple[str, Effect]], witnesses: bool) -> list[
             yield from wrapped(f"{', '.join(labels)}:")
             yield from paragraph(f"{reason}.", 6)
 
-    return [
-        *(_section("Witnesses", either()) if witnesses else []),
-        *_section("Undecided", undecided()),
-    ]
+    lines = _section("Witnesses", either()) if witnesses else []
+    return lines + _section("Undecided", undecided())
 
 
-def _assumed(result: Statics) -> list[str]:
+def _assumed(result: Explained) -> list[str]:
     return _section("Assumed", (line for text in result.assumed for line in paragraph(text)))

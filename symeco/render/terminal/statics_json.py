@@ -7,7 +7,7 @@ from typing import Any
 import sympy
 from sympy import Basic
 
-from symeco.engine.statics.results import Effect, Slutsky, Statics
+from symeco.engine.statics.results import Effect, Explained, Slutsky, Statics
 from symeco.model.printing import formula
 
 
@@ -28,24 +28,25 @@ def slutsky_data(result: Slutsky) -> dict[str, Any]:
             {"of": of, "by": by} | {part: _effect(e) for part, e in parts._asdict().items()}
             for (of, by), parts in result.effects.items()
         ],
-    } | _names(result.table)
+    } | _names(result)
 
 
-def _text(expression: Basic | None) -> str | None:
+def formula_or_none(expression: Basic | None) -> str | None:
+    """None for no formula, and for a condition that always holds."""
     return None if expression is None or expression is sympy.true else formula(expression)
 
 
 def _effect(effect: Effect) -> dict[str, Any]:
     return {
         "sign": effect.sign,
-        "derivative": _text(effect.derivative),
-        "elasticity": _text(effect.elasticity),
+        "derivative": formula_or_none(effect.derivative),
+        "elasticity": formula_or_none(effect.elasticity),
         "pieces": [
             {
                 "regime": piece.regime or None,
-                "where": _text(piece.where),
-                "derivative": _text(piece.derivative),
-                "elasticity": _text(piece.elasticity),
+                "where": formula_or_none(piece.where),
+                "derivative": formula_or_none(piece.derivative),
+                "elasticity": formula_or_none(piece.elasticity),
                 "sign": piece.sign,
             }
             for piece in effect.pieces
@@ -55,7 +56,7 @@ def _effect(effect: Effect) -> dict[str, Any]:
     }
 
 
-def _names(result: Statics) -> dict[str, Any]:
+def _names(result: Explained) -> dict[str, Any]:
     return {
         "responses": {
             name: response._asdict() | {"formula": formula(response.formula)}
@@ -66,4 +67,5 @@ def _names(result: Statics) -> dict[str, Any]:
         "first_order": {n: list(map(formula, c)) for n, c in result.first_order.items()},
         "second_order": {n: list(map(formula, c)) for n, c in result.second_order.items()},
         "assumed": list(result.assumed),
+        "notes": list(result.notes),
     }

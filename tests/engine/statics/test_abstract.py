@@ -3,14 +3,13 @@
 from itertools import islice
 
 import pytest
-from sympy import Symbol
 
 import symeco
 from symeco.engine.algebra import signs
 from symeco.engine.statics.neighbourhoods import Neighbourhoods
-from symeco.engine.statics.operators import Rate, Slope, operators
+from symeco.engine.statics.operators import operators
 from symeco.engine.statics.questions import Questions
-from symeco.engine.statics.table import statics, tabulated
+from symeco.engine.statics.table import statics
 from symeco.model.formula import read_formula
 from symeco.model.printing import formula
 from tests.engine.statics.models import derived, model
@@ -107,21 +106,6 @@ def test_the_correspondence_principle():
     assert statics(derived("fishery"), "X", "E", at="steady")["X", "E"].sign == "either"
     effect = statics(derived("fishery"), "X", "E", at="stable")["X", "E"]
     assert (effect.sign, formula(effect.derivative)) == ("-", "X*q/(G_x(X) - E*q)")
-
-
-def test_further_equations_give_the_golden_rule():
-    """With effort chosen so that G'(X) is the rate of discount, the stock falls with that."""
-    fishery = symeco.Model(
-        parameters={"h": 1, "rho": 0.1},
-        functions={"G": {"arguments": ["x"], "assume": ["concave"]}},
-        dynamics={"X": "G(X) - h"},
-    )
-    stock, harvest, rho = Symbol("X"), Symbol("h"), Symbol("rho")
-    extra = {harvest: Slope(Rate(stock), stock) - rho}
-    around = Neighbourhoods(symeco.derive(fishery), "steady", extra=extra)
-    result = tabulated(around, {"X": stock, "h": harvest}, {"rho": rho})
-    assert result.signs == {"X": {"rho": "-"}, "h": {"rho": "-"}}
-    assert formula(result["X", "rho"].derivative) == "1/G_xx(X)"
 
 
 @pytest.mark.parametrize(

@@ -49,10 +49,10 @@ def test_the_terms_agree_with_optimisation(form):
             difference(lambda v: hicksian(objective, level, best["x"], v), VALUES, by, 1e-3)[of],
             -best["x" if by == "p" else "y"] * by_income[of],
         )
-        found = [evaluated(result.table, effect.derivative, here) for effect in parts]
+        found = [evaluated(result, effect.derivative, here) for effect in parts]
         assert found == pytest.approx(expected, rel=1e-3)
         assert parts.substitution.sign == ("-" if (of == "x") == (by == "p") else "+")
-    demands = {name: evaluated(result.table, h, here) for name, h in result.hicksian.items()}
+    demands = {name: evaluated(result, h, here) for name, h in result.hicksian.items()}
     assert demands == (pytest.approx(best) if form == "ces" else {})
 
 
@@ -75,7 +75,7 @@ def test_a_seller_gains_from_a_higher_price():
     values = {"alpha_1": 0.3, "beta_1": 0.6, "e_1": 2, "zbar_1": 4, "p_0": 0.5, "p_1": 3}
     values |= {"x_10": 28 / 3, "z_1": 8 / 9}
     for parts in result.effects.values():
-        total, *terms = (evaluated(result.table, effect.derivative, values) for effect in parts)
+        total, *terms = (evaluated(result, effect.derivative, values) for effect in parts)
         assert total == pytest.approx(sum(terms))
 
 
