@@ -18,6 +18,8 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+# A fault must fail its test, and not pass for "no answer".
+os.environ["SYMECO_TRACEBACK"] = "1"
 
 
 @pytest.fixture(scope="session")

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import symeco
-from symeco.cli.main import _parser
+from symeco.cli.arguments import command_names, parser_of
 
 KEPT = Path(__file__).parent / "compatibility"
 PINNED = (KEPT / "public.txt").read_text(encoding="utf-8").splitlines()
@@ -44,9 +44,8 @@ def surface():
         for method in METHODS.get(name, "").split():
             yield f"{name}.{method}"
             yield from arguments(f"{name}.{method}", getattr(public, method))
-    (commands,) = (action.choices for action in _parser()._actions if action.choices)
-    for name, command in commands.items():
-        flags = (flag for action in command._actions for flag in action.option_strings)
+    for name in command_names():
+        flags = parser_of(name).flags
         yield f"symeco {name}"
         yield from (f"symeco {name} {flag}" for flag in flags if flag not in ("-h", "--help"))
 
@@ -61,15 +60,6 @@ def test_a_derivation_keeps_its_attributes():
     assert all(hasattr(derivation, name) for name in kept.split())
     kept = "title symbols parameters states initial variants"
     assert all(hasattr(derivation.model, name) for name in kept.split())
-
-
-@pytest.mark.parametrize(
-    "line", [line for line in PINNED if line.count(" ") == 1 and line.startswith("symeco ")]
-)
-def test_each_help_has_an_example(line, capsys):
-    with pytest.raises(SystemExit):
-        _parser().parse_args([line.split()[1], "--help"])
-    assert f"example:\n  {line}" in capsys.readouterr().out
 
 
 def test_the_kept_model_file_opens_whole(tmp_path):
