@@ -74,8 +74,19 @@ def suggestion(word: str, known: Iterable[str], otherwise: str = "") -> str:
     return f"Did you mean '{near[0]}'?" if near else otherwise
 
 
+def listed(names: Iterable[object], most: int | None = None) -> str:
+    """Names for a sentence; with `most`, about that many and a count of the rest."""
+    texts = list(map(str, names))
+    separator = "; " if any("," in text for text in texts) else ", "
+    if most is None or len(texts) <= most + 1:
+        return separator.join(texts)
+    return f"{separator.join(texts[:most])} and {len(texts) - most} more"
+
+
 def some(names: Iterable[object], most: int = 6) -> str:
     """A list for a message, cut short if it is long."""
-    listed = list(map(str, names))
-    more = f" and {len(listed) - most} more" if len(listed) > most else ""
-    return ", ".join(listed[:most]) + more
+    return listed(names, most)
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 or noun == 'species' else 's'}"

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import math
 import textwrap
-import unicodedata
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from statistics import fmean
 
-from symeco.model.errors import InputError, suggestion
+from symeco.model.errors import InputError, counted, listed, suggestion
 from symeco.webs.cells import hundredth
 from symeco.webs.network import (
     MAXIMUM_LINKS,
@@ -18,13 +17,11 @@ from symeco.webs.network import (
     Kind,
     Network,
     check_size,
-    counted,
-    listed,
     too_large,
 )
 from symeco.webs.orientation import decide, diet_totals, orientation_name, share_near
 from symeco.webs.web import Link, Web
-from symeco.webs.words import is_bookkeeping, is_pool
+from symeco.webs.words import folded, is_bookkeeping, is_pool, near_misses
 
 
 def assemble(
@@ -45,42 +42,28 @@ def assemble(
     if len(species) > MAXIMUM_SPECIES:
         raise too_large(counted(len(species), "species"))
     direction, warnings = decide(network, orientation)
-    totals = diet_totals(network, direction.forward)
-    percentages = not network.flows and share_near(totals, 100) > 0.6
-    if percentages:
+    flows = [
+        Arc(*((first, second) if direction.forward else (second, first)), weight)
+        for first, second, weight in network.arcs
+        if weight != 0
+    ]
+    if not network.flows and share_near(diet_totals(network, direction.forward), 100) > 0.6:
         network.notes.append("The diets add up to 100, so the weights were read as percentages.")
+        flows = [Arc(food, eater, weight and hundredth(weight)) for food, eater, weight in flows]
     feeding: dict[tuple[str, str], list[float | None]] = {}
     losses: dict[str, float] = {}
-    into_pools: Counter[str] = Counter()
-    for first, second, weight in network.arcs:
-        food, consumer = (first, second) if direction.forward else (second, first)
-        if weight == 0 or kinds.get(food) == "bookkeeping":
+    for food, consumer, weight in flows:
+        if kinds.get(food) == "bookkeeping":
             continue
         if kinds.get(consumer, "living") == "living":
-            share = hundredth(weight) if weight and percentages else weight
-            feeding.setdefault((consumer, food), []).append(share)
-            continue
-        if kinds[consumer] == "pool":
-            into_pools[consumer] += 1
-        if network.flows and weight:
+            feeding.setdefault((consumer, food), []).append(weight)
+        elif network.flows and weight:
             losses[food] = losses.get(food, 0) + weight
     check_size(links=len(feeding))
     if not feeding:
         raise InputError("no feeding link was found: nothing here eats anything.")
-    if zeros := sum(arc.weight == 0 for arc in network.arcs):
-        network.notes.append(f"Dropped {counted(zeros, 'link')} of weight zero.")
-    if into_pools:
-        network.notes.append(
-            f"Dropped {counted(into_pools.total(), 'flow')} into non-living pools, which do not "
-            f"eat: {listed(into_pools)}."
-        )
-    if not network.flows:
-        ends = ((a, b) if direction.forward else (b, a) for a, b, w in network.arcs if w)
-        imports = {name for name in kinds.keys() - species if "import" in name.lower()}
-        importers = {eater for food, eater in ends if food in imports}
-        importers -= {consumer for consumer, _ in feeding}
-        if alone := [n for n in species if n in importers and kinds.get(n) != "pool"]:
-            network.notes.append(f"Basal, because all their food is imported: {listed(alone)}.")
+    _note_dropped(network, flows, {consumer for consumer, _ in feeding})
+    _doubt_structure(network, feeding.keys())
     links = _links(feeding, network)
     return Web(
         species=species,
@@ -97,13 +80,44 @@ def assemble(
     )
 
 
+def _note_dropped(network: Network, flows: list[Arc], consumers: set[str]) -> None:
+    """`flows` run from the food to the eater."""
+    kinds = network.kinds
+    if zeros := len(network.arcs) - len(flows):
+        network.notes.append(f"Dropped {counted(zeros, 'link')} of weight zero.")
+    inner = (eater for food, eater, _ in flows if kinds.get(food) != "bookkeeping")
+    if into_pools := Counter(name for name in inner if kinds.get(name) == "pool"):
+        network.notes.append(
+            f"Dropped {counted(into_pools.total(), 'flow')} into non-living pools, which do not "
+            f"eat: {listed(into_pools)}."
+        )
+    imports = {name for name in kinds if kinds[name] == "bookkeeping" and "import" in name.lower()}
+    importers = {eater for food, eater, _ in flows if food in imports} - consumers
+    alone = [n for n in network.names if n in importers and kinds.get(n, "living") == "living"]
+    if alone and not network.flows:
+        network.notes.append(f"Basal, because all their food is imported: {listed(alone)}.")
+
+
+def _doubt_structure(network: Network, pairs: Collection[tuple[str, str]]) -> None:
+    """`pairs` are of a consumer and its food."""
+    if len(pairs) > 2 and all((food, consumer) in pairs for consumer, food in pairs):
+        network.warnings.append("Every link runs both ways. Keep only those from food to eater.")
+    if network.layout != "matrix" and not network.flows:
+        # A slip of the pen splits a species into one that only eats and one that is only eaten.
+        consumers, foods = ({pair[end] for pair in pairs} for end in (0, 1))
+        for food, consumer in near_misses(sorted(foods - consumers), sorted(consumers - foods)):
+            network.warnings.append(
+                f"'{food}' and '{consumer}' were kept as two species. If they are one, spell "
+                "them alike."
+            )
+
+
 def _merge_spellings(network: Network) -> None:
-    """Names that differ only in case, spacing or a final stop. In short codes case may matter."""
+    """Names that differ only in style are one. In short codes case may matter."""
     usual: dict[str, str] = {}
     meant = {}
     for name in network.names:
-        folded = " ".join(unicodedata.normalize("NFKC", name).split()).casefold().rstrip(".")
-        key = folded if len(folded) > 2 else name
+        key = folded(name) if len(folded(name)) > 2 else name
         meant[name] = usual.setdefault(key, name)
     merged = [f"'{name}' with '{other}'" for name, other in meant.items() if name != other]
     if merged:
@@ -141,7 +155,7 @@ def _links(
     weighted = any(w not in (None, 1) for weights in feeding.values() for w in weights)
     repeated = [f"{c} eats {food}" for (c, food), weights in feeding.items() if len(weights) > 1]
     if repeated:
-        added = ", adding their weights" * weighted
+        added = ", adding their weights" if weighted else ""
         network.notes.append(f"Merged links that are repeated{added}: {listed(repeated, 20)}.")
     if not weighted:
         return tuple(Link(consumer, food, 1.0) for consumer, food in feeding)
@@ -153,7 +167,7 @@ def _links(
         network.warnings.append(f"Nearly every weight is 1. Are these slips? {listed(odd, 8)}.")
     known: dict[str, list[float]] = {}
     for (consumer, _), total in totals.items():
-        known.setdefault(consumer, []).extend([total] if total else [])
+        known.setdefault(consumer, []).extend(filter(None, [total]))
     if blank := [f"{c} eats {food}" for (c, food), w in totals.items() if not w and known[c]]:
         network.warnings.append(
             f"Links with no weight got the mean of their consumer's others: {listed(blank, 20)}."

@@ -4,22 +4,18 @@ from __future__ import annotations
 
 import os
 import re
-import textwrap
 from collections.abc import Iterable
-from contextlib import suppress
 from pathlib import Path
 from statistics import geometric_mean
 from typing import TYPE_CHECKING, Any
 
-from symeco.model.disk import PathLike, check_destination, read_text, write_atomically
-from symeco.model.errors import InputError, suggestion
+from symeco.model.disk import PathLike, check_destination, write_atomically
+from symeco.model.errors import InputError, listed, suggestion
 from symeco.model.feeding import fed_diets, transposed
 from symeco.model.model import Model
-from symeco.model.plain_text import printable
-from symeco.model.writing import model_text
+from symeco.webs import model_file
 from symeco.webs.calibration import HABITAT, RESOURCE, Species, calibrated, uncalibrated
-from symeco.webs.loading import is_model_text
-from symeco.webs.network import listed
+from symeco.webs.model_file import CALIBRATED, DATA, DEFAULT, TABLE
 from symeco.webs.traits import read_traits
 from symeco.webs.words import plain
 
@@ -27,27 +23,9 @@ if TYPE_CHECKING:
     from symeco.webs.web import Web
 
 FORMS = ("cobb-douglas", "ces")
-DATA, TABLE, DEFAULT, CALIBRATED = "data", "your table", "default", "calibrated"
 # With these, and incomes that rise with trophic level, predation weighs enough on prices that a
 # consumer gains from being rare. Under CES it can then make up for the loss of half its diet.
 _DEFAULTS = {"gamma": 1, "alpha": 0.5, "beta": 0.2, "sigma": 4}
-_GLOSSES = {
-    "r": "habitat",
-    "s_i": "supplies of pools",
-    "n_i": "populations",
-    "e_i": "incomes",
-    "gamma_i": "death rates",
-    "a_i": "fertilities",
-    "alpha_i_j": "diet shares",
-    "delta_i_j": "diet shares",
-}
-_MARK = "Written by 'symeco web'"
-_GUIDE = """\
-Species i has the population n_i. Each of its organisms eats x_i_j of food j and gives up z_i of \
-its own biomass to consumers, at the prices p_j and p_i, so as to maximise its net offspring B_i. \
-Food 0 is the resource for which the basal species compete. Each number is marked with its origin: \
-data from the web, your table, a default, or calibrated so that the starting populations are a \
-steady state. Change any of them: the calibration is not redone, so a change is a shock."""
 
 
 class Blueprint:
@@ -90,17 +68,19 @@ class Blueprint:
         self._fitted = CALIBRATED if calibrate else DEFAULT
         self._numbers = (calibrated if calibrate else uncalibrated)(self._shares, self._species)
         self.origins: dict[str, str] = {}
-        self._whole_diets: set[str] = set()  # Exponents of an only food, which are no shares.
         self._comments: dict[str, str] = {}
         self._used: set[tuple[str, str]] = set()
         self.tables: dict[str, Any] = {"title": web.title or "Food web"}
+        self._fill_tables()
+
+    def _fill_tables(self) -> None:
         for table in ("parameters", "definitions", "organisms", "equilibrium", "initial", "labels"):
             self.tables[table] = {}
         self._parameter("r", HABITAT, DEFAULT, "size of the habitat")
         for food in self._shares:
             if self._eaters[food]:
                 self._market(food)
-        for name in living:
+        for name in self._species:
             self._organism(name)
         self.tables = {key: table for key, table in self.tables.items() if table}
         for key, values in self._given.items():
@@ -112,40 +92,11 @@ class Blueprint:
 
     def account(self) -> list[str]:
         """Sentences on which numbers are data and which are not."""
-        kinds: dict[str, dict[str, int]] = {}
-        for name, origin in self.origins.items():
-            if name in self._whole_diets:
-                name = "alpha_i"
-            counts = kinds.setdefault(re.sub(r"_\d+", "_i", name).replace("_i_i", "_i_j"), {})
-            counts[origin] = counts.get(origin, 0) + 1
-        headings = {
-            DATA: "From the web",
-            TABLE: "From your table",
-            DEFAULT: "Defaults, not data",
-            CALIBRATED: "Calibrated, so that the start is a steady state",
-        }
-        sentences = []
-        for origin, heading in headings.items():
-            found = ["who eats whom"] * (origin == DATA)
-            for kind, counts in kinds.items():
-                if origin in counts:
-                    part = f" ({counts[origin]} of {sum(counts.values())})" * (len(counts) > 1)
-                    found.append(f"{_GLOSSES.get(kind, '')} {kind}{part}".strip())
-            sentences += [f"{heading}: {', '.join(found)}."] * bool(found)
-        return sentences
+        return model_file.account(self.origins)
 
     def save(self, path: PathLike) -> None:
-        """Write the model file, but not over a model that someone wrote by hand."""
         check_destination(path, self._inputs)
-        old = ""
-        with suppress(InputError):
-            old = read_text(path) if os.path.isfile(path) else ""
-        if is_model_text(old) and not old.startswith(f"# {_MARK}"):
-            raise InputError(
-                "is a model that 'symeco web' did not write, and is not overwritten. Use another "
-                "name.",
-                file=str(path),
-            )
+        model_file.spare_other_models(path)
         write_atomically(path, self.text())
 
     def text(self) -> str:
@@ -153,23 +104,12 @@ class Blueprint:
         web = self.web
         origin = f" from {Path(web.source).name}" if web.source else ""
         paragraphs = [
-            [f"{_MARK}{origin}.", *web._summary(), *web.notes],
+            [f"{model_file.MARK}{origin}.", *web._summary(), *web.notes],
             [f"Warning: {warning}" for warning in (*web.warnings, *self.warnings)],
-            [_GUIDE],
+            [model_file.GUIDE],
             self.account(),
         ]
-        lines = []
-        for paragraph in filter(None, paragraphs):
-            lines += [*(line for sentence in paragraph for line in _comment(sentence)), "#"]
-        lines[-1] = ""
-        labelling = False
-        for line in model_text(self.tables).split("\n"):
-            labelling |= line == "[labels]"
-            key = "" if labelling else line.partition(" = ")[0]
-            if key in self._comments:
-                lines += [""] * (key in self.origins) + _comment(self._comments[key])
-            lines.append(f"{line}  # {self.origins[key]}" if key in self.origins else line)
-        return "\n".join(lines)
+        return model_file.commented_text(paragraphs, self.tables, self._comments, self.origins)
 
     def _known_populations(self, names: Iterable[str]) -> list[float]:
         known = {**self.web.biomass, **self._given.get("n", {})}
@@ -258,7 +198,8 @@ class Blueprint:
         i, own, diet = self._index[name], self._species[name], self._shares[name]
         total = self._origin("alpha", name)
         if own.rho is None:
-            self._used.update([("sigma", name)] * (self._given.get("sigma", {}).get(name) == 1))
+            if self._given.get("sigma", {}).get(name) == 1:
+                self._used.add(("sigma", name))
             origin = DATA if self._weighted and len(diet) > 1 else total
             factors = []
             for food, share in diet.items():
@@ -266,7 +207,6 @@ class Blueprint:
                 about = f"exponent of {food or 'the resource'} in the diet of {name}"
                 self._parameter(f"alpha_{i}_{j}", own.alpha * share, origin, about, "(0, 1)")
                 factors.append(f"x_{i}_{j}^alpha_{i}_{j}")
-                self._whole_diets.update([f"alpha_{i}_{j}"] * (len(diet) == 1))
             return " * ".join(factors)
         self._parameter(f"alpha_{i}", own.alpha, total, f"exponent of intake, {name}", "(0, 1)")
         about = f"1 - 1/(elasticity of substitution), {name}"
@@ -285,7 +225,3 @@ def _rounded(value: float) -> float:
     """Without the last binary digits, which would show 0.15 as 0.15000000000000002."""
     rounded = float(f"{value:.15g}")
     return int(rounded) if rounded.is_integer() and rounded < 1e15 else rounded
-
-
-def _comment(text: str) -> list[str]:
-    return [f"# {line}" for line in textwrap.wrap(printable(text), 98, break_on_hyphens=False)]

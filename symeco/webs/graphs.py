@@ -15,6 +15,7 @@ from symeco.webs.network import ECO_TYPES, Arc, Direction, Network, check_size
 from symeco.webs.words import plain
 
 ARROW = re.compile(r"(-+>|=>|→|<-+|←)")
+_SENTENCE = re.compile(r'([^\t,;:"]{1,200}?)(?::| eats? | feeds? on | preys? on )([^\t"]*)')
 _UNDIRECTED = "The graph is not directed. Each edge was read in the order in which it is stored."
 
 
@@ -33,7 +34,8 @@ def gml(text: str) -> Network:
     # NetworkX takes 1e-05 for two tokens.
     text = re.sub(r"(?m)(\s[-+]?\d+)([eE][-+]?\d+[\s\]]*)$", r"\1.0\2", text)
     network = graph(_parsed("GML", lambda: networkx.parse_gml(text, label=None)))
-    network.warnings += [_UNDIRECTED] * (not directed)
+    if not directed:
+        network.warnings.append(_UNDIRECTED)
     return network
 
 
@@ -52,7 +54,8 @@ def graphml(text: str) -> Network:
     text = re.sub(r"<graph(?=[\s>])", '<graph edgedefault="directed"', text).lstrip()
     text = text.replace("<graphml>", '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">')
     network = graph(_parsed("GraphML", lambda: networkx.parse_graphml(text, force_multigraph=True)))
-    network.warnings += [_UNDIRECTED] * (not directed)
+    if not directed:
+        network.warnings.append(_UNDIRECTED)
     return network
 
 
@@ -75,7 +78,8 @@ def graph(source: Any) -> Network:
     """A NetworkX graph. Nodes may have a name, a biomass, and an ECO type or 'living'."""
     check_size(len(source), source.number_of_edges())
     network = Network("graph", title=_attribute(source.graph, ("name", "title", "label")))
-    network.warnings += [_UNDIRECTED] * (not source.is_directed())
+    if not source.is_directed():
+        network.warnings.append(_UNDIRECTED)
     keys = ("name", "species", "taxon", "label")
     names = network.declare({node: _attribute(data, keys) for node, data in source.nodes.items()})
     numbers = Numbers(())
@@ -116,8 +120,28 @@ def diets(source: Mapping[Any, Any]) -> Network:
     return network
 
 
+def _statements(text: str) -> list[str]:
+    return [line for line in map(str.strip, text.split("\n")) if line and line[0] != "#"]
+
+
+def is_sentences(text: str) -> bool:
+    lines = _statements(text)
+    return bool(lines) and all(map(_SENTENCE.fullmatch, lines))
+
+
+def sentences(text: str) -> Network:
+    """Lines such as 'fox eats hare and vole' or 'fox: hare, vole'."""
+    foods: dict[str, list[str]] = {}
+    for match in filter(None, map(_SENTENCE.fullmatch, _statements(text))):
+        named = re.split(r"[,;]| and ", match[2].removesuffix("."))
+        foods.setdefault(match[1], []).extend(filter(trimmed, named))
+    network = diets(foods)
+    network.stated = Direction(False, "each line names a consumer and then its foods")
+    return network
+
+
 def is_sketch(text: str) -> bool:
-    lines = [line for line in text[:5000].split("\n") if line.strip() and line[0] != "#"]
+    lines = _statements(text[:5000])
     return 2 * sum(bool(ARROW.search(line)) for line in lines) > len(lines)
 
 

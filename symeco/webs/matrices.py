@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-import difflib
 import re
+import textwrap
 from collections import Counter
 from collections.abc import Callable, Sequence
 
-from symeco.model.errors import InputError
+from symeco.model.errors import InputError, listed
 from symeco.model.tables import Row
 from symeco.webs import words
-from symeco.webs.cells import Numbers, is_number, is_text
-from symeco.webs.edge_lists import is_remark
-from symeco.webs.network import Arc, Network, check_size, listed
+from symeco.webs.cells import Numbers, is_number, is_text, refuse_mixed_marks
+from symeco.webs.network import Arc, Network, check_size
 from symeco.webs.orientation import stated_in
-from symeco.webs.words import is_bookkeeping, is_trait, plain, words_of
+from symeco.webs.words import is_bookkeeping, is_remark, is_trait, near_misses, plain, words_of
 
 _ID = re.compile(r"(?:[XVxv]|Var|Unnamed: )?(\d{1,9})(?:\.0*)?")
 _NUMBERED = re.compile(r"(\d+)[.):]?\s+(\D.*)")
@@ -84,9 +83,9 @@ def _is_header(row: Row, earlier: Sequence[Row], widest: int) -> bool:
         rising = ids == sorted(ids) and ids[-1] - ids[0] < 2 * len(ids) and ids[-1] > 1
         return not row.cells[0] or (rising and not earlier and not is_number(row.cells[0]))
     if not earlier:
-        return 2 * sum(is_text(c) or (c.isalpha() and cells.count(c) == 1) for c in cells) > len(
-            cells
-        )
+        # A lone x is a species' name, though many are marks.
+        names = [c for c in cells if is_text(c) or (c.isalpha() and cells.count(c) == 1)]
+        return 2 * len(names) > len(cells)
     return len(cells) > 1 and all(map(is_text, cells))
 
 
@@ -112,9 +111,8 @@ class _Table:
 
     def _holds_ids(self, i: int) -> bool:
         cells = [cell for cell in self._column(i) if is_number(cell)]
-        return all(map(str.isdigit, cells)) and 2 * len(set(cells)) > 2 * len(cells) - 1 > len(
-            self.body
-        )
+        distinct = all(map(str.isdigit, cells)) and len(set(cells)) == len(cells)
+        return distinct and 2 * len(cells) > len(self.body) + 1
 
     def _label_columns(self) -> int:
         first = {plain(cell) for cell in self._column(0)} - {""}
@@ -158,14 +156,10 @@ class _Table:
             ]
             if shared:
                 self.notes.append(f"Kept apart by their ids: {listed(sorted(shared))}.")
-        names = [
-            n or next(filter(None, row.cells[: self.start]), "") for n, row in self._with(names)
-        ]
+        for i, row in enumerate(self.body):
+            names[i] = names[i] or next(filter(None, row.cells[: self.start]), "")
         pairs = (pair for column in keys for pair in zip(column, names, strict=True))
         return names, {_identifier(key) or plain(key): name for key, name in pairs if key}
-
-    def _with(self, names: Sequence[str]) -> list[tuple[str, Row]]:
-        return list(zip(names, self.body, strict=True))
 
     def _column_names(self) -> dict[int, str]:
         places = range(self.start, self.width)
@@ -225,7 +219,8 @@ class _Table:
 
     def is_matrix(self) -> bool:
         values = [i for i in self.columns if not self._holds_text(i)]
-        if 2 * len(values) <= len(self.columns):
+        only_traits = not self.matched and all(is_trait(self.columns[i]) for i in values)
+        if only_traits or 2 * len(values) <= len(self.columns):
             return False
         if not self.headers:
             # Three rows of 'from to weight' are square too.
@@ -253,6 +248,8 @@ class _Table:
                 "the rows' names start again here. Give one matrix, in one block.", line=again.line
             )
         numbers = Numbers(cell for _, row in rows for cell in set(row.cells[self.start :]))
+        links = [i for i, name in columns.items() if not is_bookkeeping(name)]
+        refuse_mixed_marks([row for name, row in rows if not is_bookkeeping(name)], links)
         for name, (line, cells) in rows:
             for i, other in columns.items():
                 cell = cells[i]
@@ -266,24 +263,27 @@ class _Table:
         network.names = list(dict.fromkeys([*names, *columns.values()]))
         self._read_traits(network, rows, columns, numbers)
         self._report(network, names, columns)
-        network.warnings += filter(None, [numbers.doubt])
+        network.warnings += numbers.doubts
 
     def _species_rows(self, in_columns: set[str]) -> list[tuple[str, Row]]:
         """Without traits, footnotes, repeated headers and headings of groups."""
         empty = [not any(row.cells[self.start :]) for row in self.body]
         full = [row for row, blank in zip(self.body, empty, strict=True) if not blank]
         zeros_written = 2 * sum(all(row.cells[self.start :]) for row in full) > len(full)
+        numbered = {name for key, name in self.ids.items() if key.isdigit()}
         kept, dropped = [], []
-        for (name, row), blank in zip(self._with(self.rows), empty, strict=True):
-            aside = name not in in_columns and (
-                is_trait(name) or (blank and (zeros_written or is_remark(name)))
-            )
+        for name, row, blank in zip(self.rows, self.body, empty, strict=True):
+            # Ecopath heads the stages of one species with a row that has no number.
+            unnumbered = numbered and name not in numbered and not is_bookkeeping(name)
+            heading = zeros_written or unnumbered or is_remark(name)
+            aside = name not in in_columns and (is_trait(name) or (blank and heading))
             if aside or not name or any(row.cells == header.cells for header in self.headers):
-                dropped.append(f"{row.line} ({name[:30]})" if name else str(row.line))
+                shown = textwrap.shorten(name, 40, placeholder=" ...")
+                dropped.append(f"line {row.line} ({shown})" if name else f"line {row.line}")
             else:
                 kept.append((name, row))
         if dropped:
-            self.notes.append(f"Lines that are not species: {listed(dropped, 20)}.")
+            self.notes.append(f"Not species: {listed(dropped, 20)}.")
         return kept
 
     def _read_traits(
@@ -302,7 +302,7 @@ class _Table:
             for name, row in rows
         ] + [
             (heading, name, row.cells[i], row.line)
-            for heading, row in self._with(self.rows)
+            for heading, row in zip(self.rows, self.body, strict=True)
             if heading not in network.names and is_trait(heading)
             for i, name in columns.items()
         ]
@@ -326,17 +326,15 @@ class _Table:
         for side, names in (("rows", rows), ("columns", list(columns.values()))):
             if twice := [name for name, count in Counter(names).items() if count > 1]:
                 network.notes.append(f"Merged {side} of the same name: {listed(twice)}.")
-        only_rows = [name for name in rows if name not in set(columns.values())][:200]
-        only_columns = sorted(set(columns.values()) - set(rows))[:200]
         if not self.matched:
             network.warnings.append(
                 "No column has the name of a row, so this is a web of two levels. If they are the "
                 "same species, give them the same names."
             )
-        for name in only_columns if self.matched else ():
-            for near in difflib.get_close_matches(name, only_rows, n=1, cutoff=0.88):
-                if re.sub(r"\d|\b\w$", "", near) != re.sub(r"\d|\b\w$", "", name):
-                    network.warnings.append(
-                        f"The column '{name}' and the row '{near}' were kept as two species. "
-                        "If they are one, spell them alike."
-                    )
+            return
+        in_rows, in_columns = set(rows), set(columns.values())
+        for column, row in near_misses(sorted(in_columns - in_rows), sorted(in_rows - in_columns)):
+            network.warnings.append(
+                f"The column '{column}' and the row '{row}' were kept as two species. "
+                "If they are one, spell them alike."
+            )

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from symeco.model.errors import InputError
+from symeco.model.errors import InputError, listed
 from symeco.model.plain_text import trimmed
 
 MAXIMUM_SPECIES = 5_000
@@ -95,16 +95,3 @@ def too_large(found: str) -> TooLargeError:
         f"this web is too large, with at least {found}. The limit is {MAXIMUM_SPECIES:,} species "
         f"and {MAXIMUM_LINKS:,} links. Lump species together, or take a part of the web."
     )
-
-
-def listed(names: Iterable[str], most: int | None = None) -> str:
-    """Names for a sentence; with `most`, that many and a count of the rest."""
-    names = list(names)
-    separator = "; " if any("," in name for name in names) else ", "
-    if most is None or len(names) <= most + 1:
-        return separator.join(names) or "none"
-    return f"{separator.join(names[:most])} and {len(names) - most} more"
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 or noun == 'species' else 's'}"

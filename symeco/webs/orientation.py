@@ -5,9 +5,9 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
-from symeco.model.errors import InputError, suggestion
+from symeco.model.errors import InputError, listed, suggestion
 from symeco.webs import words
-from symeco.webs.network import Arc, Direction, Layout, Network, listed
+from symeco.webs.network import Arc, Direction, Layout, Network
 from symeco.webs.words import plain, words_of
 
 ENDS: dict[Layout, tuple[str, str]] = {

@@ -9,15 +9,15 @@ from pathlib import Path
 from typing import Any
 
 from symeco.model.disk import read_text
-from symeco.model.errors import InputError, suggestion
+from symeco.model.errors import InputError, listed, suggestion
 from symeco.model.tables import Row, frame_rows, is_workbook, text_rows, workbook_rows
 from symeco.webs import flow_files, graphs
 from symeco.webs.assembly import assemble
 from symeco.webs.cells import CellError
-from symeco.webs.edge_lists import bare_list, headed_list
+from symeco.webs.edge_lists import bare_list, headed_list, named_list
 from symeco.webs.loading import example_webs, is_model_text
 from symeco.webs.matrices import matrix
-from symeco.webs.network import Network, TooLargeError, check_table_size, listed
+from symeco.webs.network import Network, TooLargeError, check_table_size
 from symeco.webs.web import Web
 
 _TEXT_FORMATS = (
@@ -26,6 +26,7 @@ _TEXT_FORMATS = (
     (flow_files.is_pajek, flow_files.pajek),
     (flow_files.is_scor, flow_files.scor),
     (graphs.is_sketch, graphs.sketch),
+    (graphs.is_sentences, graphs.sentences),
 )
 
 
@@ -76,11 +77,12 @@ def _find(source: Any) -> Path | None:
     examples = example_webs()
     if str(source) in examples:
         return examples[str(source)]
+    if os.path.isdir(source):
+        raise InputError("is a folder. Name the file of links in it.", file=str(source))
     folder = Path(source).parent
     beside = map(str, folder.iterdir()) if os.path.isdir(folder) else ()
     hint = suggestion(str(source), [*beside, *examples], f"To try one: {listed(examples)}.")
-    cause = "is a folder. Name the file of links in it." if os.path.isdir(source) else None
-    raise InputError(cause or f"there is no such file. {hint}", file=str(source))
+    raise InputError(f"there is no such file. {hint}", file=str(source))
 
 
 def _object(source: Any, columns: Sequence[str]) -> Network:
@@ -126,7 +128,9 @@ def _file(path: Path, sheet: str | None, columns: Sequence[str]) -> Network:
 def _table(rows: Sequence[Row], columns: Sequence[str]) -> Network:
     if not rows:
         raise InputError("no food web was found: it is empty.")
-    return headed_list(rows, columns) or matrix(rows) or bare_list(rows)
+    if columns:
+        return named_list(rows, columns)
+    return headed_list(rows) or matrix(rows) or bare_list(rows)
 
 
 def _workbook(

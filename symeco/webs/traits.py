@@ -9,13 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from symeco.model.disk import read_text
-from symeco.model.errors import InputError, suggestion
+from symeco.model.errors import InputError, listed, suggestion
 from symeco.model.notation import spelled_out
 from symeco.model.plain_text import trimmed
 from symeco.model.tables import Row, frame_rows, is_workbook, text_rows, workbook_rows
 from symeco.webs.cells import Numbers
-from symeco.webs.network import listed
-from symeco.webs.words import plain
+from symeco.webs.words import folded, plain
 
 # Each parameter's headings, its own name first.
 _HEADINGS = {
@@ -76,24 +75,13 @@ def _read(rows: Sequence[Row], species: Sequence[str], warnings: list[str]) -> T
             f"population, {listed(list(_HEADINGS)[1:])}."
         )
     header, body = rows[top].cells, rows[top + 1 :]
-    known = {" ".join(name.casefold().split()): name for name in species} | {n: n for n in species}
+    known = {folded(name): name for name in species} | {name: name for name in species}
 
     def find(cell: str) -> str | None:
-        return known.get(cell) or known.get(" ".join(cell.casefold().split()))
+        return known.get(cell) or known.get(folded(cell))
 
     label = max(range(len(header)), key=lambda i: sum(bool(find(r.cells[i])) for r in body))
-    columns: dict[str, int] = {}
-    for i, heading in enumerate(header):
-        if i != label and (name := _meaning(heading)) and columns.setdefault(name, i) != i:
-            raise InputError(
-                f"the columns '{header[columns[name]]}' and '{heading}' both give {name}. "
-                "Keep one.",
-                line=rows[top].line,
-            )
-    for i, heading in enumerate(header):
-        if heading and i != label and i not in columns.values():
-            hint = suggestion(heading, _MEANT) if len(heading) > 3 else ""
-            warnings.append(f"The column '{heading}' is no parameter, and was not used. {hint}")
+    columns = _columns(rows[top], label, warnings)
     numbers = Numbers(row.cells[i] for row in body for i in columns.values())
     traits: Traits = {name: {} for name in columns}
     seen: set[str] = set()
@@ -101,7 +89,8 @@ def _read(rows: Sequence[Row], species: Sequence[str], warnings: list[str]) -> T
     for line, cells in body:
         who = find(cells[label])
         if who is None:
-            strangers += [(line, cells[label])] * bool(cells[label])
+            if cells[label]:
+                strangers.append((line, cells[label]))
             continue
         if who in seen:
             raise InputError(f"'{who}' has two rows. Keep one.", line=line)
@@ -118,8 +107,25 @@ def _read(rows: Sequence[Row], species: Sequence[str], warnings: list[str]) -> T
         raise InputError("no row names a species of the web.", line=rows[top].line)
     if strangers:
         warnings.append(f"Not in the web, so not used: {listed((n for _, n in strangers), 20)}.")
-    warnings += filter(None, [numbers.doubt])
+    warnings += numbers.doubts
     return traits
+
+
+def _columns(header: Row, label: int, warnings: list[str]) -> dict[str, int]:
+    """The column of each parameter. `label` is that of the species."""
+    columns: dict[str, int] = {}
+    for i, heading in enumerate(header.cells):
+        if i == label or not heading:
+            continue
+        name = _meaning(heading)
+        if name is None:
+            hint = suggestion(heading, _MEANT) if len(heading) > 3 else ""
+            warnings.append(f"The column '{heading}' is no parameter, and was not used. {hint}")
+        elif columns.setdefault(name, i) != i:
+            first = header.cells[columns[name]]
+            cause = f"the columns '{first}' and '{heading}' both give {name}. Keep one."
+            raise InputError(cause, line=header.line)
+    return columns
 
 
 def _checked(name: str, value: float, place: str, line: int) -> float:

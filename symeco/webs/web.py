@@ -11,9 +11,10 @@ from warnings import warn
 
 from symeco.model import feeding
 from symeco.model.disk import PathLike
+from symeco.model.display import Result
+from symeco.model.errors import counted, listed
 from symeco.model.model import Model
 from symeco.webs.building import Blueprint
-from symeco.webs.network import counted, listed
 
 
 class Link(NamedTuple):
@@ -25,7 +26,7 @@ class Link(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Web:
+class Web(Result):
     """What `read_web` returns. Printing it tells how the file was read.
 
     species      every name in the file's order, non-living pools and isolated species included
@@ -129,6 +130,7 @@ class Web:
             "trophic_levels": self.trophic_levels,
             "biomass": dict(self.biomass),
             "notes": list(self.notes),
+            "warnings": list(self.warnings),
         }
 
     def _blueprint(self, **options: Any) -> Blueprint:
@@ -145,21 +147,22 @@ class Web:
 
     def _summary(self, most: int = 30) -> list[str]:
         linked = {name for link in self.links for name in link[:2]}
-        isolated = [name for name in self.species if name not in linked]
+        isolated = tuple(name for name in self.species if name not in linked)
         counts = f"{counted(len(self.species), 'species')}, {counted(len(self.links), 'link')}"
         groups = {
             "Basal": self.basal,
             "Top predators": self.top_predators,
-            "Non-living": self.non_living,
-            "Without any link": isolated,
         }
+        if self.non_living:
+            groups["Non-living"] = self.non_living
+        if isolated:
+            groups["Without any link"] = isolated
         return [
             f"{self.title or 'Food web'}: {counts}.",
             f"Read as {self.orientation}, because {self.reason}.",
             *(
-                f"{group} ({len(names)}): {listed(names, most)}."
-                for i, (group, names) in enumerate(groups.items())
-                if names or i < 2
+                f"{group} ({len(names)}): {listed(names, most) or 'none'}."
+                for group, names in groups.items()
             ),
         ]
 

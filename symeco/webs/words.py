@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import difflib
 import re
 import unicodedata
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
+from itertools import islice
 
 
 def _words(text: str) -> frozenset[str]:
@@ -24,8 +27,10 @@ NAME = _words("name species taxon taxa taxonomy group latin scientific sp node c
 IDENTIFIER = _words("id no nr num number index code x unnamed")
 WEIGHT = _words(
     "weight flow flux share proportion prop percent percentage pct fraction frac strength value "
-    "amount frequency freq diet dc consumption contribution preference w"
+    "amount frequency freq diet dc consumption contribution preference w anteil prozent "
+    "pourcentage porcentaje proporcion"
 )
+KIND = _words("interaction type kind relation relationship")
 BIOMASS = _words("biomass biomasses stock storage")
 ALIVE = _words("alive isalive living isliving")
 
@@ -65,6 +70,13 @@ _PREDATOR = re.compile(
     r"|snakes?|trout|salmo|esox|tunas?|cod|gadus|humans?|man|predator[sy]?|carnivor\w+|piscivor\w+)\b"
 )
 _FEEDS = re.compile(r"eat|feed|graz|vor|suck|borer|miner|hopper|bug|beetle|fish|crab|snail|frog")
+# The kinds of interaction in lists such as those of GloBI, Mangal and GATEWAy.
+_INTERACTIONS = {
+    "eats": r"eats|consumes|grazes|(preys|feeds|grazes)(up)?on|\w*parasit(e|oid)of|hashost",
+    "eaten": r"(is)?(eaten|consumed|grazed|(preyed|fed)(up)?on)by|has\w*parasit(e|oid)|hostof",
+    "feeding": r"\w*(predat|predac|vor|parasit|scaveng|graz)\w*|feeding|trophic",
+    "other": r"(compet|mutual|commensal|amensal|facilitat|symbio|neutral|nontrophic)\w*",
+}
 
 
 @lru_cache(maxsize=1 << 14)
@@ -72,6 +84,12 @@ def plain(text: str) -> str:
     """Lower case, with no accents, and one space for each run of other signs."""
     letters = (c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
     return " ".join(re.findall(r"[^\W_]+", "".join(letters).casefold()))
+
+
+def folded(name: str) -> str:
+    """The same for names that differ in case, spacing, a final stop or the style of a sign."""
+    name = re.sub("[‐-―−]", "-", re.sub("[‘’′]", "'", name))
+    return " ".join(unicodedata.normalize("NFKC", name).split()).casefold().rstrip(".")
 
 
 def words_of(text: str) -> set[str]:
@@ -87,6 +105,32 @@ def words_of(text: str) -> set[str]:
 def _unbracketed(name: str) -> str:
     """Without a unit or a remark in brackets."""
     return re.sub(r"(?<=\w)\s*[(\[].*", "", name)
+
+
+def interaction(cell: str) -> str | None:
+    """'eats' or 'eaten' for a verb, 'feeding' or 'other' for a noun; None for anything else."""
+    word = plain(cell).replace(" ", "")
+    return next((kind for kind, words in _INTERACTIONS.items() if re.fullmatch(words, word)), None)
+
+
+def is_remark(text: str) -> bool:
+    """Whether text that stands alone in its row is a footnote rather than a species."""
+    opening = re.match(r"(?i)[#%*†]|(note|source|data|table|generated|exported)s?\b", text)
+    sentence = len(text.split()) > 7 or (len(text.split()) > 3 and re.search(r"\w{4}\.$", text))
+    return bool(opening or sentence) or not plain(text) or ": " in text or "=" in text
+
+
+def near_misses(names: Iterable[str], others: Iterable[str]) -> Iterator[tuple[str, str]]:
+    """Pairs that look like two spellings of one name. 'Sp. 1' and 'Sp. 2' do not."""
+
+    def stem(name: str) -> str:
+        return re.sub(r"\d|\b\w$", "", name)
+
+    candidates = list(islice(others, 200))
+    for name in islice(names, 200):
+        for near in difflib.get_close_matches(name, candidates, n=1, cutoff=0.88):
+            if stem(near) != stem(name):
+                yield name, near
 
 
 def is_bookkeeping(name: str) -> bool:

@@ -52,7 +52,23 @@ WEIGHTED = {
     "list, target first": "\n".join(["target,source,weight", *ROWS]),
     "list, no header": "\n".join(ROWS),
     "list, unknown header": "\n".join(["Art 1,Art 2,value", *ROWS]),
+    "list, named once": "Predator,Prey,Share\nIdotea,Pilayella,1\nGobius,Idotea,.75\n"
+    ",Pilayella,.25\n,Total,1\nMergus,,\n,Gobius,.9\n,Idotea,.1\n",
+    "list, ditto": LIST.replace("Gobius,P", "〃,P").replace("Mergus,I", "ditto,I"),
+    "list, two header rows": "Predator,,Prey,,Diet\nCode,Latin name,Code,Latin name,%\n"
+    + "".join(f"{c[0]},{c},{food[0]},{food},{100 * w:g}\n" for (c, food), w in SHARES.items()),
+    "list, German": "Räuber;Beute;Anteil\n" + "\n".join(ROWS).replace(",", ";").replace(".", ","),
+    "list, Markdown": "\n".join(
+        f"| {row.replace(',', ' | ')} |" for row in ["Predator,Prey,Share", "---,---,---", *ROWS]
+    ),
+    "list, from a PDF": LIST.replace("0.75", "7.5×10⁻¹")
+    .replace("0.25", "0·25")
+    .replace("0.9", "0.9 ± 0.05")
+    .replace("0.1", "0.1*")
+    .replace("Mergus,G", "𝑀𝑒𝑟𝑔𝑢𝑠,G"),
     "matrix": MATRIX,
+    "matrix, Ecopath stages": "No,Prey,2,3,4\n1,Pilayella,1,.25,\n2,Idotea,,.75,.1\n,Gobies,,,\n"
+    "3,Gobius,,,.9\n4,Mergus,,,\n,Values are shares by weight.,,,\n",
     "matrix, names last": "Idotea,Gobius,Mergus,Prey\n1,.25,0,Pilayella\n0,.75,.1,Idotea\n"
     "0,0,.9,Gobius\n",
     "matrix, turned": ",Pilayella,Idotea,Gobius\nIdotea,1,,\nGobius,.25,.75,\nMergus,,.1,.9\n",
@@ -102,6 +118,20 @@ UNWEIGHTED = {
     "list, repeats": "prey,predator\n" + "".join(f"{food},{c}\n" for c, food in SHARES) * 2,
     "list, verbs": "sourceTaxonName,interactionTypeName,targetTaxonName\nPilayella,eatenBy,Idotea\n"
     + "".join(f"{c},preysOn,{food}\n" for c, food in SHARES),
+    "list, other verbs": "source_taxon_name,interaction_type,target_taxon_name\n"
+    "Pilayella,hasEpiphyte,Gobius\nIdotea,interactsWith,Mergus\n"
+    + "".join(f"{food},preyedUponBy,{c}\n" for c, food in SHARES),
+    "list, kinds": "from,to,type\nMergus,Pilayella,mutualism\n"
+    + "".join(f"{food},{c},predation\n" for c, food in SHARES),
+    "list, prey named once": "Prey,Predator\nPilayella,Idotea\n,Gobius\nIdotea,Gobius\n,Mergus\n"
+    "Gobius,Mergus\n",
+    "list, a basal species last": "Prey,Predator\n"
+    + "".join(f"{food},{c}\n" for c, food in SHARES)
+    + ",Pilayella\n",
+    "list, traits and diets": "Species,Trophic level,Biomass,Prey\nPilayella,1,9,\n"
+    "Idotea,2,8,Pilayella\nGobius,3,7,Idotea; Pilayella\nMergus,4,6,Gobius; Idotea\n",
+    "sentences": "Idotea eats Pilayella.\nGobius feeds on Idotea and Pilayella\n"
+    "Mergus: Gobius, Idotea\n",
     "list, R's header": "V1,V2\n" + "".join(f"{food},{c}\n" for c, food in SHARES),
     "list, references first": "ref,a,b\n" + "".join(f"Ek 1990,{food},{c}\n" for c, food in SHARES),
     "list, diets in cells": "Species,Diet\nPilayella,\nIdotea,Pilayella\n"
@@ -279,12 +309,18 @@ def test_doubts_are_said(read):
         return " ".join(read(text).warnings)
 
     assert "kept as two species" in warned(MATRIX.replace("\nGobius", "\nGobbius"))
+    assert "kept as two species" in warned("prey,predator\ngrass,hare\nhares,lynx\n")
+    assert "runs both ways" in warned(",a,b,c\na,0,1,0\nb,1,0,1\nc,0,1,0\n")
+    assert "only one species give no link: 7" in warned(LIST + "Mergus,,0.2\n")
+    assert "name above it was taken" in warned(UNWEIGHTED["list, prey named once"])
+    assert "No link was read where 'Prey'" in warned(UNWEIGHTED["list, a basal species last"])
+    assert "1 row of other kinds than feeding: mutualism" in warned(UNWEIGHTED["list, kinds"])
     assert "got the mean" in warned(LIST.replace("0.9", "NA"))
     assert "decimal mark" in warned("prey;predator;flow\na;b;1,250\nb;c;12\n")
     assert "look garbled" in warned(LIST.replace("Mergus", "SÃ¤ger"))
     chain = "".join(f"s{i},s{i + 1},{8 if i == 3 else 1}\n" for i in range(30))
     assert "slips? s4 eats s3 (8)" in warned("prey,predator,weight\n" + chain)
-    assert "<0.25 were read" in warned(MATRIX.replace("0.25", "<0.25"))
+    assert "number itself: <0.25 (line 2)" in warned(MATRIX.replace("0.25", "<0.25"))
     assert "2 webs" in warned("con,res,foodweb.name\nb,a,lake\nc,b,pond\n")
     assert "--columns" in warned("Jäger,Opfer\nb,a\nc,b\n")
     assert weights(read('prey,predator,flow\na,b,"1,250"\nb,c,0.5\n'))["b", "a"] == 1250
@@ -303,6 +339,7 @@ def test_doubts_are_said(read):
         ("consumer,resource\n", "no feeding link|no food web"),
         (MATRIX.replace("0.9", "most"), "line 4: the cell of 'Gobius' and 'Mergus' is 'most'"),
         (",b,c\na,1,trace\nb,0,0.99\n", "line 2: the cell of 'a' and 'c' is 'trace'"),
+        (MATRIX.replace("0.1", "+"), "line 3: '[+]' stands among numbers"),
         (MATRIX.replace("0.9", "-0.9"), "line 4: .* cannot be negative"),
         (LIST.replace("0.9", "1e999"), "line 5: .* too large"),
         (LIST.replace("Gobius,I", '"Gobius,I'), "line 3: a quotation mark"),
