@@ -36,9 +36,17 @@ def path(name):
     return pytest.approx(states, rel=1e-6, abs=1e-9)
 
 
+@cache
+def small_pond():
+    return symeco.derive(symeco.load("pond").without("Snails", "Dragonfly nymphs"))
+
+
+exported = cache(export)
+
+
 def module(derivation):
     names = {}
-    exec(export(derivation, "python"), names)
+    exec(exported(derivation, "python"), names)
     return names
 
 
@@ -52,7 +60,7 @@ def in_r(program, tmp_path):
     def run(derivation, code):
         script = tmp_path / "model.R"
         shown = "show <- function(x) cat(format(unlist(x), digits = 17), '\\n')\n"
-        script.write_text(export(derivation, "r") + shown + code, "utf-8")
+        script.write_text(exported(derivation, "r") + shown + code, "utf-8")
         done = subprocess.run([rscript, script], capture_output=True, text=True, timeout=120)
         if done.returncode:
             raise ValueError(done.stderr)
@@ -64,7 +72,7 @@ def in_r(program, tmp_path):
 def runner(derivation):
     """The SBML in libRoadRunner, once libSBML has found nothing wrong with it."""
     libsbml, roadrunner = pytest.importorskip("libsbml"), pytest.importorskip("roadrunner")
-    text = export(derivation, "sbml")
+    text = exported(derivation, "sbml")
     document = libsbml.readSBMLFromString(text)
     document.setConsistencyChecks(libsbml.LIBSBML_CAT_UNITS_CONSISTENCY, False)
     document.checkConsistency()
@@ -167,22 +175,22 @@ def test_lamberts_function_over_its_whole_range(rates):
 
 
 def test_a_large_web_says_which_zeros_it_lacks(in_r):
-    derivation = derived("web14")
+    derivation = small_pond()
     code = module(derivation)
-    with pytest.raises(ValueError, match=r"n_1.*--set"):
-        code["rhs"](0, [0, *code["INITIAL"][1:]])
-    with pytest.raises(ValueError, match=r"n_1.*--set"):
-        in_r(derivation, "rhs(0, replace(INITIAL, 1, 0))")
+    with pytest.raises(ValueError, match=r"n_1.*n_2.*--set"):
+        code["rhs"](0, [0, 0, *code["INITIAL"][2:]])
+    with pytest.raises(ValueError, match=r"n_1.*n_2.*--set"):
+        in_r(derivation, "rhs(0, replace(INITIAL, 1:2, 0))")
 
 
-def test_sbml_has_the_solvers_rates_after_the_loss_of_any_one_species():
-    derivation = symeco.derive(symeco.load("pond").without("Snails", "Dragonfly nymphs"))
+def test_the_solvers_rates_after_the_loss_of_any_one_species(rates):
+    derivation = small_pond()
     solver, initial = symeco.Solver(derivation, backend="lambdify"), derivation.model.initial
     names = derivation.model.states
     states = [[float(initial[name]) * (name != lost) for name in names] for lost in names]
     growth = [solver.equilibrium({lost: 0}).growth for lost in names]
     expected = np.array([[g[name] for name in names] for g in growth])
-    assert rates_in("sbml", derivation, states, None) == pytest.approx(expected, rel=1e-8, abs=1e-9)
+    assert rates(derivation, states) == pytest.approx(expected, rel=1e-8, abs=1e-9)
 
 
 def test_sbml_says_which_zeros_it_lacks(command):
@@ -253,6 +261,12 @@ def test_bad_requests(command, tmp_path):
     assert source.read_text() == before
     with pytest.raises(InputError, match="python, r, sbml"):
         export(derived("cep2005"), "julia")
+
+
+def test_the_ending_gives_the_target(tmp_path):
+    written = export(derived("shade"), out=tmp_path / "shade.R")
+    assert written == export(derived("shade"), "r") == (tmp_path / "shade.R").read_text()
+    assert written.files == (str(tmp_path / "shade.R"),)
 
 
 def test_json_holds_the_text(command):

@@ -103,6 +103,52 @@ def test_titles_and_names_stay_text(clean, program, tmp_path):
     assert printed.count(start) >= 3 and "[U+9C48]" in printed
 
 
+def test_other_scripts_stay_in_the_source_and_compile_in_any_preamble(clean, tmp_path):
+    about = "Калан Ελληνικά 鱈"
+    model = Model(parameters={"k": {"value": 1, "about": about}}, dynamics={"x": "-k*x"})
+    text = latex(model, fragments=tmp_path)
+    assert "Калан" in text and "U+041A" not in text and "鱈" in text.notes[0]
+    head = r"\documentclass{article}\usepackage{array, booktabs}\begin{document}"
+    clean(head + (tmp_path / "table-symbols.tex").read_text("utf-8") + r"\end{document}")
+
+
+def test_factors_and_terms_stand_in_the_usual_order():
+    seal = {
+        "population": "N",
+        "choose": ["s", "c"],
+        "maximize": "log(s) + v*c",
+        "subject_to": "p*s + q*c <= e",
+    }
+    model = Model(
+        parameters=dict.fromkeys(["v", "q", "e", "r", "K"], 1),
+        organisms={"seal": seal},
+        equilibrium={"p": "N*s = X"},
+        dynamics={"X": "r*X*(1 - X/K) - N*s"},
+    )
+    text = latex(model, stages=["problems", "growth"])
+    for formula in (r"\ln s + v c", r"p s + q c \le e", r"r X \left(1 - \frac{X}{K}\right) - N s"):
+        assert formula in text
+
+
+@pytest.mark.parametrize(
+    ("rate", "written"),
+    [("1.75*x - 0.5", "1.75 x - 0.5"), ("x/8 - 1/2", r"\frac{x}{8} - \frac{1}{2}")],
+)
+def test_numbers_keep_the_form_that_the_author_gave_them(rate, written):
+    assert written in latex(Model(dynamics={"x": rate}))
+
+
+def test_roots_of_numbers_in_a_steady_state_are_rounded():
+    model = Model(parameters={"r": 2}, dynamics={"x": "x*(1.7*(r/x)^0.35 - 2)"}, initial={"x": 1})
+    assert rf"x \approx {0.85 ** (1 / 0.35):.6g} r" in latex(model, stages="steady")
+
+
+def test_a_level_that_stands_for_a_minimum_is_introduced():
+    alga = {"choose": ["x", "y"], "maximize": "min(x, 2*y) - x^2 - y^2"}
+    text = " ".join(latex(Model(organisms={"alga": alga}), stages="conditions").split())
+    assert "The minimum is replaced by a variable $u$" in text
+
+
 def test_a_name_of_one_long_word_is_broken(clean):
     model = Model(
         title="x_" * 90, parameters={"k": {"value": 1, "about": "W" * 200}}, dynamics={"x": "-k*x"}
@@ -223,8 +269,21 @@ def test_pdf(command, program, tmp_path):
     assert len(list(tmp_path.iterdir())) == 2
 
 
+def test_an_interrupt_leaves_whole_files_only(command, monkeypatch, tmp_path):
+    def interrupt(*_, **__):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(shutil, "which", lambda *_, **__: "pdflatex")
+    monkeypatch.setattr(subprocess, "run", interrupt)
+    assert command("latex", "cep2005", "-o", tmp_path / "m.tex", "--pdf").status == 130
+    assert (tmp_path / "m.tex").read_text().endswith("\\end{document}\n")
+    monkeypatch.setattr(os, "replace", interrupt)
+    assert command("latex", "cep2005", "--fragments", tmp_path).status == 130
+    assert [file.name for file in tmp_path.iterdir()] == ["m.tex"]
+
+
 def test_without_tex_the_source_is_still_written(command, monkeypatch, tmp_path):
-    monkeypatch.setattr(shutil, "which", lambda _: None)
+    monkeypatch.setattr(shutil, "which", lambda *_, **__: None)
     outcome = command("latex", "cep2005", "-o", tmp_path / "m.tex", "--pdf")
     assert outcome.status == 3 and "TeX Live" in outcome.err and (tmp_path / "m.tex").exists()
 
@@ -271,6 +330,11 @@ def test_the_jacobian_has_zeros_where_states_do_not_meet():
     model = Model(dynamics={"x": "1 - x^2", "y": "x - y"})
     text = latex(symeco.derive(model), stages="jacobian")
     assert re.findall(r"&= (.*?)[,.]\n", text) == ["-2 x", "0", "1", "-1"]
+
+
+def test_the_jacobian_is_collected():
+    text = latex(Model(parameters={"h": 1}, dynamics={"x": "x/(1 + h*x)"}), stages="jacobian")
+    assert r"= \frac{1}{(1 + h x)^{2}}" in text
 
 
 def test_roots_cancel_in_the_jacobian():

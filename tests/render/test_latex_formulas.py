@@ -9,6 +9,7 @@ import sympy
 from symeco.model.formula import read_condition, read_formula
 from symeco.model.notation import default_latex
 from symeco.render.latex.blocks import Equation
+from symeco.render.latex.conventions import Conventions
 from symeco.render.latex.expressions import Printer, latex_formula
 from symeco.render.latex.layout import Layout, Page
 from symeco.render.latex.metrics import width
@@ -72,7 +73,7 @@ def test_formulas_are_written_as_an_author_would(text):
 )
 def test_a_notation_never_gets_a_double_script(notation, squared, rate):
     assert latex_formula(read("N^2"), lambda _: notation) == squared
-    assert Printer(lambda _: notation).rate("N").latex == rate
+    assert Printer(Conventions(lambda _: notation)).rate("N").latex == rate
 
 
 def test_estimated_widths_are_close_to_texs_and_not_below(program, tmp_path):
@@ -115,7 +116,11 @@ def test_text_stays_text():
     assert latex_text(r"5% a_b & #1 \x {y} <µ") == (
         r"5\% a\_b \& \#1 \textbackslash{}x \{y\} \textless{}\textmu{}"
     )
-    assert latex_text("Åland β 鱈\n") == r"\r{A}land \ensuremath{\beta} {[}U+9C48{]} "
+    assert latex_text("Åland β 鱈\n") == r"\r{A}land \ensuremath{\beta} 鱈\allowbreak{} "
+    assert latex_text('m⁻² "CO₂"') == (
+        r"m\textsuperscript{\textminus{}}\textsuperscript{2} ``CO\textsubscript{2}''"
+    )
+    assert latex_text("Strongylocentrotus") == "Strongylocentrotus"
     assert markdown_text(r"<b> *a* $x$ \ |") == r"&lt;b&gt; \*a\* &#36;x&#36; &#92; \|"
 
 

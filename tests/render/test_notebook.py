@@ -3,9 +3,11 @@ import sys
 
 import pytest
 
+import symeco
 from symeco import Model, Organism
 from symeco.engine.steps import ImplicitBlock, LinearBlock, Step
 from symeco.render.latex.pdf import compiled
+from symeco.render.notebook import typeset
 from tests.render.samples import derived
 
 
@@ -29,6 +31,15 @@ def test_models_derivations_and_steps_typeset_themselves(program):
     program("pdflatex")
     head = r"\documentclass{article}\usepackage{amsmath}\begin{document}"
     compiled("\n\n".join([head, *shown, r"\end{document}"]))
+
+
+def test_a_slutsky_decomposition_typesets_itself(program):
+    shown = typeset(symeco.slutsky(derived("cep2005"), of="x_31", by="p_2"))
+    assert r"\text{substitution effect } (+) = " in shown and "Hicksian" in shown
+    program("pdflatex")
+    compiled(
+        rf"\documentclass{{article}}\usepackage{{amsmath}}\begin{{document}}{shown}\end{{document}}"
+    )
 
 
 def test_names_cannot_end_the_mathematics():

@@ -17,7 +17,7 @@ def test_formats_and_the_same_file_each_time(tmp_path, ending, start):
     figure = symeco.plot(run, path)
     content = path.read_bytes()
     assert content.startswith(start)
-    assert legend_of(figure) == ["$n_{1}$", "$n_{2}$", "$n_{3}$", "regime switch"]
+    assert legend_of(figure) == ["species 1", "species 2", "species 3", "regime switch"]
     assert (figure.axes[1].lines[0].get_ydata() == run["p_0"]).all()
     symeco.plot(run, path)
     assert path.read_bytes() == content

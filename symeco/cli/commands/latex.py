@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 
+import symeco
 from symeco.cli import common, output
 
 EXAMPLE = "symeco latex cep2005 -o cep2005.tex --width two --jacobian --pdf"
@@ -25,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--fragments", metavar="DIR", help="write a file for each equation and table, to \\input")
     for stage, about in _ON_REQUEST.items():
         add(f"--{stage}", action="append_const", const=stage, dest="also", default=[], help=about)
-    stages = "symbols, problems, conditions, demands, markets, equilibrium, growth, data"
+    stages = "symbols, problems, conditions, demands, markets, equilibrium, growth, planner, data"
     common.add_names(parser, "--stage", f"only this of: {stages}, {', '.join(_ON_REQUEST)}")
     common.add_names(parser, "--name", "only the equations for this name")
     common.add_species(parser, "only this organism, and the prices that it rests on")
@@ -37,13 +38,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from symeco.render.latex.document import Request, check_out, stale_message, write
-    from symeco.render.latex.layout import read_page
-
-    read_page(arguments.width)
-    if arguments.out:
-        check_out(arguments.out, [arguments.model])
-    request = Request(
+    written = symeco.latex(
+        common.load_model(arguments),
+        arguments.out,
         width=arguments.width,
         stages=arguments.stage,
         also=arguments.also,
@@ -51,8 +48,8 @@ def run(arguments: argparse.Namespace) -> None:
         species=arguments.species,
         indexed=arguments.indexed,
         markdown=arguments.markdown,
+        fragments=arguments.fragments,
+        pdf=arguments.pdf,
+        time_limit=arguments.time_limit,
     )
-    text, files, stale = write(
-        common.derived(arguments), request, arguments.out, arguments.fragments, arguments.pdf
-    )
-    output.hand_over(arguments, text, files, [stale_message(stale)] if stale else [])
+    output.hand_over(arguments, written, written.files, written.notes)

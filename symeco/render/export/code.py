@@ -26,9 +26,11 @@ from symeco.render.export.routines import (
     Identifiers,
     Routine,
     bounds,
+    export_notes,
     routines,
     step_heading,
 )
+from symeco.render.wording import described
 
 COLUMNS = 100
 # Compilers recurse along a + b + c + ..., so a longer sum is written as a call.
@@ -42,8 +44,8 @@ class Program(ABC):
     reserved: ClassVar[Sequence[str]]
     functions: ClassVar[Mapping[type, str]]
     joins: ClassVar[Mapping[type, str]]
-    # The lines for if, else if, else, and any end, with ? for the condition.
-    branches: ClassVar[Sequence[str]]
+    otherwise: ClassVar[str]
+    end_if: ClassVar[Sequence[str]]
     power: ClassVar[str]
     gets: ClassVar[str]
     indent: ClassVar[str]
@@ -54,7 +56,8 @@ class Program(ABC):
         self.values = self.model.values()
         self.routines = routines(derivation)
         self.untraded = [s for s in self.model.dynamics if s not in derivation.essential]
-        reserved = [*self.reserved, *["t"] * (self.model.time is None)]
+        # Where the model has a t of its own, that gives way to the integrator's.
+        reserved = self.reserved if self.model.time else (*self.reserved, "t")
         self.name = Identifiers(self.model.symbols, reserved)
 
     def text(self) -> str:
@@ -72,7 +75,7 @@ class Program(ABC):
         }
         sections = (section.split("\n", 1) for section in ("\n" + source).split("\n#: ")[1:])
         kept = "\n".join(body for name, body in sections if needed[name]).rstrip() + "\n"
-        about = [self.model.title, *self.derivation.notes]
+        about = [self.model.title, *export_notes(self.derivation)]
         return Template(kept).substitute(
             about="".join(f"{line}\n" for text in about if text for line in ["#", *comment(text)]),
             tiny=TINY,
@@ -85,6 +88,10 @@ class Program(ABC):
 
     @abstractmethod
     def listed(self, items: Iterable[str]) -> str: ...
+
+    @abstractmethod
+    def branch(self, condition: str, first: bool) -> str:
+        """The line for an if, or else for an else-if."""
 
     @abstractmethod
     def conditional(self, value: str, condition: str, otherwise: str) -> str: ...
@@ -100,7 +107,8 @@ class Program(ABC):
         heading = ""
         for step in routine.steps:
             if step_heading(step) != heading or not isinstance(step, Step):
-                yield from [""] * bool(heading)
+                if heading:
+                    yield ""
                 heading = step_heading(step)
                 reason = "" if isinstance(step, Step) or not step.reason else f": {step.reason}"
                 yield from comment(heading + reason, depth)
@@ -111,6 +119,18 @@ class Program(ABC):
             yield from wrapped(f"check({self.nearly(condition)},", depth)
             yield f"      {string(message)})"
 
+    def returned(self, routine: Routine, opening: str, closing: str) -> Iterator[str]:
+        """A routine's whole body, which ends with the list of its rates."""
+        yield from self.body(routine, 1)
+        if routine.steps or routine.checks:
+            yield ""
+        yield opening
+        commas = separators(len(routine.rates))
+        for state, rate, comma in zip(self.model.states, routine.rates, commas, strict=True):
+            lines = [f"# d{self.name(state)}/dt", *wrapped(self.code(rate) + comma, 2)]
+            yield from indented(lines, self.indent)
+        yield closing
+
     def step(self, step: AnyStep, routine: Routine, depth: int) -> Iterator[str]:
         if isinstance(step, LinearBlock):
             return self.linear(step)
@@ -120,18 +140,7 @@ class Program(ABC):
 
     def assignment(self, step: Step, depth: int) -> Iterator[str]:
         if isinstance(step.formula, sympy.Piecewise):
-            for i, (value, condition) in enumerate(step.formula.args):
-                opening = self.branches[2 if condition is sympy.true else min(i, 1)]
-                test = self.code(condition)
-                # Python needs a bracket to break a line in; "??" has one already.
-                bare = test[1:-1] if type(condition) in self.joins else test
-                opening = opening.replace("??", bare)
-                yield from wrapped(
-                    opening.replace("?", bare if len(bare) < 70 else f"({bare})"), depth
-                )
-                own = replace(step, formula=value, reason="")
-                yield from indented(self.assignment(own, depth + 1), self.indent)
-            yield from self.branches[3:]
+            yield from self._branches(step, depth)
             return
         head, value = f"{self.name(step.name.name)} {self.gets} ", self.code(step.formula)
         room = COLUMNS - 4 * depth - len(head + value)
@@ -141,13 +150,17 @@ class Program(ABC):
         else:
             yield head + value + (f"  # {reason}" if 0 < len(reason) <= room - 4 else "")
 
-    def rate_lines(self, routine: Routine) -> Iterator[str]:
-        """The entries of the list that a routine returns."""
-        for state, rate in zip(self.model.states, routine.rates, strict=True):
-            comma = "," * (state != self.model.states[-1])
-            yield from indented(
-                [f"# d{self.name(state)}/dt", *wrapped(self.code(rate) + comma, 2)], self.indent
-            )
+    def _branches(self, step: Step, depth: int) -> Iterator[str]:
+        for i, (value, condition) in enumerate(step.formula.args):
+            if condition is sympy.true:
+                yield self.otherwise
+            else:
+                test = self.code(condition)
+                bare = test[1:-1] if type(condition) in self.joins else test
+                yield from wrapped(self.branch(bare, first=i == 0), depth)
+            own = replace(step, formula=value, reason="")
+            yield from indented(self.assignment(own, depth + 1), self.indent)
+        yield from self.end_if
 
     def code(self, node: Basic) -> str:
         if node.is_Symbol:
@@ -206,7 +219,7 @@ class Program(ABC):
             [f"({self.code(f)})" if f.is_Add or f.is_Mul else self.code(f) for f in factors]
             for factors in (above, below)
         )
-        text = " * ".join([number] * whole + top) or "1"
+        text = " * ".join([number, *top] if whole else top) or "1"
         if bottom:
             text += f" / {bottom[0]}" if len(bottom) == 1 else f" / ({' * '.join(bottom)})"
         return "-" + text if coefficient.is_negative else text
@@ -226,8 +239,7 @@ class Program(ABC):
             parameter = self.model.parameters[name]
             text = ", ".join(filter(None, [parameter.about, f"in {parameter.range}"]))
         else:
-            owners = (p for p in self.model.organisms.values() if str(p.population) == name)
-            text = next((p.label or p.name for p in owners), name)
+            text = described(self.model, name) or "a stock"
         return f"  # {one_line(text)}"
 
 
@@ -257,11 +269,16 @@ def wrapped(line: str, depth: int) -> list[str]:
     return [text.replace("\0", " ") for text in lines]
 
 
+def separators(count: int) -> list[str]:
+    """What follows each of so many entries. R allows no comma after the last."""
+    return [","] * (count - 1) + [""]
+
+
 def indented(lines: Iterable[str], indent: str) -> list[str]:
     return [indent + line if line else "" for line in lines]
 
 
-def described(routine: Routine) -> str:
+def purpose(routine: Routine) -> str:
     absent = routine.absent
     if not absent:
         return "The rates of change, with every species present."

@@ -9,7 +9,7 @@ from typing import ClassVar
 import sympy
 
 from symeco.engine.steps import ImplicitBlock, LinearBlock
-from symeco.render.export.code import Program, comment, described, indented, string, wrapped
+from symeco.render.export.code import Program, comment, indented, purpose, string, wrapped
 from symeco.render.export.routines import Routine
 
 
@@ -30,13 +30,13 @@ class Python(Program):
         sympy.LambertW: "lambertw",
     }
     joins: ClassVar = {sympy.And: " and ", sympy.Or: " or "}
-    branches = ("if ?:", "elif ?:", "else:")
+    otherwise, end_if = "else:", ()
     power, gets, indent = "**", "=", "    "
 
     def fields(self) -> dict[str, str]:
         model, values = self.model, self.values
         names = [
-            self.name.fresh("_".join(["rates", *["without"] * bool(r.absent), *r.absent][:6]))
+            self.name.fresh("_".join(["rates_without", *r.absent[:4]]) if r.absent else "rates")
             for r in self.routines
         ]
         functions = list(map(self._function, names, self.routines))
@@ -56,19 +56,22 @@ class Python(Program):
         }
 
     def _function(self, name: str, routine: Routine) -> str:
-        time = self.name("t") if self.model.time is not None else "t"
-        arguments = [time, *map(self.name, [*self.model.states, *self.model.parameters])]
+        arguments = ["t", *map(self.name, [*self.model.states, *self.model.parameters])]
         if routine.refusal:
             lines = [f"raise NoEquilibrium({string(routine.refusal)})"]
         else:
-            lines = [*self.body(routine, 1), *[""] * bool(routine.steps), "return ["]
-            lines += [*self.rate_lines(routine), "]"]
-        head = [*comment(described(routine)), *wrapped(f"def {name}({', '.join(arguments)}):", 1)]
+            lines = list(self.returned(routine, "return [", "]"))
+        head = [*comment(purpose(routine)), *wrapped(f"def {name}({', '.join(arguments)}):", 1)]
         head = [line.replace("    ", " " * 8, 1) for line in head]
         return "\n".join([*head, *indented(lines, self.indent)])
 
     def listed(self, items: Iterable[str]) -> str:
         return f"[{', '.join(items)}]"
+
+    def branch(self, condition: str, first: bool) -> str:
+        # A line can be broken only inside a bracket.
+        test = condition if len(condition) < 70 else f"({condition})"
+        return f"if {test}:" if first else f"elif {test}:"
 
     def conditional(self, value: str, condition: str, otherwise: str) -> str:
         return f"{value} if {condition} else {otherwise}"

@@ -8,7 +8,15 @@ from typing import ClassVar
 import sympy
 
 from symeco.engine.steps import ImplicitBlock, LinearBlock
-from symeco.render.export.code import Program, comment, described, indented, string, wrapped
+from symeco.render.export.code import (
+    Program,
+    comment,
+    indented,
+    purpose,
+    separators,
+    string,
+    wrapped,
+)
 from symeco.render.export.routines import Routine
 
 
@@ -30,12 +38,11 @@ class R(Program):
         sympy.LambertW: "lambertw",
     }
     joins: ClassVar = {sympy.And: " && ", sympy.Or: " || "}
-    branches = ("if (isTRUE(??)) {", "} else if (isTRUE(??)) {", "} else {", "}")
+    otherwise, end_if = "} else {", ("}",)
     power, gets, indent = "^", "<-", "  "
 
     def fields(self) -> dict[str, str]:
         return {
-            "time": self.name("t") if self.model.time is not None else "t",
             "populations": str(len(self.model.populations)),
             "untraded": self.listed(string(self.name(state)) for state in self.untraded),
             "initial": self._vector(self.model.states),
@@ -45,9 +52,8 @@ class R(Program):
 
     def _vector(self, names: Sequence[str]) -> str:
         lines = (
-            f"  {self.name(name)} = {self.values[name]!r}{',' * (name != names[-1])}"
-            f"{self.remark(name)}\n"
-            for name in names
+            f"  {self.name(name)} = {self.values[name]!r}{comma}{self.remark(name)}\n"
+            for name, comma in zip(names, separators(len(names)), strict=False)
         )
         return f"c(\n{''.join(lines)})" if names else "numeric(0)"
 
@@ -55,14 +61,17 @@ class R(Program):
         if routine.refusal:
             lines = [f"stop({string(routine.refusal)}, call. = FALSE)"]
         else:
-            lines = [*self.body(routine, 1), *[""] * bool(routine.steps), "c("]
-            lines += [*self.rate_lines(routine), ")"]
+            lines = list(self.returned(routine, "c(", ")"))
         key = " ".join(["without", *map(self.name, routine.absent)]) if routine.absent else "all"
         head = f"RATES[[{string(key)}]] <- function(values) with(values, {{"
-        return "\n".join([*comment(described(routine)), head, *indented(lines, self.indent), "})"])
+        return "\n".join([*comment(purpose(routine)), head, *indented(lines, self.indent), "})"])
 
     def listed(self, items: Iterable[str]) -> str:
         return f"c({', '.join(items)})"
+
+    def branch(self, condition: str, first: bool) -> str:
+        line = f"if (isTRUE({condition})) {{"
+        return line if first else "} else " + line
 
     def conditional(self, value: str, condition: str, otherwise: str) -> str:
         return f"if (isTRUE({condition})) {value} else {otherwise}"
@@ -73,10 +82,11 @@ class R(Program):
     def linear(self, block: LinearBlock) -> Iterator[str]:
         column = {name: i for i, name in enumerate(block.names, 1)}
         yield "solved <- solve_linear(list("
-        for i, (row, right) in enumerate(zip(block.rows, block.right, strict=True), 1):
+        commas = separators(len(block.rows))
+        for row, right, comma in zip(block.rows, block.right, commas, strict=True):
             columns = self.listed(str(column[name]) for name in row)
             entries = self.listed(map(self.code, row.values()))
-            line = f"list({columns}, {entries}, {self.code(right)}){',' * (i < len(block.rows))}"
+            line = f"list({columns}, {entries}, {self.code(right)}){comma}"
             yield from indented(wrapped(line, 2), self.indent)
         yield "))"
         yield from self._unpacked(block.names, "solved")
@@ -85,8 +95,7 @@ class R(Program):
         lines = list(self._unpacked(block.unknowns, "unknowns"))
         lines += [line for step in block.inner for line in self.assignment(step, 2)]
         lines.append("list(sides = rbind(")
-        for c in block.conditions:
-            comma = "," * (c is not block.conditions[-1])
+        for c, comma in zip(block.conditions, separators(len(block.conditions)), strict=True):
             pair = wrapped(f"c({self.code(c.left)}, {self.code(c.right)}){comma}", 3)
             lines += indented([*comment(c.about, 3), *pair], self.indent)
         lines += wrapped(f"), results = {self.listed(map(self.code, block.names))})", 2)

@@ -15,11 +15,13 @@ from symeco.model.errors import NoAnswerError
 from symeco.model.notation import in_ascii
 from symeco.model.printing import formula
 
-# With more populations than this, the 2^n sets of absent species are too many to derive and read.
-MOST_POPULATIONS = 4
+# Up to so many species, an export holds all 2^n sets of absent ones.
+_MOST_FOR_ALL_SETS = 4
+# Up to so many, it holds the loss of any one. The file grows as the square of their number.
+_MOST_FOR_SINGLE_LOSSES = 15
 # An integrator may try a population below zero. It then counts as present, and this small.
 TINY = "1e-60"
-HEADINGS = {
+_HEADINGS = {
     Stage.DEFINITION: "Definitions",
     Stage.ABBREVIATION: "Abbreviations",
     Stage.PRICE: "Equilibrium prices",
@@ -44,20 +46,16 @@ class Routine:
         return [step for step in self.steps if isinstance(step, ImplicitBlock)]
 
 
-def routines(derivation: Derivation, each_alone: bool = False) -> list[Routine]:
-    """First the routine with every species present, then the others.
-
-    `each_alone` adds, in a larger web, the initial state with each further species at zero.
-    """
-    model = derivation.model
-    values = model.values()
-    traded = may_be_absent(derivation)
-    at_start = tuple(name for name in traded if values[name] == 0)
+def routines(derivation: Derivation) -> list[Routine]:
+    """First the routine with every species present, then the others."""
+    values = derivation.model.values()
+    species = may_be_absent(derivation)
+    at_start = tuple(name for name in species if values[name] == 0)
     sets = [(), at_start]
-    if each_alone:
-        sets += [tuple(n for n in traded if n == lost or n in at_start) for lost in traded]
-    if len(traded) <= MOST_POPULATIONS:
-        sets = [absent for size in range(len(traded) + 1) for absent in combinations(traded, size)]
+    if len(species) <= _MOST_FOR_ALL_SETS:
+        sets = [lost for size in range(len(species) + 1) for lost in combinations(species, size)]
+    elif _has_single_losses(derivation):
+        sets += [tuple(n for n in species if n == lost or n in at_start) for lost in species]
     found = []
     for absent in dict.fromkeys(sets):
         try:
@@ -67,6 +65,23 @@ def routines(derivation: Derivation, each_alone: bool = False) -> list[Routine]:
                 raise
             found.append(Routine(absent, refusal=str(error)))
     return found
+
+
+def _has_single_losses(derivation: Derivation) -> bool:
+    """Without a closed form, each routine would also have to be solved for its first guess."""
+    return derivation.closed_form and len(may_be_absent(derivation)) <= _MOST_FOR_SINGLE_LOSSES
+
+
+def export_notes(derivation: Derivation) -> list[str]:
+    """The derivation's notes, and for a larger web the states at which the file has no rates."""
+    if len(may_be_absent(derivation)) <= _MOST_FOR_ALL_SETS:
+        return list(derivation.notes)
+    lost = "more than one further" if _has_single_losses(derivation) else "any further"
+    return [
+        *derivation.notes,
+        f"The file has no rates with {lost} species set to zero, and a run there stops with an "
+        "error. For such a state, export with --set NAME=0 for each.",
+    ]
 
 
 def may_be_absent(derivation: Derivation) -> list[str]:
@@ -84,10 +99,10 @@ def growth_steps(derivation: Derivation) -> list[AnyStep]:
 def _routine(derivation: Derivation, absent: tuple[str, ...], values: dict[str, float]) -> Routine:
     steps = growth_steps(derivation)
     blocks = [step for step in steps if isinstance(step, ImplicitBlock)]
-    for organism, _ in (entry for block in blocks for entry in block.doubtful):
+    if doubtful := [organism for block in blocks for organism, _ in block.doubtful]:
         raise NoAnswerError(
-            f"the first-order conditions of '{organism}' may also hold away from its optimum, and "
-            "exported code could not tell. Use 'symeco simulate', which checks."
+            f"the first-order conditions of '{doubtful[0]}' may also hold away from its optimum, "
+            "and exported code could not tell. Use 'symeco simulate', which checks."
         )
     assumed = [
         Caveat(p, f"these equations assume {formula(p)}. Export again with the new values.")
@@ -118,12 +133,13 @@ def _guesses(
 def bounds(relation: Basic) -> list[tuple[Expr, Expr]]:
     """The relation as pairs of a smaller and a larger side: one pair, or for an equation two."""
     left, right = relation.args
-    pairs = [(left, right)] * (relation.rel_op in ("<", "<=", "=="))
-    return pairs + [(right, left)] * (relation.rel_op in (">", ">=", "=="))
+    if relation.rel_op == "==":
+        return [(left, right), (right, left)]
+    return [(left, right)] if relation.rel_op in ("<", "<=") else [(right, left)]
 
 
 def step_heading(step: AnyStep) -> str:
-    return HEADINGS[step.stage] if isinstance(step, Step) else "Solved together"
+    return _HEADINGS[step.stage] if isinstance(step, Step) else "Solved together"
 
 
 class Identifiers:

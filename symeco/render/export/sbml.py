@@ -18,50 +18,32 @@ from symeco.model.formula import read_formula
 from symeco.model.plain_text import one_line
 from symeco.render.export.mathml import MathML, apply, piecewise
 from symeco.render.export.routines import (
-    MOST_POPULATIONS,
     TINY,
     Identifiers,
     Routine,
     bounds,
+    export_notes,
     may_be_absent,
     routines,
 )
+from symeco.render.wording import described
 
 _XHTML = "http://www.w3.org/1999/xhtml"
 _MOST_OPERATIONS = 100_000
-# Not every host shows a failed constraint's message, so up to this many species, the loss of any
-# one has equations. The file grows as the square of their number, and a host's time to load it
-# faster still.
-_MOST_SPECIES_LOST_IN_TURN = 15
 _LAMBERT_START = "piecewise((sqrt(2 + 2*exp(1)*x) - 1, x < 0), log(1 + x/(1 + log(1 + x)/2)))"
 _HALLEY = "w - (w - x*exp(-w))/(w + 1 - (w + 2)*(w - x*exp(-w))/(2*w + 2))"
 # Tools that turn MathML into infix text would take these for constants.
 _RESERVED = ("time", "pi", "true", "false", "inf", "nan", "avogadro", "exponentiale", "infinity")
+_IMPLICIT = (
+    "part of this model has no closed form, and SBML cannot carry the numerical solution that it "
+    "needs. Export it with --to python or --to r, which include one."
+)
 
 
 def sbml(derivation: Derivation) -> str:
     if not derivation.closed_form:
         raise NoAnswerError(_IMPLICIT)
     return _Document(derivation).text()
-
-
-def notes(derivation: Derivation) -> list[str]:
-    """The derivation's notes, and for a larger web the states at which the file has no rates."""
-    species = len(may_be_absent(derivation))
-    if species <= MOST_POPULATIONS:
-        return list(derivation.notes)
-    lost = "more than one further" if species <= _MOST_SPECIES_LOST_IN_TURN else "any further"
-    return [
-        *derivation.notes,
-        f"The SBML has no rates with {lost} species set to zero: a constraint then fails, or the "
-        "host's integrator stops. For such a state, export with --set NAME=0 for each.",
-    ]
-
-
-_IMPLICIT = (
-    "part of this model has no closed form, and SBML cannot carry the numerical solution that it "
-    "needs. Export it with --to python or --to r, which include one."
-)
 
 
 class _Document:
@@ -88,7 +70,7 @@ class _Document:
         if self.model.title:
             body.set("name", one_line(self.model.title))
         about = "Growth equations, derived by symeco."
-        _paragraphs(SubElement(body, "notes"), about, *notes(self.derivation))
+        _paragraphs(SubElement(body, "notes"), about, *export_notes(self.derivation))
         body.extend(entries for entries in self.lists.values() if len(entries))
         ElementTree.indent(root)
         return f'<?xml version="1.0" encoding="UTF-8"?>\n{ElementTree.tostring(root, "unicode")}\n'
@@ -101,7 +83,7 @@ class _Document:
                 self.lists["Species"],
                 "species",
                 id=self.id(state),
-                name=one_line(model.label_of(state)),
+                name=one_line(described(model, state) or state),
                 compartment=home,
                 initialAmount=repr(values[state]),
                 hasOnlySubstanceUnits="true",
@@ -120,8 +102,7 @@ class _Document:
             floored[state] = self.id.fresh(f"{state}_floored")
             value = self._math(extremum(sympy.Max, [Symbol(state), floor]), self.known)
             self._assign(floored[state], f"{state}, kept from going below zero", value)
-        each_alone = len(may_be_absent(self.derivation)) <= _MOST_SPECIES_LOST_IN_TURN
-        found = [r for r in routines(self.derivation, each_alone) if not r.refusal and not r.blocks]
+        found = [r for r in routines(self.derivation) if not r.refusal and not r.blocks]
         if not found:
             raise NoAnswerError(_IMPLICIT)
         cases = [self._routine(routine, floored) for routine in found]
@@ -139,7 +120,7 @@ class _Document:
                 if state not in model.populations:
                     empty = self._math(relation(Symbol(state), "<=", sympy.S.Zero), self.known)
                     rising = apply("max", rate, self._math(sympy.S.Zero, names))
-                    rate = piecewise([(rising, empty)], self._math(routine.rates[i], names))
+                    rate = piecewise([(rising, empty)], rate)
                 pieces.append((rate, self._math(condition, flags)))
             rule = SubElement(self.lists["Rules"], "rateRule", variable=self.id(state))
             rule.append(MathML.wrapped(piecewise(pieces, Element("notanumber"))))
@@ -177,8 +158,12 @@ class _Document:
         return flag, names
 
     def _presence(self, state: str, present: bool) -> Basic:
-        signs = (sympy.Le, sympy.Gt) if state in self.model.dynamics else (sympy.Eq, sympy.Ne)
-        return signs[present](Symbol(state), sympy.S.Zero, evaluate=False)
+        """A stock below zero is empty, but a population below zero is present and tiny."""
+        if state in self.model.dynamics:
+            test = sympy.Gt if present else sympy.Le
+        else:
+            test = sympy.Ne if present else sympy.Eq
+        return test(Symbol(state), sympy.S.Zero, evaluate=False)
 
     def _math(self, expression: Basic, names: Mapping[str, str]) -> Element:
         return MathML(names, self.model.time, self._lambert).element(expression)
@@ -219,9 +204,8 @@ def _paragraphs(parent: Element, *texts: str) -> None:
 def _nearly(condition: Basic) -> Basic:
     """The condition, with room for rounding on its border."""
     if isinstance(condition, sympy.And | sympy.Or):
-        return (all_of if isinstance(condition, sympy.And) else any_of)(
-            map(_nearly, condition.args)
-        )
+        join = all_of if isinstance(condition, sympy.And) else any_of
+        return join(map(_nearly, condition.args))
     if not condition.is_Relational:
         return condition
     room = sum(sympy.Abs(side, evaluate=side.is_Number) for side in condition.args) / 10**8

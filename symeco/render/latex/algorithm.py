@@ -23,6 +23,7 @@ from symeco.render.latex.layout import Layout, Page
 
 _MOST_STEPS = 400
 _NARROW = Page(170)
+_INDENT = 1.5  # algpseudocode's, in ems.
 
 
 def algorithm(article: Article) -> Iterator[Block]:
@@ -37,7 +38,7 @@ def algorithm(article: Article) -> Iterator[Block]:
         return
     routine = _Routine(article)
     tree = ast.parse("\n".join(routine.source()))
-    latex = routine.filled(AlgorithmicCodegen().visit(tree))
+    latex = routine.filled(_hanging(AlgorithmicCodegen().visit(tree)))
     latex = latex.replace(r"\begin{algorithmic}", "\\begin{algorithmic}[1]\n\\raggedright")
     markdown = routine.filled(IPythonAlgorithmicCodegen().visit(tree))
     yield say(
@@ -47,7 +48,21 @@ def algorithm(article: Article) -> Iterator[Block]:
     yield Listing("algorithm", latex, f"$$\n{markdown}\n$$")
 
 
+def _hanging(latex: str) -> str:
+    """A statement of several lines keeps the indent of its block, and hangs by an em more."""
+
+    def boxed(found: re.Match[str]) -> str:
+        spaces, statement = found.groups()
+        indent = _INDENT * (len(spaces) // 4 - 1)
+        box = rf"\parbox[t]{{\dimexpr\linewidth-{indent:g}em}}"
+        return rf"{spaces}\State {box}{{\raggedright\hangindent1em\strut {statement}\strut}}"
+
+    return re.sub(r"^( *)\\State (\$.*)$", boxed, latex, flags=re.MULTILINE)
+
+
 class _Routine:
+    """The routine as Python, and the formulas that its placeholders stand for."""
+
     def __init__(self, article: Article) -> None:
         self.article = article
         self.layout = Layout(article.names, _NARROW)

@@ -9,6 +9,7 @@ from functools import cached_property
 from sympy import Basic, Expr, Symbol
 
 from symeco.engine.derivation import Derivation
+from symeco.engine.limits import TIME_LIMIT
 from symeco.engine.steps import Stage, Step
 from symeco.model.expressions import natural_key, needed, substitute, symbols_of
 from symeco.model.feeding import written_out
@@ -25,16 +26,18 @@ from symeco.render.latex.blocks import (
     listing,
     say,
 )
-from symeco.render.latex.names import Names, title_of
+from symeco.render.latex.names import Names, heading_of
 
 
 class Article:
     """Every equation is written out. `IndexedArticle` writes those of a large web once per kind.
 
-    `problems` are the organisms to be shown.
+    `problems` are the organisms to be shown. `remark` tells `symeco check` how to read every
+    display, and `time_limit` is for each search that an appendix makes.
     """
 
     remark = regime = ""
+    time_limit = TIME_LIMIT
 
     def __init__(self, derivation: Derivation, problems: Sequence[Problem] | None = None) -> None:
         self.derivation = derivation
@@ -60,7 +63,7 @@ class Article:
             part.regime, part.remark = name, f"for {formula_text(border)}"
             self._regimes[name] = part
         part = self._regimes[name]
-        part._labels = {**self._labels, **part._labels}
+        part._labels = {role: list(own) for role, own in self._labels.items()} | part._labels
         return part
 
     def groups(self) -> list[list[Problem]]:
@@ -68,7 +71,7 @@ class Article:
         return [[problem] for problem in self.problems]
 
     def title(self, group: Sequence[Problem]) -> str:
-        return title_of(group[0])
+        return heading_of(group[0])
 
     def merged(
         self, equations: Sequence[Equation], within: Sequence[Problem] = ()
@@ -105,7 +108,7 @@ class Article:
         further = self.further(equations, shown, meanings or {}) if explained else []
         for equation in (*shown, *further):
             for key in (equation.role, f"{equation.role} {within[0].name if within else ''}"):
-                self._labels[key] = [*self._labels.get(key, ()), equation.label]
+                self._labels.setdefault(key, []).append(equation.label)
         if shown:
             yield Display(shown, "," if further else end, self.remark or remark)
         if further:
@@ -178,6 +181,4 @@ class Article:
 
     def objective_of(self, problem: Problem) -> Symbol:
         """The objective's name in the model, or else a new one."""
-        name = problem.value or self.names.of_organism(problem, "F", "J", r"\Pi")
-        self.names.derived.add(name)
-        return name
+        return problem.value or self.names.of_organism(problem, "F", "J", r"\Pi")

@@ -11,7 +11,10 @@ from sympy import Basic
 
 
 class Glue(NamedTuple):
-    """What stands between two boxes: within a line, and around a line break."""
+    """What stands between two boxes: within a line, and around a line break.
+
+    The lower its `penalty`, the better a place it is to break.
+    """
 
     joined: str
     starts_line: str
@@ -19,12 +22,13 @@ class Glue(NamedTuple):
     ends_line: str = ""
 
 
-NOTHING = Glue("", "", 1e9)
+NEVER = 1e9
+NOTHING = Glue("", "", NEVER)
 PLUS, MINUS = Glue(" + ", "+ ", 0), Glue(" - ", "- ", 0)
 TIMES = Glue(" ", r"\times ", 1)
 DOT = Glue(r" \cdot ", r"\times ", 1)
 COMMA = Glue(", ", "", 0, ",")
-LEADING_MINUS = Glue("-", "-", 1e9)
+LEADING_MINUS = Glue("-", "-", NEVER)
 
 
 def relation_glue(sign: str) -> Glue:
@@ -90,7 +94,7 @@ class Fence:
     def ends(self, left: str = "", right: str = "") -> tuple[str, str]:
         r"""The text before and after the inside, with size commands such as \left and \right."""
         shape = self.shape or ("(", "[", r"\{")[self.inside.depth % 3]
-        gap = " " * shape[-1].isalpha()
+        gap = " " if shape[-1].isalpha() else ""
         return f"{self.before}{left}{shape}{gap}", f"{right}{_SHAPES[shape]}{self.after}"
 
     @cached_property

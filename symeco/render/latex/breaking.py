@@ -19,11 +19,12 @@ from sympy import Basic, Expr, Symbol
 from symeco.model.expressions import parts, substitute
 from symeco.render.latex import boxes
 from symeco.render.latex.boxes import Atom, Box, Fence, Glue, Row
-from symeco.render.latex.expressions import Printer, ProductOver, SumOver
+from symeco.render.latex.conventions import ProductOver, SumOver
+from symeco.render.latex.expressions import Printer
 from symeco.render.latex.metrics import width
 
 # In ems: the indent of a continued line with the sign that opens it, and a large bracket.
-INDENT, _BRACKET = 2.3, 0.8
+_INDENT, _BRACKET = 2.3, 0.8
 
 
 class Piece(NamedTuple):
@@ -46,7 +47,7 @@ class Breaker:
         """
         if width(box.latex) <= room:
             return [box.latex]
-        return _fill(self._pieces(box, boxes.NOTHING, room - INDENT, slack, 0, opened=True), room)
+        return _fill(self._pieces(box, boxes.NOTHING, room - _INDENT, slack, 0, opened=True), room)
 
     def _pieces(
         self, box: Box, glue: Glue, room: float, slack: float, depth: int, opened: bool = False
@@ -75,7 +76,7 @@ class Breaker:
         pieces: list[Piece] = []
         for i, (own, item) in enumerate(box.items):
             # What is tied to the item before has to share its line.
-            tied = width(pieces[-1].latex) if pieces and own.penalty > 1e6 else 0
+            tied = width(pieces[-1].latex) if pieces and own.penalty == boxes.NEVER else 0
             first, *rest = self._pieces(item, own, max(room - tied, room / 2), slack, depth + 1)
             if i == 0:
                 pieces.append(Piece(glue, own.joined + first.latex, depth))
@@ -101,7 +102,7 @@ class Breaker:
         if source is None:
             return None
         if isinstance(source, sympy.Piecewise):
-            return self._cases(source, room + slack + INDENT - 1.4)
+            return self._cases(source, room + slack + _INDENT - 1.4)
         if source.is_Pow and source.exp == sympy.S.Half:
             return Fence(self.printer.box(source.base), after="^{1/2}")
         if isinstance(box, Atom) and box.latex.startswith(r"\frac"):
@@ -191,8 +192,10 @@ def _fill(pieces: Sequence[Piece], room: float) -> list[str]:
     joined = [width("x" + p.glue.joined + p.latex) - width("x") for p in pieces]
     best = [(0.0, 0)] + [(math.inf, 0)] * len(pieces)
     for start, first in enumerate(pieces):
-        used = width(("{}" + first.glue.starts_line if start else "") + first.latex) + bool(start)
-        penalty = 1 + 0.35 * first.depth + 0.1 * first.glue.penalty if start else 0
+        used, penalty = width(first.latex), 0.0
+        if start:  # A continued line is indented by an em, and opens with its sign.
+            used = 1 + width("{}" + first.glue.starts_line + first.latex)
+            penalty = 1 + 0.35 * first.depth + 0.1 * first.glue.penalty
         for end in range(start + 1, len(pieces) + 1):
             cost = best[start][0] + penalty + (1 - min(used / room, 1)) ** 2
             if cost < best[end][0]:

@@ -1,29 +1,30 @@
 """Expressions in LaTeX, as an author would set them.
 
 A fraction is built up only at the top level. Inside another fraction, in a script and in running
-text it takes a slash, so there are no towers. Terms stand in the order of `model.printing`.
+text it takes a slash, so there are no towers.
 """
 
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 
 import sympy
-from sympy import Basic, Expr, Symbol
+from sympy import Basic, Expr
 from sympy.core.function import AppliedUndef
 
 from symeco.engine.statics.operators import Growth, Rate
-from symeco.model.abstract import Abstract, Total
+from symeco.model.abstract import Abstract
 from symeco.model.errors import InputError
-from symeco.model.notation import GREEK, default_latex
-from symeco.model.printing import decimal, is_negative, ordered_terms, quotient
+from symeco.model.notation import default_latex
+from symeco.model.printing import is_negative, quotient
 from symeco.render.latex import boxes
 from symeco.render.latex.boxes import Atom, Box, Fence, Glue, Row, row
+from symeco.render.latex.conventions import OVER, Conventions, ProductOver, number_latex
 from symeco.render.latex.metrics import width
 
-SIGNS = {"==": "=", "!=": r"\ne", "<": "<", ">": ">", "<=": r"\le", ">=": r"\ge"}
+SIGNS = {"==": "=", "!=": r"\ne", "<": "<", ">": ">", "<=": r"\le", ">=": r"\ge", "~": r"\approx"}
 _SLASH = Glue("/", "/", 2)
 _REVERSED = {"<": sympy.Gt, "<=": sympy.Ge, ">": sympy.Lt, ">=": sympy.Le}
 _FUNCTIONS = {sympy.exp: r"\exp", sympy.log: r"\ln", sympy.LambertW: r"\operatorname{W}"}
@@ -42,44 +43,22 @@ _WORD = re.compile(
 _SCRIPT = r"(#|[\w*]|\\[A-Za-z]+#?)"
 
 
-class SumOver(sympy.Function):
-    """SumOver(term, members): `members` is a symbol whose notation goes under the sign."""
-
-
-class ProductOver(sympy.Function):
-    """ProductOver(factor, members), like SumOver."""
-
-
-_OVER = (SumOver, ProductOver, Total)
-
-
 def latex_formula(expression: Basic, latex_of: Callable[[str], str] = default_latex) -> str:
     r"""An expression or a condition on one line. `latex_of` is, say, a Model's.
 
     >>> latex_formula(sympy.sympify("alpha*e/(p*(alpha + b))"))
     '\\frac{\\alpha e}{(\\alpha + b) p}'
     """
-    return Printer(latex_of).box(expression).latex
+    return Printer(Conventions(latex_of)).box(expression).latex
 
 
 class Printer:
-    """Turns expressions into boxes. A `flat` printer builds up no fractions.
+    """Turns expressions into boxes. A `flat` printer builds up no fractions."""
 
-    In a product the `derived` names follow the others, as in n B and r D. `letters` are those
-    that the model uses, and that a function's name must not look like.
-    """
-
-    def __init__(
-        self,
-        latex_of: Callable[[str], str] = default_latex,
-        derived: Collection[Symbol] = (),
-        letters: Collection[str] = (),
-        flat: bool = False,
-    ) -> None:
-        self.latex_of = latex_of
-        self.derived, self.letters = derived, letters
+    def __init__(self, conventions: Conventions, flat: bool = False) -> None:
+        self.conventions, self.latex_of = conventions, conventions.latex_of
         self.is_flat = flat
-        self.flat: Printer = self if flat else Printer(latex_of, derived, letters, flat=True)
+        self.flat: Printer = self if flat else Printer(conventions, flat=True)
         self._boxes: dict[Basic, Box] = {}
 
     def box(self, node: Basic) -> Box:
@@ -93,7 +72,8 @@ class Printer:
         letter = re.fullmatch(rf"([A-Za-z]|\\[A-Za-z]+)([_^]{_SCRIPT})*", _outline(latex))
         if letter:
             return Atom(rf"\dot{{{letter[1]}}}{latex.strip()[letter.end(1) :]}")
-        return Atom(rf"\frac{{\mathrm{{d}}{latex}}}{{\mathrm{{d}}t}}", tall=True)
+        gap = r"\," if _WORD.match(latex) else ""
+        return Atom(rf"\frac{{\mathrm{{d}}{gap}{latex}}}{{\mathrm{{d}}t}}", tall=True)
 
     def _set(self, node: Basic) -> Box:
         if node.is_Symbol:
@@ -101,10 +81,7 @@ class Printer:
         if node in _CONSTANTS:
             return Atom(_CONSTANTS[node])
         if node.is_Add:
-            terms = sorted(
-                ordered_terms(node), key=lambda t: (is_negative(t), t.has(SumOver, Total))
-            )
-            return self.sum(terms)
+            return self.sum(self.conventions.terms(node))
         if node.is_Number or node.is_Mul or (node.is_Pow and is_negative(node.exp)):
             return self._product(node)
         if node.is_Pow:
@@ -138,7 +115,7 @@ class Printer:
     def split(self, product: Expr, in_sum: bool = False) -> tuple[bool, list[Expr], list[Expr]]:
         """Whether there is a minus, and the factors above and below the line, in their order."""
         coefficient, rest = product.as_coeff_Mul()
-        as_decimal = coefficient.is_Float or decimal(coefficient) is not None
+        as_decimal = self.conventions.is_decimal(coefficient)
         _, above, below = quotient(rest if as_decimal else product)
         negative = bool(coefficient.is_negative)
         for factors in (above, below):
@@ -147,28 +124,9 @@ class Printer:
                 signs = [is_negative(term) for term in factor.args] if factor.is_Add else [False]
                 if all(signs) or (negative and any(signs) and not in_sum):
                     factors[i], negative = -factor, not negative
-        above = [abs(coefficient)] * as_decimal + above
-        return negative, self._ordered(above), self._ordered(below)
-
-    def _ordered(self, factors: list[Expr]) -> list[Expr]:
-        """Coefficients first (numbers, Greek letters and their sums), and functions last."""
-
-        def greek(part: Expr) -> bool:
-            return part.is_Number or (part.is_Symbol and _is_greek(self.latex_of(part.name)))
-
-        def rank(factor: Expr) -> int:
-            if greek(factor) or (factor.is_Pow and factor.exp.is_Integer and greek(factor.base)):
-                return 0
-            if factor.is_Symbol:
-                return 3 if factor in self.derived else 2
-            terms = [term.as_coeff_Mul()[1] for term in factor.args] if factor.is_Add else []
-            if all(t.is_Atom for t in terms) and any(t.is_Symbol and greek(t) for t in terms):
-                return 1
-            if isinstance(factor, _OVER):
-                return 6
-            return 5 if isinstance(factor, sympy.Piecewise | sympy.log | sympy.exp) else 4
-
-        return sorted(factors, key=rank)
+        if as_decimal:
+            above.insert(0, abs(coefficient))
+        return negative, self.conventions.factors(above), self.conventions.factors(below)
 
     def _product(self, product: Expr) -> Box:
         if product is sympy.S.Zero:
@@ -185,7 +143,7 @@ class Printer:
             return self.factors(above)
         if self.is_flat:
             under = self.factors(below)
-            single = len(below) == 1 and not isinstance(below[0], _OVER)
+            single = len(below) == 1 and not isinstance(below[0], OVER)
             over = self.factors(above)
             over = Fence(over) if above and _is_open(above[-1]) else over
             return row([over, under if single else Fence(under)], _SLASH)
@@ -207,11 +165,13 @@ class Printer:
     def factors(self, factors: Sequence[Expr]) -> Box:
         items: list[tuple[Glue, Box]] = []
         for i, factor in enumerate(factors):
-            box = Atom(_number(factor)) if factor.is_Number else self.box(factor)
+            box = Atom(number_latex(factor)) if factor.is_Number else self.box(factor)
             if factor.is_Add or factor.is_Mul or (_is_open(factor) and i < len(factors) - 1):
                 box = self._closed(factor, box)
             items.append((_between(items[-1][1], box) if items else boxes.NOTHING, box))
-        return Row(items) if len(items) > 1 else items[0][1] if items else Atom("1")
+        if not items:
+            return Atom("1")
+        return Row(items) if len(items) > 1 else items[0][1]
 
     def _closed(self, factor: Expr, box: Box) -> Box:
         if isinstance(factor, sympy.log):
@@ -233,30 +193,32 @@ class Printer:
 
     def cases(self, node: sympy.Piecewise, stacked: bool = False) -> Atom:
         """`stacked` gives each part of a condition a line of its own."""
-        rows = []
-        for value, condition in node.args:
-            latex = self.box(value).latex.replace(r"\frac", r"\dfrac")
-            when = self.flat.box(condition)
-            if condition is sympy.true:
-                rows.append(rf"{latex} & \text{{otherwise}}")
-            elif stacked and isinstance(when, Row) and not condition.is_Relational:
-                lines = r" \\ ".join(f"&{glue.starts_line}{box.latex}" for glue, box in when.items)
-                rows.append(
-                    rf"{latex} & \begin{{aligned}} &\text{{if }} {lines[1:]} \end{{aligned}}"
-                )
-            else:
-                rows.append(rf"{latex} & \text{{if }} {when.latex}")
-        gap = r", \\[2ex] " if any(r"\dfrac" in line for line in rows) else r", \\ "
-        body = gap.join(rows).replace(r"\end{aligned},", r"\end{aligned}")
+        values = [self.box(value).latex.replace(r"\frac", r"\dfrac") for value, _ in node.args]
+        body = ""
+        for i, (value, (_, condition)) in enumerate(zip(values, node.args, strict=True)):
+            last = i == len(values) - 1
+            body += f"{value} & {self._when(condition, stacked, '' if last else ',')}"
+            if not last:  # The skip counts from the baseline, so it must clear a denominator.
+                fractions = sum(r"\dfrac" in text for text in values[i : i + 2])
+                body += (r" \\ ", r" \\[2ex] ", r" \\[3ex] ")[fractions]
         return Atom(rf"\begin{{cases}} {body} \end{{cases}}", tall=True, source=node)
 
+    def _when(self, condition: Basic, stacked: bool, mark: str) -> str:
+        if condition is sympy.true:
+            return rf"\text{{otherwise}}{mark}"
+        when = self.flat.box(condition)
+        if stacked and isinstance(when, Row) and not condition.is_Relational:
+            lines = r" \\ &".join(glue.starts_line + box.latex for glue, box in when.items)
+            return rf"\begin{{aligned}} &\text{{if }} {lines}{mark} \end{{aligned}}"
+        return rf"\text{{if }} {when.latex}{mark}"
+
     def _function(self, node: Basic) -> Box:
-        if isinstance(node, _OVER):
+        if isinstance(node, OVER):
             body, members = node.args
             sign = r"\prod" if isinstance(node, ProductOver) else r"\sum"
             inside = Fence(self.box(body)) if body.is_Add or is_negative(body) else self.box(body)
             head = Atom(f"{sign}_{{{self.latex_of(members.name)}}}", tall=not self.is_flat)
-            return row([head, inside], Glue(" ", "", 1e9))
+            return row([head, inside], Glue(" ", "", boxes.NEVER))
         if isinstance(node, Growth | Rate) and node.args[0].is_Symbol:
             rate = self.rate(node.args[0].name)
             return rate if isinstance(node, Rate) else row([rate, self.box(node.args[0])], _SLASH)
@@ -279,7 +241,7 @@ class Printer:
         if type(node) in _FUNCTIONS and len(node.args) == 1:
             printer = self.flat if isinstance(node, sympy.exp) else self
             name = _FUNCTIONS[type(node)]
-            if isinstance(node, sympy.LambertW) and "W" in self.letters:
+            if isinstance(node, sympy.LambertW) and "W" in self.conventions.letters:
                 name = r"\operatorname{lambertw}"
             return Fence(printer.box(node.args[0]), name, source=node)
         raise InputError(f"'{node}' cannot be written in LaTeX: it is not part of a formula.")
@@ -302,7 +264,7 @@ def _is_open(factor: Expr) -> bool:
     """Whether it ends without a bracket, so that a factor after it would seem to belong to it."""
     if isinstance(factor, sympy.log):
         return bool(factor.args[0].is_Symbol or factor.args[0].is_Integer)
-    return isinstance(factor, (*_OVER, sympy.Piecewise))
+    return isinstance(factor, (*OVER, sympy.Piecewise))
 
 
 def _between(left: Box, right: Box) -> Glue:
@@ -313,26 +275,6 @@ def _between(left: Box, right: Box) -> Glue:
     if left.latex.replace(".", "").isdigit():
         return Glue(r" \, ", r"\times ", 1) if words[1] else boxes.TIMES
     return boxes.DOT if any(words) else boxes.TIMES
-
-
-def _number(number: Expr) -> str:
-    """A positive integer or decimal, with a power of ten where zeros would be hard to count."""
-    text = f"{float(number):.15g}" if number.is_Float else decimal(number) or str(number)
-    if small := re.fullmatch(r"0\.(0{4,})(\d)(\d*)", text):
-        text = f"{small[2]}.{small[3]}e-{len(small[1]) + 1}"
-    elif large := re.fullmatch(r"(\d)(\d*?)0{6,}", text):
-        text = f"{large[1]}.{large[2]}e{len(text) - 1}"
-    digits, _, exponent = text.partition("e")
-    digits = digits.rstrip(".")
-    if not exponent:
-        return digits
-    return ("" if digits == "1" else rf"{digits} \times ") + f"10^{{{int(exponent)}}}"
-
-
-@lru_cache(maxsize=1 << 14)
-def _is_greek(latex: str) -> bool:
-    name = re.match(r"\\([a-z]+)", latex)
-    return name is not None and name[1] in GREEK
 
 
 @lru_cache(maxsize=1 << 14)

@@ -10,7 +10,6 @@ from sympy import Basic, Expr, Piecewise
 
 from symeco.model.errors import InputError
 from symeco.model.expressions import cases, rebuild
-from symeco.model.printing import ordered_terms
 from symeco.render.latex import boxes
 from symeco.render.latex.blocks import Equation, Partial, Rate, Side, Terms
 from symeco.render.latex.boxes import Box
@@ -23,6 +22,7 @@ _POINTS = {"pt": 1.0, "bp": 72.27 / 72, "mm": 7.227 / 2.54, "cm": 72.27 / 2.54, 
 _NARROWEST, _WIDEST = 170, 1000
 # In ems of 10 pt: an equation's number with the space before it, and a margin for error.
 _NUMBER, _MARGIN = 3.4, 0.6
+_SIGN = 1.7  # A relation, with the space around it.
 
 
 class Page(NamedTuple):
@@ -61,12 +61,16 @@ class Lines(NamedTuple):
     lines: list[str]
     aligned: bool
 
+    @property
+    def unaligned(self) -> list[str]:
+        return [line.replace("&", "", 1) for line in self.lines] if self.aligned else self.lines
+
 
 class Layout:
     def __init__(self, names: Names, page: Page) -> None:
         self.names = names
         self.page = page
-        self.printer = Printer(names.latex_of, names.derived, names.letters)
+        self.printer = Printer(names.conventions)
         self.room = page.ems - _NUMBER - _MARGIN
         self._parts: list[tuple[Expr, Expr]] = []
         self._breaker = Breaker(self.printer, self._abbreviate)
@@ -82,13 +86,13 @@ class Layout:
         # Align on the signs if the left sides are short, or if that costs no break.
         indent = max(width(left.latex) for left in lefts)
         longest = max(width(b.latex + _scope(e)) for b, e in zip(rights, equations, strict=True))
-        on_signs = indent < self.room / 5 or indent + longest + 1.7 < self.room
+        on_signs = indent < self.room / 5 or indent + longest + _SIGN < self.room
         found, further = [], []
         for equation, left, right, own in zip(equations, lefts, rights, named, strict=True):
             self._parts += own
             glue = boxes.relation_glue(SIGNS[equation.sign])
             if on_signs:
-                first, *rest = self._lines(right, equation, self.room - indent - 1.7)
+                first, *rest = self._lines(right, equation, self.room - indent - _SIGN)
                 lines = [f"{left.latex} &{glue.starts_line}{first}"]
                 lines += [rf"&\qquad {line}" for line in rest]
             else:
@@ -101,7 +105,7 @@ class Layout:
             ]
             self._parts.clear()
         if all(len(each.lines) == 1 for each in found) and (len(found) == 1 or not on_signs):
-            found = [Lines(label, [x.replace("&", "", 1)], False) for label, (x,), _ in found]
+            found = [Lines(each.label, each.unaligned, aligned=False) for each in found]
         for each in found:
             mark = "," if each is not found[-1] or further else end
             each.lines[-1] = _punctuated(each.lines[-1], mark)
@@ -119,10 +123,30 @@ class Layout:
         """TeX breaks running text at signs by itself, but not between factors."""
         if isinstance(content, str):
             return content
-        box = self.printer.flat.box(content)
-        if width(box.latex) < self.room / 3:
+        return self._breakable(self.printer.flat.box(content))
+
+    def _breakable(self, box: Box) -> str:
+        if isinstance(box, boxes.Atom) and isinstance(box.source, Piecewise):
+            return self._cases_in_line(box.source)
+        if isinstance(box, boxes.Atom) or (width(box.latex) < self.room / 3 and not box.tall):
             return box.latex
-        return _breakable(box, self.printer.flat)
+        if isinstance(box, boxes.Fence):
+            opening, closing = box.ends()
+            return opening + self._breakable(box.inside) + closing
+        text = ""
+        for glue, item in box.items:
+            text += glue.joined
+            if 0 < glue.penalty < boxes.NEVER:
+                text += r"\allowbreak "
+            text += self._breakable(item)
+        return text
+
+    def _cases_in_line(self, node: Piecewise) -> str:
+        *pieces, (otherwise, _) = (tuple(map(self.inline, pair.args)) for pair in node.args)
+        listed = "".join(
+            rf"{value} \text{{ if }} \allowbreak {when}; \allowbreak " for value, when in pieces
+        )
+        return rf"\{{{listed}{otherwise} \text{{ otherwise}}\}}"
 
     def _box(self, side: Side, whole: bool = False) -> Box:
         if isinstance(side, Rate):
@@ -133,7 +157,7 @@ class Layout:
                 return boxes.Atom(rf"\frac{{\partial}}{{\partial {by}}} {rate.latex}", tall=True)
             return boxes.Atom(rf"\frac{{\partial {rate.latex}}}{{\partial {by}}}", tall=True)
         if isinstance(side, Terms):
-            terms = (term for part in side.parts for term in ordered_terms(part))
+            terms = (term for part in side.parts for term in self.names.conventions.terms(part))
             return self.printer.sum([self._without_cases(term) for term in terms])
         if not isinstance(side, Basic):
             return side
@@ -153,7 +177,8 @@ class Layout:
 
     def _abbreviate(self, part: Expr) -> Expr:
         name, new = self.names.abbreviation(part)
-        self._parts += [(name, part)] * new
+        if new:
+            self._parts.append((name, part))
         return name
 
 
@@ -162,25 +187,6 @@ def _scope(equation: Equation) -> str:
 
 
 def _punctuated(line: str, mark: str) -> str:
+    """After cases, the mark goes into their last row."""
     closing = r" \end{cases}"
     return line.removesuffix(closing) + mark + closing if line.endswith(closing) else line + mark
-
-
-def _breakable(box: Box, printer: Printer) -> str:
-    if isinstance(box, boxes.Row):
-        return "".join(
-            glue.joined + r"\allowbreak " * (0 < glue.penalty < 9) + _breakable(item, printer)
-            for glue, item in box.items
-        )
-    if isinstance(box, boxes.Fence):
-        opening, closing = box.ends()
-        return opening + _breakable(box.inside, printer) + closing
-    if isinstance(box.source, Piecewise):  # Rows of cases would not fit in running text.
-        *pieces, last = (
-            [_breakable(printer.box(p), printer) for p in pair] for pair in box.source.args
-        )
-        listed = "".join(
-            rf"{value} \text{{ if }} \allowbreak {when}; \allowbreak " for value, when in pieces
-        )
-        return rf"\{{{listed}{last[0]} \text{{ otherwise}}\}}"
-    return box.latex

@@ -41,7 +41,7 @@ DISPLAY, TEXT, _SCRIPT = 0, 1, 2
 _SCALES = (1.0, 1.0, 0.82, 0.73)
 
 _BINARY = frozenset(("+", "-", r"\cdot", r"\times", r"\pm", r"\cap", r"\cup", r"\setminus"))
-_RELATIONS = frozenset(("=", "<", ">", r"\le", r"\ge", r"\ne", r"\in", r"\gets"))
+_RELATIONS = frozenset(("=", "<", ">", r"\le", r"\ge", r"\ne", r"\approx", r"\in", r"\gets"))
 _OPERATORS = frozenset((r"\ln", r"\log", r"\exp", r"\min", r"\max", r"\sum", r"\prod"))
 _ACCENTS = re.compile(
     r"\\(bar|(wide)?(tilde|hat)|d?dot|vec|check|breve|acute|grave|mathring|(over|under)line)"
@@ -94,7 +94,8 @@ class _Ruler:
             total += max(size, scripts) if limits else size + scripts
             if kind == "binary" and before in ("open", "relation", "comma"):
                 kind = "plain"
-            total += _space(before, kind, style) * (total > size + scripts)
+            if total > size + scripts:  # Something stands before it.
+                total += _space(before, kind, style)
             before = kind
 
     def atom(self, style: int, font: str) -> tuple[float, str]:
@@ -144,7 +145,9 @@ def _kind(token: str) -> str:
             return kind
     if token in ("(", "[", r"\{", r"\lvert"):
         return "open"
-    return "comma" if token == "," else "close" if token in (")", "]", r"\}") else "plain"
+    if token in (")", "]", r"\}"):
+        return "close"
+    return "comma" if token == "," else "plain"
 
 
 def _space(before: str, after: str, style: int) -> float:

@@ -5,15 +5,18 @@ from __future__ import annotations
 import re
 from itertools import count
 
-from sympy import Expr, Symbol
+from sympy import Expr, Rational, Symbol
 
 from symeco.engine.derivation import Derivation
 from symeco.engine.steps import Stage, Step
 from symeco.model.expressions import symbols_of
 from symeco.model.model import Model, Problem
 from symeco.model.notation import default_latex, in_ascii, spelled_out
+from symeco.render.latex.conventions import Conventions, Place
+from symeco.render.wording import common_name
 
 _SPARE = (r"\Theta", r"\Xi", r"\Psi", r"\Upsilon", r"\Omega", r"\Gamma", r"\Lambda")
+_WITH_FORMULAS = ("definitions", "organisms", "equilibrium", "dynamics", "functions", "planner")
 
 
 class Names:
@@ -21,24 +24,23 @@ class Names:
 
     def __init__(self, model: Model | None, derivation: Derivation | None = None) -> None:
         self.model = model
+        self._apart = _told_apart(model) if model else {}
         known = list(model.symbols) if model else []
-        objectives = (problem.value for problem in model.organisms.values()) if model else ()
-        self.derived = {name for name in objectives if name is not None}
         if derivation is not None:
-            steps = (step for step in derivation.steps if isinstance(step, Step))
-            self.derived |= {step.name for step in steps if step.stage == Stage.ABBREVIATION}
             known += [name.name for step in derivation.steps for name in step.names]
             behaviours = derivation.behaviour.values()
             known += [name.name for b in behaviours for name in b.optimum.abbreviations]
-        # x1 and x_1 would look alike, so the later one is spelt as it was typed.
-        self._apart: dict[str, str] = {}
-        first: dict[str, str] = {}
-        stated = model.notation if model else {}
-        for name in sorted(model.symbols if model else (), key=lambda name: name not in stated):
-            if first.setdefault(self.latex_of(name), name) != name and name not in stated:
-                typed = spelled_out(name).encode("ascii", "ignore").decode().replace("_", r"\_")
-                self._apart[name] = rf"\mathit{{{typed}}}"
         self.letters = {re.split(r"[_^]", self.latex_of(name))[0] for name in known}
+        self.conventions = Conventions(self.latex_of)
+        if model is not None:
+            choices = (choice for problem in model.organisms.values() for choice in problem.choices)
+            self.conventions = Conventions(
+                self.latex_of,
+                _places(model, derivation),
+                {choice: number for number, choice in enumerate(choices)},
+                self.letters,
+                _decimals(model),
+            )
         self._abbreviations: dict[Expr, Symbol] = {}
         self._numbers = count(1)
         self._slugs: dict[str, str] = {}
@@ -102,6 +104,42 @@ def added(latex: str) -> Symbol:
     return Symbol("#" + latex)
 
 
+def _told_apart(model: Model) -> dict[str, str]:
+    """x1 and x_1 would look alike, so the later one is spelt as it was typed."""
+    apart, first = {}, dict[str, str]()
+    for name in sorted(model.symbols, key=lambda name: name not in model.notation):
+        if first.setdefault(model.latex_of(name), name) != name and name not in model.notation:
+            typed = spelled_out(name).encode("ascii", "ignore").decode().replace("_", r"\_")
+            apart[name] = rf"\mathit{{{typed}}}"
+    return apart
+
+
+def _places(model: Model, derivation: Derivation | None) -> dict[str, Place]:
+    """Each name's place in a product. Under "n_" stands that of a general n_i."""
+    places = dict.fromkeys([*model.parameters, *model.definitions], Place.PARAMETER)
+    # A parameter with an accent is mostly a bound on a quantity, and stands where that would.
+    accents = (r"\bar", r"\overline", r"\tilde", r"\hat")
+    places |= {n: Place.CHOICE for n in model.parameters if model.latex_of(n).startswith(accents)}
+    places |= dict.fromkeys(model.equilibrium, Place.PRICE)
+    places |= dict.fromkeys(model.states, Place.STATE)
+    for problem in model.organisms.values():
+        places |= {choice.name: Place.CHOICE for choice in problem.choices}
+        if problem.value is not None:
+            places[problem.value.name] = Place.DERIVED
+    for step in derivation.steps if derivation else ():
+        if isinstance(step, Step) and step.stage == Stage.ABBREVIATION:
+            constant = all(places.get(s.name) == Place.PARAMETER for s in symbols_of(step.formula))
+            places[step.name.name] = Place.PARAMETER if constant else Place.DERIVED
+    return {name.partition("_")[0] + "_": place for name, place in places.items()} | places
+
+
+def _decimals(model: Model) -> set[Expr]:
+    """A formula keeps 1.75 as 7/4, so only the author's text tells which was written."""
+    text = str([model._statement.stated.get(table) for table in _WITH_FORMULAS])
+    written = re.findall(r"(?<![\w.])(?:\d*\.\d+|\d+(?=[eE]-))(?:[eE][-+]?\d{1,3}\b)?", text)
+    return {number for number in map(Rational, set(written)) if not number.is_Integer}
+
+
 def _free_indices(part: Expr) -> str:
     """In index notation, the letters that a part depends on, which its name then has too."""
     used, bound = set(), set()
@@ -115,9 +153,7 @@ def _free_indices(part: Expr) -> str:
     return "".join(sorted(used - bound))
 
 
-def title_of(problem: Problem, capital: bool = True) -> str:
-    """An organism's name for running text: sea_otter is "Sea otter", but a label stays as it is."""
-    if problem.label or not re.fullmatch(r"[a-z0-9_]+", problem.name):
-        return problem.label or problem.name
-    words = " ".join(problem.name.replace("_", " ").split()) or problem.name
-    return words.capitalize() if capital else words
+def heading_of(problem: Problem) -> str:
+    """An organism's name for the start of a sentence. One with capitals of its own stays."""
+    name = common_name(problem)
+    return name[0].upper() + name[1:] if name.islower() else name

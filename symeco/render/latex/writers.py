@@ -6,6 +6,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from typing import ClassVar, NamedTuple
 
+from sympy import And, Basic, Or
+
 from symeco.render.latex.blocks import (
     Block,
     Cite,
@@ -30,13 +32,17 @@ SetBlock = Heading | Paragraph | SetDisplay | Table | Listing
 
 
 class Writer(ABC):
+    """`mark` opens a file that may be written again, and `tie` is a space that never breaks."""
+
     ending: ClassVar[str]
+    mark: ClassVar[str]
     tie: ClassVar[str]
 
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
         self.slug = layout.names.slug
-        # Each label's place in the document: which display or table, and where in it.
+        # Each label's place in the document: which display or table, and which of several
+        # equations in it, or else 0.
         self.places: dict[str, tuple[int, int]] = {}
 
     def body(self, blocks: Sequence[Block]) -> str:
@@ -45,8 +51,11 @@ class Writer(ABC):
         for i in range(len(laid_out) - 1, 1, -1):
             if laid_out[i] == laid_out[i - 2] == go_on("where"):
                 laid_out[i] = go_on("and")
-        for block in self._numbered(laid_out):
-            continues = isinstance(block, SetDisplay) or not getattr(block, "fresh", True)
+        self._number(laid_out)
+        for block in laid_out:
+            continues = isinstance(block, SetDisplay) or (
+                isinstance(block, Paragraph) and not block.fresh
+            )
             if written := self.block(block):
                 text += (self.between(continues) if text else "") + written
         return text + "\n"
@@ -79,39 +88,53 @@ class Writer(ABC):
             yield go_on("where")
             yield from self._set(block._replace(equations=further))
 
-    def _numbered(self, blocks: list[SetBlock]) -> list[SetBlock]:
+    def _number(self, blocks: list[SetBlock]) -> None:
         displays = [block for block in blocks if isinstance(block, SetDisplay)]
         self.places = {
             each.label: (i, j)
             for i, display in enumerate(displays, 1)
-            for j, each in enumerate(display.equations, len(display.equations) > 1)
+            for j, each in enumerate(display.equations, 1 if display.equations[1:] else 0)
         }
         tables = [block for block in blocks if isinstance(block, Table)]
         self.places |= {table.label: (i, 0) for i, table in enumerate(tables, 1)}
-        return blocks
 
     def phrase(self, parts: Phrase) -> str:
         def written(part: str | Math | Cite) -> str:
             if isinstance(part, Math):
-                return f"${self.layout.inline(part.content)}$"
+                return self._mathematics(part.content)
             return self._cited(part) if isinstance(part, Cite) else self.text(part)
 
         return "".join(map(written, parts))
+
+    def _mathematics(self, content: Basic | str) -> str:
+        """The "and" and "or" of a condition are words of the sentence, so lines break there."""
+        if isinstance(content, Or):
+            compound = any(isinstance(option, And) for option in content.args)
+            return "either " + (", or " if compound else " or ").join(map(self._all, content.args))
+        return self._all(content)
+
+    def _all(self, content: Basic | str) -> str:
+        parts = content.args if isinstance(content, And) else [content]
+        return " and ".join(
+            f"({self._mathematics(part)})"
+            if isinstance(part, Or)
+            else f"${self.layout.inline(part)}$"
+            for part in parts
+        )
 
     def _cited(self, cite: Cite) -> str:
         labels = sorted({x for x in cite.labels if x in self.places}, key=self.places.__getitem__)
         if not labels:
             return self.text(cite.words if cite.otherwise is None else cite.otherwise)
-        order = sorted(
-            (x for x in self.places if x[0] == labels[0][0]), key=self.places.__getitem__
-        )
+        kind = labels[0].partition(":")[0]
+        order = [label for label in self.places if label.startswith(kind)]
         unbroken = order.index(labels[-1]) - order.index(labels[0]) == len(labels) - 1
         *first, last = map(self.reference, labels)
         if len(labels) > 4 or (unbroken and len(labels) > 2):
             numbers = first[0] + self.text("–") + last
         else:
             numbers = f"{', '.join(first)} and {last}" if first else last
-        return self.text(cite.words) + self.tie * bool(cite.words) + numbers
+        return self.text(cite.words) + self.tie + numbers if cite.words else numbers
 
     @abstractmethod
     def document(self, title: str, blocks: Sequence[Block]) -> str: ...

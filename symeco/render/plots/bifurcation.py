@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from symeco.numerics.long_run.bifurcations import Branch, Diagram
 from symeco.numerics.long_run.continuation import Axis
-from symeco.render.plots.style import COLOURS, GREY, label, styled_figure
+from symeco.render.plots.style import COLOURS, GREY, label, legend_beside, styled_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -48,23 +49,20 @@ def bifurcation_figure(diagram: Diagram, names: Sequence[str]) -> Figure:
         panels[-1].set_xlabel(label(diagram.model, diagram.parameter))
         panels[-1].set_xscale("log" if Axis("", *diagram.range).logarithmic else "linear")
         panels[-1].set_xlim(*diagram.range)
-        handles, texts = panels[0].get_legend_handles_labels()
-        if entries := dict(zip(texts, handles, strict=True)):
-            place = {"loc": "upper left", "bbox_to_anchor": (1.02, 1), "borderaxespad": 0}
-            panels[0].legend(entries.values(), entries, fontsize=9.5, **place)
+        legend_beside(panels[0])
     return figure
 
 
 def _movement(diagram: Diagram, name: str) -> float:
-    column = np.concatenate(
-        [[0.0] * (not diagram.branches), *(b.states[name] for b in diagram.branches)]
-    )
+    if not diagram.branches:
+        return 0.0
+    column = np.concatenate([branch.states[name] for branch in diagram.branches])
     return float(np.ptp(column) / (column.max() or 1.0))
 
 
 def _draw_branch(panel: Any, branch: Branch, name: str) -> None:
     cuts = [0, *(np.flatnonzero(branch.stable[1:] != branch.stable[:-1]) + 1), len(branch.stable)]
-    for first, end in zip(cuts, cuts[1:], strict=False):  # noqa: RUF007
+    for first, end in pairwise(cuts):
         part = slice(first, end + 1)
         panel.plot(
             branch.values[part], branch.states[name][part], **_LINES[bool(branch.stable[first])]

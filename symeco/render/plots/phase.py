@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from symeco.numerics.long_run.portraits import Portrait
-from symeco.render.plots.style import COLOURS, GREY, label, line_style, plain, styled_figure
+from symeco.render.plots.style import COLOURS, GREY, label, legend_beside, line_style, styled_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 ARROWS = 15
 _FILLS = {"stable": "full", "unstable": "none", "marginal": "left", "undecided": "top"}
-_BORDER = {"color": GREY, "linestyle": ":", "linewidth": 1.0}
+_BORDER = {"color": GREY, "linestyle": ":", "linewidth": 1.0, "label": "regime border"}
 
 
 def phase_figure(portrait: Portrait) -> Figure:
@@ -29,8 +29,7 @@ def phase_figure(portrait: Portrait) -> Figure:
         panel.set_xlabel(label(portrait.model, names[0]))
         (_draw_plane if len(names) == 2 else _draw_curve)(panel, portrait)
         _mark_steady_states(panel, portrait)
-        if panel.get_legend_handles_labels()[0]:
-            panel.legend(loc="upper left", bbox_to_anchor=(1.02, 1), fontsize=9.5, borderaxespad=0)
+        legend_beside(panel)
     return figure
 
 
@@ -39,8 +38,9 @@ def _draw_curve(panel: Any, portrait: Portrait) -> None:
     panel.axhline(0, color="black", linewidth=0.6)
     panel.plot(axis, portrait.rates[name], color=COLOURS[0])
     panel.set_ylabel(f"rate of change of {label(portrait.model, name)}")
-    for number, line in enumerate(line for lines in portrait.borders.values() for line in lines):
-        panel.axvline(line[0, 0], label=None if number else "regime border", **_BORDER)
+    for lines in portrait.borders.values():
+        for line in lines:
+            panel.axvline(line[0, 0], **_BORDER)
 
 
 def _draw_plane(panel: Any, portrait: Portrait) -> None:
@@ -49,13 +49,13 @@ def _draw_plane(panel: Any, portrait: Portrait) -> None:
     _draw_directions(panel, portrait)
     for number, (name, lines) in enumerate(portrait.isoclines.items()):
         text = f"{label(model, name)} isocline"
-        for place, line in enumerate(lines):
-            panel.plot(*line.T, label=None if place else text, linewidth=1.7, **line_style(number))
-    borders = [line for lines in portrait.borders.values() for line in lines]
-    for place, line in enumerate(borders):
-        panel.plot(*line.T, label=None if place else "regime border", **_BORDER)
-    for place, path in enumerate(portrait.paths):
-        panel.plot(*path.T, color="black", linewidth=0.9, label=None if place else "path")
+        for line in lines:
+            panel.plot(*line.T, label=text, linewidth=1.7, **line_style(number))
+    for lines in portrait.borders.values():
+        for line in lines:
+            panel.plot(*line.T, **_BORDER)
+    for path in portrait.paths:
+        panel.plot(*path.T, color="black", linewidth=0.9, label="path")
         _draw_head(panel, path)
 
 
@@ -108,6 +108,4 @@ def _mark_steady_states(panel: Any, portrait: Portrait) -> None:
         if points:
             style = {"color": "black", "markersize": 6.5, "markerfacecoloralt": "white"}
             style |= {"markerfacecolor": "white"} if fill == "none" else {"fillstyle": fill}
-            panel.plot(
-                *np.array(points).T, "o", label=plain(stability), clip_on=False, zorder=5, **style
-            )
+            panel.plot(*np.array(points).T, "o", label=stability, clip_on=False, zorder=5, **style)

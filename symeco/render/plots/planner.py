@@ -8,13 +8,20 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from symeco.model.errors import InputError
-from symeco.model.notation import default_latex
 from symeco.numerics.compiling.complementarity import Array
 from symeco.numerics.control.outcomes import OptimalPath
 from symeco.numerics.control.planner import Planner
 from symeco.numerics.control.queries import Queries
 from symeco.numerics.solver import Solver
-from symeco.render.plots.style import COLOURS, GREY, label, line_style, styled_figure
+from symeco.render.plots.style import (
+    COLOURS,
+    GREY,
+    label,
+    legend_beside,
+    line_style,
+    styled_figure,
+    symbol,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -42,7 +49,7 @@ def path_figure(path: OptimalPath, states: Sequence[str] = ()) -> Figure:
             for time in path.switches:
                 panel.axvline(time, color=GREY, linewidth=0.6, zorder=0)
             panel.set_ylabel(title)
-            panel.legend(loc="upper left", bbox_to_anchor=(1.01, 1), fontsize=9.5, borderaxespad=0)
+            legend_beside(panel)
         panels[-1].set(xlabel="time", xlim=(-0.01 * path.t[-1], path.t[-1]))
     return figure
 
@@ -53,8 +60,7 @@ def _draw(panel: Axes, path: OptimalPath, name: str, number: int) -> None:
         times, values = np.r_[0, times], np.r_[path.start[name], values]
     elif name in path.controls:
         times, values = _with_jumps(times, values, path.switches)
-    made_up = name in path.costates and name not in path.model.symbols and name.isascii()
-    legend = f"${default_latex(name)}$" if made_up else label(path.model, name)
+    legend = (symbol if name in path.costates else label)(path.model, name)
     impulse = " (impulse at 0)" if name in path.impulses else ""
     panel.plot(times, values, label=legend + impulse, **style)
     if name in path.steady_state.values:
@@ -118,5 +124,5 @@ def results(solver: Solver, *, x: str, x_range: Span, y: Labelled, log: bool = F
             panel.plot(numbers, values, label=label(model, name), **line_style(number))
         scale = "log" if log else "linear"
         panel.set(xlim=x_range, xlabel=label(model, x), xscale=scale, yscale=scale)
-        panel.legend(loc="upper left", bbox_to_anchor=(1.01, 1), fontsize=9.5, borderaxespad=0)
+        legend_beside(panel)
     return figure

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from symeco.numerics.results import Run
-from symeco.render.plots.style import GREY, label, line_style, styled_figure
+from symeco.render.plots.style import GREY, label, legend_beside, line_style, styled_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -32,7 +32,7 @@ def series_figure(run: Run, names: Sequence[str]) -> Figure:
             if len(group) == 1:
                 panel.set_ylabel(label(run.model, group[0]))
             else:
-                _legend(panel)
+                legend_beside(panel)
         panels[-1, 0].set_xlabel("time")
         panels[-1, 0].set_xlim(run.t[0], run.t[-1])
     return figure
@@ -57,10 +57,12 @@ def _draw_states(panel: Any, run: Run, names: Sequence[str]) -> None:
         panel.set_ylim(max(shown[shown > 0].min(), lowest * 1e-4) / 2, highest * 2)
     else:
         panel.set_ylim(0, 1.05 * highest or 1)
-    kinds = "population" if set(names) <= set(run.model.populations) else "stock"
+    populations = set(names) & set(run.model.populations)
+    kinds = "population" if len(populations) == len(names) else "population or stock"
+    kinds = kinds if populations else "stock"
     panel.set_ylabel(label(run.model, names[0]) if len(names) == 1 else kinds)
     _mark_events(panel, run)
-    _legend(panel)
+    legend_beside(panel)
 
 
 def _movement(column: np.ndarray) -> float:
@@ -76,8 +78,3 @@ def _mark_events(panel: Any, run: Run) -> None:
     if extinctions:
         bottom = np.zeros(len(extinctions))
         panel.plot(extinctions, bottom, "kx", markersize=5, label="extinction", **across)
-
-
-def _legend(panel: Any) -> None:
-    if panel.get_legend_handles_labels()[0]:
-        panel.legend(loc="upper left", bbox_to_anchor=(1.01, 1), fontsize=9.5, borderaxespad=0)

@@ -13,6 +13,8 @@ from typing import TYPE_CHECKING, Any
 from symeco.model.disk import PathLike, check_destination, write_atomically
 from symeco.model.errors import InputError
 from symeco.model.model import Model
+from symeco.model.plain_text import printable
+from symeco.render.wording import described
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -82,22 +84,35 @@ def _rendered(figure: Figure, suffix: str, **options: Any) -> bytes:
 
 def plain(text: str) -> str:
     """Users' text, kept from being read as mathematics or as a hidden legend entry."""
-    text = text.replace("$", r"\$")
+    text = printable(text).replace("$", r"\$")
     return f" {text}" if text.startswith("_") else text
 
 
 def label(model: Model, name: str) -> str:
-    """A species' own name if it has one, and otherwise the symbol, typeset where that works."""
+    """A species' own name or a label if there is one, and otherwise the symbol."""
+    if words := described(model, name):
+        return plain(words)
+    return symbol(model, name) if name in model.symbols else plain(name)
+
+
+def symbol(model: Model, name: str) -> str:
+    """Typeset, where that works."""
     from matplotlib.mathtext import MathTextParser
 
-    if model.label_of(name) != name or name not in model.symbols:
-        return plain(model.label_of(name))
     typeset = f"${model.latex_of(name)}$"
     try:
         MathTextParser("path").parse(typeset)
     except ValueError:  # Matplotlib knows only part of LaTeX.
         return plain(name)
     return typeset
+
+
+def legend_beside(panel: Any) -> None:
+    """A legend to the right of the panel, with each text once; none if nothing is labelled."""
+    handles, texts = panel.get_legend_handles_labels()
+    if entries := dict(zip(texts, handles, strict=True)):
+        place = {"loc": "upper left", "bbox_to_anchor": (1.02, 1), "borderaxespad": 0}
+        panel.legend(entries.values(), entries, fontsize=9.5, **place)
 
 
 def line_style(number: int) -> dict[str, Any]:

@@ -16,7 +16,7 @@ from symeco.model.graph import blocks
 from symeco.model.model import Problem
 from symeco.render.latex.article import Article
 from symeco.render.latex.blocks import Block, Equation, Inline, Math, go_on, listing
-from symeco.render.latex.expressions import ProductOver, SumOver
+from symeco.render.latex.conventions import ProductOver, SumOver
 from symeco.render.latex.indexing.folding import SETS, span_latex
 from symeco.render.latex.indexing.patterns import Instance, Pattern, Patterns, mapped
 from symeco.render.latex.indexing.subscripts import DIET, Member, Subscripts, index_latex
@@ -43,14 +43,16 @@ class IndexedArticle(Article):
             frozenset(self.tag_of[p.name] for p in kind): rf"\mathcal{{K}}_{{{number}}}"
             for number, kind in enumerate(self.kinds, 1)
         }
+        # The name of each set of species, and those whose members the text has yet to list.
         self._sets = dict(self._kind_sets)
         self._unexplained: list[frozenset[str]] = []
-        self._counts: Counter[tuple[str, str]] = Counter()
+        self._counts: Counter[tuple[str, str]] = Counter()  # Of labels, which must differ.
         self._merged: dict[tuple, list[Equation]] = {}
+        # Sums that the engine named, such as S_i: by their shape, and those printed so far.
         self._totals: dict[tuple | None, tuple[str, Basic]] = {}
         self._used_totals: dict[str, Equation] = {}
-        blocks = (step for step in derivation.steps if isinstance(step, LinearBlock))
-        members = (self.subscripts.member(name) for block in blocks for name in block.names)
+        systems = (step for step in derivation.steps if isinstance(step, LinearBlock))
+        members = (self.subscripts.member(name) for system in systems for name in system.names)
         cyclic = {member.tags[0] for member in members if member}
         self._by_kind = {tag: name for tags, name in self._kind_sets.items() for tag in tags}
         self._by_cycle = {tag: (name, tag in cyclic) for tag, name in self._by_kind.items()}
@@ -78,11 +80,9 @@ class IndexedArticle(Article):
         return [*self.kinds, *([p] for p in self.problems if p.name not in self.tag_of)]
 
     def title(self, group: Sequence[Problem]) -> str:
-        return (
-            f"Kind {self.kinds.index(list(group)) + 1}"
-            if group in self.kinds
-            else super().title(group)
-        )
+        if group in self.kinds:
+            return f"Kind {self.kinds.index(list(group)) + 1}"
+        return super().title(group)
 
     def mention(self, symbols: Iterable[Symbol], owner: Problem | None = None) -> list[Inline]:
         if owner is not None and owner.name not in self.tag_of:
@@ -93,10 +93,7 @@ class IndexedArticle(Article):
         """x_ij for x_3_1."""
         if (member := self.subscripts.member(symbol)) is None:
             return symbol
-        typical = self.subscripts.symbol(member.stem, self._letters(symbol.name, len(member.tags)))
-        if symbol in self.names.derived:
-            self.names.derived.add(typical)
-        return typical
+        return self.subscripts.symbol(member.stem, self._letters(symbol.name, len(member.tags)))
 
     def general(self, expression: Basic, owner: Problem) -> Math:
         if owner.name not in self.tag_of:
@@ -238,7 +235,7 @@ class IndexedArticle(Article):
                 number = self._counts[role, subject]
                 yield replace(
                     mapped(pattern.equations[0], self._printable),
-                    subject=subject + f"-{number}" * (number > 1),
+                    subject=f"{subject}-{number}" if number > 1 else subject,
                     scope=self._scope(pattern, within),
                 )
 
@@ -250,23 +247,24 @@ class IndexedArticle(Article):
         return instance.equations[0]
 
     def _scope(self, pattern: Pattern, within: Sequence[Problem]) -> str:
+        """For which indices it holds. Under a kind's heading, that kind goes without saying."""
         tags = frozenset(instance.tags[0] for instance in pattern.covered)
-        letter, parts = index_latex(pattern.letters[0]), []
-        kinds = [name for members, name in self._kind_sets.items() if members <= tags]
-        whole = tags == {tag for tag, name in self._by_kind.items() if name in kinds}
-        if tags == {self.tag_of.get(problem.name) for problem in within}:
-            pass
-        elif tags == self._by_kind.keys():
-            parts.append(rf"\text{{all }} {letter}")
-        elif whole and len(kinds) <= 3:
-            parts.append(rf"{letter} \in " + r" \cup ".join(kinds))
-        elif len(tags) <= 4:
-            parts.append(f"{letter} = {', '.join(map(index_latex, sorted(tags, key=natural_key)))}")
-        else:
-            parts.append(rf"{letter} \in {self._set(tags)}")
+        parts = []
+        if tags != {self.tag_of.get(problem.name) for problem in within}:
+            parts.append(self._range(index_latex(pattern.letters[0]), tags))
         if len(pattern.letters) == 2:
             parts.append(rf"j \in {SETS[DIET]}_{{i}}")
         return r",\ ".join(parts)
+
+    def _range(self, letter: str, tags: frozenset[str]) -> str:
+        if tags == self._by_kind.keys():
+            return rf"\text{{all }} {letter}"
+        kinds = {members: name for members, name in self._kind_sets.items() if members <= tags}
+        if len(kinds) <= 3 and tags == frozenset().union(*kinds):
+            return rf"{letter} \in " + r" \cup ".join(kinds.values())
+        if len(tags) <= 4:
+            return f"{letter} = {', '.join(map(index_latex, sorted(tags, key=natural_key)))}"
+        return rf"{letter} \in {self._set(tags)}"
 
     def needs(self, equations: Sequence[Equation], names: Iterable[Symbol]) -> bool:
         own = {self.typical(name) for name in names}

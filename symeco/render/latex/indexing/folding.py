@@ -13,7 +13,7 @@ from sympy import Basic, Symbol
 
 from symeco.model.expressions import rebuild, size, symbols_of
 from symeco.model.printing import is_negative
-from symeco.render.latex.expressions import ProductOver, SumOver
+from symeco.render.latex.conventions import ProductOver, SumOver
 from symeco.render.latex.indexing.subscripts import CONSUMERS, DIET, Subscripts, index_latex
 from symeco.render.latex.indexing.trials import Span, Trial, agree
 

@@ -26,7 +26,13 @@ from symeco.render.latex.indexing.folding import Folder
 from symeco.render.latex.indexing.subscripts import CONSUMERS, DIET, Subscripts, Tags
 from symeco.render.latex.indexing.trials import Span, Trial, agree
 
-_CANDIDATES, _SAMPLE, _LONGEST = 8, 40, 3000
+# So many organisms each propose an equation, which is first tried on a sample of so many.
+_CANDIDATES, _SAMPLE = 8, 40
+_LONGEST = 3000
+
+
+class _TooLong(Exception):
+    """A formula with the engine's abbreviations put in."""
 
 
 class Instance(NamedTuple):
@@ -131,19 +137,19 @@ class Patterns:
             return None
         try:
             return [
-                mapped(equation, lambda part: self.folder.general(self.spelt(part), scope))
+                mapped(equation, lambda part: self.folder.general(self._spelt_out(part), scope))
                 for equation in instance.equations
             ]
-        except OverflowError:
+        except _TooLong:
             return None
 
-    def spelt(self, part: Basic) -> Basic:
-        """With the engine's abbreviations put in. OverflowError if that is too long."""
+    def _spelt_out(self, part: Basic) -> Basic:
+        """With the engine's abbreviations put in."""
         for name in symbols_of(part):
             if name in self.abbreviations and name not in self._spelt:
-                value = self.spelt(self.abbreviations[name])
+                value = self._spelt_out(self.abbreviations[name])
                 if size(value) > _LONGEST:
-                    raise OverflowError
+                    raise _TooLong
                 self._spelt[name] = value
         return substitute(part, self._spelt)
 
@@ -159,7 +165,8 @@ class Patterns:
         """Whether the sides are the same, or differ by terms that were moved across."""
         general = [_value(pattern.left), _value(pattern.right)]
         written = [_value(actual.left), _value(actual.right)]
-        for trial in self._smooth + self._kinked * any(map(_has_kinks, general + written)):
+        kinked = any(map(_has_kinks, general + written))
+        for trial in self._smooth + self._kinked if kinked else self._smooth:
             left, right = (trial.value(side, bound) for side in general)
             own_left, own_right = map(trial.value, written)
             alike = agree(left, own_left) and agree(right, own_right)

@@ -13,7 +13,7 @@ from sympy import Basic, Symbol
 
 from symeco.model.expressions import COMPARISONS
 from symeco.model.values import PRECISE
-from symeco.render.latex.expressions import ProductOver, SumOver
+from symeco.render.latex.conventions import ProductOver, SumOver
 from symeco.render.latex.indexing.subscripts import Subscripts
 
 Bound = Mapping[str, str]

@@ -1,34 +1,35 @@
-"""The appendices on request: steady states, the Jacobian, and comparative-static signs."""
+"""Appendices on request: steady states, and comparative-static signs."""
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from typing import TYPE_CHECKING
 
 import sympy
-from sympy import Basic, Expr, Symbol
+from sympy import Expr, Symbol
 
 from symeco.engine import steady
 from symeco.model.errors import NoAnswerError, SymecoError
-from symeco.model.expressions import conjuncts, parts, size, substitute
+from symeco.model.expressions import conjuncts, parts, substitute
 from symeco.render.latex.article import Article
 from symeco.render.latex.blocks import (
     Block,
     Cite,
     Equation,
     Math,
-    Partial,
     Phrase,
     Table,
     go_on,
     listing,
     say,
 )
-from symeco.render.latex.names import added
-from symeco.render.latex.sections.prose import sentence
-from symeco.render.latex.sections.symbols import number
+from symeco.render.latex.sections.prose import number, sentence
 
-MOST_STATES = 8
+if TYPE_CHECKING:
+    from symeco.numerics.long_run.states import SteadyState
+
+_MOST_COLUMNS = 8
 SIGN_MARKS = {sign: sign for sign in "+-0"} | {
     ">=0": r"{\ge}0",
     "<=0": r"{\le}0",
@@ -75,138 +76,65 @@ def steady_states(article: Article) -> Iterator[Block]:
             yield go_on(f"{opening} {k} has")
             yield from _formulas(article, formulas, k)
             opening = "Steady state"
+    yield _steady_table(model.states, list(found))
+
+
+def _steady_table(states: Sequence[str], found: Sequence[SteadyState]) -> Table:
     rows: list[list[Phrase]] = [[(str(k),)] for k in range(1, len(found) + 1)]
     for row, state in zip(rows, found, strict=True):
         largest = max((value.real for value in state.eigenvalues), default=float("nan"))
-        row += [(number(state.state[name], 5),) for name in model.states]
-        row += [(number(largest),), (state.stability + ", in a continuum" * bool(state.continuum),)]
-    header: list[Phrase] = [("No.",), *((Math(Symbol(name)),) for name in model.states)]
-    header += [("Largest real part",), ("Stability",)]
-    caption = "Steady states. The real parts are of the eigenvalues, invasion rates included."
+        row += [(number(state.state[name], 5),) for name in states]
+        verdict = f"{state.stability}, in a continuum" if state.continuum else state.stability
+        row += [(number(largest),), (verdict,)]
+    header: list[Phrase] = [("No.",), *((Math(Symbol(name)),) for name in states)]
+    header += [("Rate",), ("Stability",)]
+    caption = (
+        "Steady states. The rate is the largest real part of an eigenvalue, invasion rates "
+        "included."
+    )
     columns = "r" * (len(header) - 1) + "l"
-    if len(model.states) > MOST_STATES:  # Then a row for each state.
+    if len(states) > _MOST_COLUMNS:  # Then a row for each state.
         header, *rows = map(list, zip(header, *rows, strict=True))
         columns = "l" + "r" * len(found)
-    yield Table("tab:steady", (caption,), columns, header, rows)
+    return Table("tab:steady", (caption,), columns, header, rows)
 
 
 def _closed_forms(article: Article) -> Iterator[Block]:
     forms = []
     with suppress(NoAnswerError):
-        forms = steady.steady_forms(article.derivation).forms
+        forms = steady.steady_forms(article.derivation, time_limit=article.time_limit).forms
     if not forms:
         yield say("No closed form was found for a steady state with every state positive.")
     for k, form in enumerate(forms, 1):
-        where = [" where ", *listing(conjuncts(form.exists))] * (form.exists is not sympy.true)
+        where = [] if form.exists is sympy.true else [" where ", *listing(conjuncts(form.exists))]
         yield say("A steady state with every state positive exists{}:", where)
         yield from _formulas(article, form.values, k)
 
 
 def _formulas(article: Article, formulas: Mapping[str, Expr], k: int) -> Iterator[Block]:
-    equations = [
-        Equation(f"steady{k}", name, Symbol(name), value) for name, value in formulas.items()
-    ]
+    equations = []
+    for name, exact in formulas.items():
+        value = _rounded(exact)
+        sign = "==" if value is exact else "~"
+        equations.append(Equation(f"steady{k}", name, Symbol(name), value, sign))
     # Each speaks of one steady state among several, which `symeco check` has no way to say.
     return article.display(equations, remark="skip")
 
 
-def jacobian(article: Article) -> Iterator[Block]:
-    model = article.model
-    if len(model.states) > MOST_STATES:
-        yield say(f"With more than {MOST_STATES} states the Jacobian is too long to print.")
-        return
-    try:
-        rows = steady.jacobian(article.derivation)
-    except NoAnswerError:
-        yield say("The Jacobian has no closed form, since the equilibrium has none.")
-        return
-    meanings: dict[Symbol, Expr] = {}
-    equations = []
-    for state, row in zip(model.states, rows, strict=True):
-        powers = _Powers(article, article.derivation.rates[state], meanings)
-        equations += [
-            Equation("jacobian", f"{state}-{by}", Partial(state, by), powers.gathered(entry))
-            for by, entry in zip(model.states, row, strict=True)
-        ]
-    if equations:
-        yield say("With the equilibrium adjusting, the derivatives of the rates of change are")
-        yield from article.display(equations, meanings=meanings)
-
-
-class _Powers:
-    """Writes a rate's derivatives as an author would: its product of powers, named, times a sum."""
-
-    def __init__(self, article: Article, rate: Expr, meanings: dict[Symbol, Expr]) -> None:
-        self.article, self.meanings = article, meanings
-        roots = (part for part in parts(rate) if part.is_Pow and not part.exp.is_Rational)
-        self.marks = {power: sympy.Dummy() for power in roots}
-
-    def gathered(self, entry: Expr) -> Expr:
-        if entry == 0:
-            return entry
-        entry = sympy.Add(*map(_roots_cancelled, sympy.Add.make_args(entry)))
-        replacements: dict[Basic, Basic] = {}
-        for part in parts(entry):
-            if isinstance(part, sympy.Piecewise) and part is not entry:
-                replacements[part] = self._named(part, r"\Delta", r"\chi")
-            for power, mark in self.marks.items() if part.is_Pow else ():
-                if part.base == power.base and (shift := part.exp - power.exp).is_Integer:
-                    replacements[part] = mark * part.base**shift
-        marks = {mark: power for power, mark in self.marks.items()}
-        groups: dict[Expr, list[Expr]] = {}
-        for term in _terms(substitute(entry, replacements), set(marks)):
-            rest, product = term.as_independent(*marks, as_Add=False) if marks else (term, 1)
-            groups.setdefault(product, []).append(rest)
-        total = []
-        for product, terms in groups.items():
-            shared = sympy.Mul(*set.intersection(*(set(sympy.Mul.make_args(t)) for t in terms)))
-            product = substitute(sympy.sympify(product), marks)
-            name = self._named(product, "H", "M", "Z") if product != 1 else product
-            total.append(sympy.Mul(name, shared, sympy.Add(*(term / shared for term in terms))))
-        return substitute(sympy.Add(*total), marks)
-
-    def _named(self, part: Expr, *letters: str) -> Symbol:
-        for name, meaning in self.meanings.items():
-            if meaning == part:
-                return name
-        letter = self.article.names.letter(*letters)
-        count = sum(name.name.startswith(f"#{letter}_") for name in self.meanings)
-        name = added(f"{letter}_{{{count + 1}}}")
-        self.meanings[name] = part
-        self.article.names.derived.add(name)
-        return name
-
-
-def _roots_cancelled(term: Expr) -> Expr:
-    """The derivative of log(a*sqrt(b)) comes as a sum of roots over a root, which cancel."""
-    roots = {p for p in parts(term) if p.is_Pow and p.exp.is_Rational and not p.exp.is_Integer}
-    if not roots:
-        return term
-    # Two roots of a product leave the product's power, which has to be taken apart again.
-    spread = (
-        sympy.Mul(*(sympy.Pow(*factor.as_base_exp()) for factor in sympy.Mul.make_args(part)))
-        for part in _terms(term, roots)
-    )
-    return min(term, sympy.Add(*spread), key=size)
-
-
-def _terms(expression: Expr, marks: Collection[Expr]) -> list[Expr]:
-    """Multiplied out, but only across the sums that hold a mark."""
-    if expression.is_Add:
-        return [term for part in expression.args for term in _terms(part, marks)]
-    factors = sympy.Mul.make_args(expression)
-    for i, factor in enumerate(factors):
-        if factor.is_Add and factor.has(*marks):
-            rest = sympy.Mul(*factors[:i], *factors[i + 1 :])
-            return [term for part in factor.args for term in _terms(rest * part, marks)]
-    return [expression]
+def _rounded(formula: Expr) -> Expr:
+    """Decimal exponents lead to roots such as 6029511250^(1/7), which tell a reader nothing."""
+    constants = [part for part in parts(formula) if part.is_Pow and part.is_number]
+    if not any(part.exp.is_Rational and part.exp.q > 3 for part in constants):
+        return formula
+    near = formula.xreplace({part: part.evalf() for part in constants})
+    return substitute(near, {x: sympy.Float(f"{float(x):.6g}") for x in near.atoms(sympy.Float)})
 
 
 def statics(article: Article) -> Iterator[Block]:
     from symeco.engine.statics.table import statics as tabulate
 
     try:
-        found = tabulate(article.derivation)
+        found = tabulate(article.derivation, time_limit=article.time_limit)
     except SymecoError as error:
         raise NoAnswerError(
             f"no table of signs could be made for the document; 'symeco statics' offers more "
@@ -218,12 +146,11 @@ def statics(article: Article) -> Iterator[Block]:
         Cite("Table", ["tab:statics"]),
     )
     if "either" in words:
-        yield go_on("Where it has {}, both signs occur.", Math(SIGN_MARKS["either"]))
+        yield go_on("The mark {} means that both signs occur.", Math(SIGN_MARKS["either"]))
     if "undecided" in words:
-        yield go_on("Where it has {}, the sign was not decided.", Math(SIGN_MARKS["undecided"]))
-    if found.assumed:
-        assumed = (part for text in found.assumed for part in (" ", *sentence(article, text)))
-        yield go_on("The signs rest on the following.{}", list(assumed))
+        yield go_on("A question mark means that the sign was not decided.")
+    for text in found.assumed:
+        yield go_on("{}", sentence(article, text))
     header: list[Phrase] = [("Rise in",)]
     header += [(Math(found.quantities.get(of, Symbol(of))),) for of in found.of]
     rows = [

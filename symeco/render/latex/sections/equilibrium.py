@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
 import sympy
@@ -12,6 +13,7 @@ from symeco.model.expressions import conjuncts, involves, needed, relation, subs
 from symeco.render.latex.article import Article
 from symeco.render.latex.blocks import Block, Equation, Math, Rate, go_on, listing, say
 from symeco.render.latex.sections.prose import sentence
+from symeco.render.wording import plural
 
 _MOST_NOTES = 8
 
@@ -27,11 +29,10 @@ def markets(article: Article) -> Iterator[Block]:
     if not equations:
         return
     unknowns = article.mention(Symbol(e.subject) for e in equations)
-    several = len(equations) > 1
-    yield say(
-        f"In equilibrium the unknown{'s' * several} {{}} {'are' if several else 'is'} such that",
-        unknowns,
-    )
+    if len(equations) > 1:
+        yield say("In equilibrium the unknowns {} are such that", unknowns)
+    else:
+        yield say("In equilibrium the unknown {} is such that", unknowns)
     yield from article.display(equations)
     free = [Symbol(equation.subject) for equation in equations if equation.sign != "=="]
     if len(free) == 1:
@@ -44,7 +45,6 @@ def markets(article: Article) -> Iterator[Block]:
 
 def equilibrium(article: Article) -> Iterator[Block]:
     steps = _steps(article)
-    demands = article.cite("the demands", "demand")
     stated = article.model.named_formulas
     order = {name: i for i, name in enumerate(article.model.symbols)}
 
@@ -55,20 +55,14 @@ def equilibrium(article: Article) -> Iterator[Block]:
 
     prices, values = of(Stage.PRICE), of(Stage.VALUE)
     # With no markets the choices in equilibrium are the demands.
-    repeated = not article.model.equilibrium and demands.labels
+    repeated = not article.model.equilibrium and article.cite("", "demand").labels
     quantities = [] if repeated else of(Stage.QUANTITY)
     for block in (step for step in steps if not isinstance(step, Step)):
         made_up = all(name.name not in order for name in block.names)
         if not made_up or article.needs(prices, block.names):
             yield from _block(article, block)
-    if prices and article.problems:
-        conditions = article.cite("", "market", otherwise="the equilibrium conditions")
-        if all(article.derivation.behaviour[problem.name].demands for problem in article.problems):
-            yield say("Inserting {} in {} and solving gives", demands, conditions)
-        else:
-            yield say("Solving {} together with the first-order conditions gives", conditions)
-    elif prices:
-        yield say("Solving {} gives", article.cite("", "market", otherwise="the conditions"))
+    if prices:
+        yield _before_prices(article)
     yield from article.display(prices)
     if article.is_cyclic(prices):
         yield go_on(
@@ -76,12 +70,30 @@ def equilibrium(article: Article) -> Iterator[Block]:
             "solved together."
         )
     if quantities:
-        yield (go_on if prices else say)("In equilibrium the organisms choose")
+        yield (go_on if prices else say)("In equilibrium the choices are")
     yield from article.display(quantities)
     if values:
-        yield (go_on if prices or quantities else say)("The objectives and multipliers are then")
+        yield (go_on if prices or quantities else say)(f"The {_kinds_of(article, values)} then")
     yield from article.display(values)
     yield from _caveats(article)
+
+
+def _before_prices(article: Article) -> Block:
+    conditions = article.cite("", "market", otherwise="the equilibrium conditions")
+    if not article.problems:
+        return say("Solving {} gives", conditions)
+    if all(article.derivation.behaviour[problem.name].demands for problem in article.problems):
+        demands = article.cite("the demands", "demand")
+        return say("Inserting {} in {} and solving gives", demands, conditions)
+    return say("Solving {} together with the first-order conditions gives", conditions)
+
+
+def _kinds_of(article: Article, values: Sequence[Equation]) -> str:
+    """Such as "multiplier is", or "objectives and multipliers are"."""
+    objectives = {problem.value for problem in article.model.organisms.values()}
+    counts = Counter("objective" if value.left in objectives else "multiplier" for value in values)
+    kinds = " and ".join(plural(kind, count) for kind, count in counts.items())
+    return f"{kinds} {'is' if len(values) == 1 else 'are'}"
 
 
 def equation_of(step: Step) -> Equation:
@@ -215,9 +227,14 @@ def _growth(
         yield say(f"The {'states change' if len(laws) > 1 else 'state changes'} according to")
     yield from article.display(stated)
     if derived:
-        found = article.cite("the equilibrium", "equilibrium", "system")
-        found = found if model.equilibrium else article.cite("the choices", "demand", "system")
-        yield go_on(f"With {{}} {'these become' if len(derived) > 1 else 'this becomes'}", found)
+        roles = ("equilibrium", "system") if model.equilibrium else ("demand", "system")
+        found = article.cite("", *roles, otherwise="the optimal choices")
+        if len(derived) == len(stated):
+            yield go_on(f"With {{}}, {'these become' if derived[1:] else 'this becomes'}", found)
+        else:
+            changed = [equation for equation in article.merged(stated) if equation.role == "law"]
+            verb = "become" if changed[1:] else "becomes"
+            yield go_on(f"With {{}}, {{}} {verb}", found, article.cite("", "law"))
         yield from article.display(derived)
     if len(model.populations) > 1 and not article.regime:
         yield go_on(

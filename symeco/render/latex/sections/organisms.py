@@ -13,6 +13,7 @@ from symeco.model.model import Problem
 from symeco.render.latex.article import Article
 from symeco.render.latex.blocks import Block, Equation, Inline, Terms, go_on, say
 from symeco.render.latex.sections.prose import sentence
+from symeco.render.wording import plural
 
 
 def problems(article: Article) -> Iterator[Block]:
@@ -59,7 +60,7 @@ def constraints(problem: Problem) -> list[Equation]:
     return [
         Equation(
             "constraint",
-            problem.name + f"-{number}" * (number > 1),
+            f"{problem.name}-{number}" if number > 1 else problem.name,
             constraint.relation.lhs,
             constraint.relation.rhs,
             sign=constraint.relation.rel_op,
@@ -74,12 +75,13 @@ def conditions(article: Article) -> Iterator[Block]:
         behaviours = [article.derivation.behaviour[problem.name] for problem in group]
         first, problem = behaviours[0], group[0]
         stated = article.cite(
-            "the constraint" + "s" * (len(problem.constraints) > 1), f"constraint {problem.name}"
+            plural("the constraint", len(problem.constraints)), f"constraint {problem.name}"
         )
         if first.multipliers:
-            several = len(first.multipliers) > 1
             yield say(
-                f"With the multiplier{'s' * several} {{}}, the Lagrangian is",
+                f"{{}}With the {plural('multiplier', len(first.multipliers))} {{}}, the "
+                "Lagrangian is",
+                _levels(article, first),
                 article.mention(first.multipliers, problem),
                 head=article.title(group),
             )
@@ -112,12 +114,29 @@ def conditions(article: Article) -> Iterator[Block]:
         yield from _slackness(article, first)
 
 
+def _levels(article: Article, behaviour: Behaviour) -> list[Inline]:
+    """A sentence on the variables that the engine puts in place of kinks, if there are any."""
+    problem = behaviour.problem
+    known = (*problem.choices, *behaviour.multipliers)
+    levels = [entry.variable for entry in behaviour.stationarity if entry.variable not in known]
+    if not levels:
+        return []
+    kinds = {sympy.Min: "minimum", sympy.Max: "maximum", sympy.Abs: "absolute value"}
+    functions = behaviour.programme.functions
+    kinks = " or ".join(word for kind, word in kinds.items() if any(f.has(kind) for f in functions))
+    if len(levels) == 1:
+        opening = f"The {kinks} is replaced by a variable "
+    else:
+        opening = f"Each {kinks} is replaced by one of the variables "
+    return [opening, *article.mention(levels, problem), ", which its arguments bound. "]
+
+
 def _lagrangian(article: Article, behaviour: Behaviour) -> Equation:
     problem = behaviour.problem
     terms = sympy.Add.make_args(article.folded(behaviour.lagrangian))
     rest = sympy.Add(*(term for term in terms if not involves(term, behaviour.multipliers)))
     priced = (t for m in behaviour.multipliers for t in terms if involves(t, [m]))
-    parts = (*[rest] * (rest != 0), *dict.fromkeys(priced))
+    parts = tuple(part for part in (rest, *dict.fromkeys(priced)) if part != 0)
     name = article.names.of_organism(problem, r"\mathcal{L}", r"\Lambda")
     return Equation("lagrangian", problem.name, name, Terms(parts), owner=problem.name)
 
@@ -133,12 +152,12 @@ def _slackness(article: Article, behaviour: Behaviour) -> Iterator[Block]:
     elif choices:
         listed = [" or " if part == " and " else part for part in article.mention(choices, problem)]
         text += ["Each inequality binds if its choice, ", *listed, ", is positive. "]
-    if multipliers:
-        several = len(multipliers) > 1
-        text += ["The multipliers " if several else "The multiplier "]
-        text += article.mention(multipliers, problem)
-        text += [" are" if several else " is", " non-negative, and zero if "]
-        text += ["their constraints are" if several else "its constraint is", " slack. "]
+    if len(multipliers) == 1:
+        text += ["The multiplier ", *article.mention(multipliers, problem)]
+        text += [" is non-negative, and zero if its constraint is slack. "]
+    elif multipliers:
+        text += ["The multipliers ", *article.mention(multipliers, problem)]
+        text += [" are non-negative, and zero if their constraints are slack. "]
     if not optimum.concave:
         text += ["These conditions are necessary, but are not shown to be sufficient."]
     if text:
@@ -153,7 +172,8 @@ def demands(article: Article) -> Iterator[Block]:
             "", f"condition {problem.name}", otherwise="the first-order conditions"
         )
         if not first.demands:
-            why = sentence(article, f": {first.optimum.obstacle}" * bool(first.optimum.obstacle))
+            obstacle = first.optimum.obstacle
+            why = sentence(article, f": {obstacle}") if obstacle else []
             yield say(
                 "No closed-form solution of {} was found{}.", source, why, head=article.title(group)
             )

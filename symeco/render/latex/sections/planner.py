@@ -13,9 +13,10 @@ from symeco.engine.control.rest import OptimalRest
 from symeco.model.expressions import relation
 from symeco.render.latex.article import Article
 from symeco.render.latex.blocks import Block, Equation, Math, Rate, go_on, listing, say
-from symeco.render.latex.expressions import latex_formula
+from symeco.render.latex.expressions import Printer
 from symeco.render.latex.names import added
 from symeco.render.terminal.planner import in_parameters
+from symeco.render.wording import plural
 
 # How `symeco check` is to read a display.
 _FREE, _INSIDE, _AT_REST = "for planner", "for optimum", "at a steady state for optimum"
@@ -40,7 +41,7 @@ class _Writer:
         ]
 
     def latex(self, expression: Basic) -> str:
-        return latex_formula(expression, self.article.names.latex_of)
+        return Printer(self.article.names.conventions, flat=True).box(expression).latex
 
     def slope(self, control: Symbol) -> str:
         return rf"\partial {self.latex(self.control.name)}/\partial {self.latex(control)}"
@@ -73,10 +74,7 @@ def planner(article: Article) -> Iterator[Block]:
 
 def _problem(writer: _Writer) -> Iterator[Block]:
     control, principle, problem = writer.control, writer.principle, writer.control.problem
-    bounded = (
-        Math(r" \le ".join(writer.latex(part) for part in (low, name, high) if part is not None))
-        for name, (low, high) in principle.controls.items()
-    )
+    bounded = (_bounded(writer, name, *ends) for name, ends in principle.controls.items())
     time = "t" if control.model.time else r"\tau"
     rate, flow = (
         rf"\left({writer.latex(x)}\right)" if x.is_Add else writer.latex(x)
@@ -94,7 +92,7 @@ def _problem(writer: _Writer) -> Iterator[Block]:
             writer.stated("resource", problem.takeover.constraints.values()), _FREE
         )
     yield go_on(
-        f"With the costate{'s' * (len(principle.states) > 1)} {{}} for {{}}, the current-value "
+        f"With the {plural('costate', len(principle.states))} {{}} for {{}}, the current-value "
         "Hamiltonian is",
         listing(principle.costates.values()),
         listing(principle.states),
@@ -102,6 +100,12 @@ def _problem(writer: _Writer) -> Iterator[Block]:
     yield from writer.display(
         [Equation("hamiltonian", "planner", control.name, control.hamiltonian)], _FREE
     )
+
+
+def _bounded(writer: _Writer, name: Symbol, low: Expr | None, high: Expr | None) -> Math:
+    if low is not None and high is None:
+        return Math(relation(name, ">=", low))
+    return Math(r" \le ".join(writer.latex(part) for part in (low, name, high) if part is not None))
 
 
 def _condition(writer: _Writer, name: Symbol, marginal: Expr) -> Iterator[Block]:
@@ -154,25 +158,29 @@ def _rest(writer: _Writer, rest: OptimalRest, role: str, remark: str) -> Iterato
     several = len(rest.solutions) > 1
     for number, solution in enumerate(rest.solutions, start=1):
         if closed := in_parameters(rest, solution):
-            yield go_on(
-                ("Another root is" if number > 1 else "One root is") if several else "Solving gives"
-            )
+            if several:
+                yield go_on("Another root is" if number > 1 else "One root is")
+            else:
+                yield go_on("Solving gives")
             equations = [Equation(f"{role}-root{number}", x.name, x, v) for x, v in closed.items()]
             yield from writer.display(equations, "skip" if several else remark)
     if rest.reason:
         yield go_on(f"{rest.reason[0].upper()}{rest.reason[1:].partition(':')[0]}.")
-    yield go_on("It is feasible if {}.", listing(rest.feasibility))
+    if rest.feasibility:
+        which = "A root" if several else "This"
+        yield go_on(f"{which} is feasible if {{}}.", listing(rest.feasibility))
 
 
 def _second_order(writer: _Writer) -> Iterator[Block]:
     for name in dict.fromkeys(name for name, _ in writer.control.second_order):
         tests = [test for own, test in writer.control.second_order if own == name]
+        authors = name.replace("-", "–")
         if all(test.is_Relational for test in tests):
-            yield go_on(f"The {name} condition for a maximum is")
+            yield go_on(f"The {authors} condition for a maximum is")
             yield from writer.display(writer.stated(name.lower(), tests), "skip")
         else:
             verdict = "fails" if sympy.false in tests else "holds"
-            yield go_on(f"The {name} condition for a maximum {verdict}.")
+            yield go_on(f"The {authors} condition for a maximum {verdict}.")
 
 
 def _taxes(writer: _Writer) -> Iterator[Block]:
@@ -180,8 +188,8 @@ def _taxes(writer: _Writer) -> Iterator[Block]:
     if taxes:
         letter = writer.article.names.letter(r"\tau", "T", r"\kappa")
         yield say(
-            "The market chooses as the planner does under a tax on each unit of {}, paid back as a "
-            "lump sum, of",
+            "The market chooses as the planner does if each unit of {} is taxed, and the revenue "
+            "is paid back as a lump sum. The tax is",
             listing(map(Symbol, taxes)),
         )
         equations = [

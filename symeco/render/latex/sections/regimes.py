@@ -23,23 +23,7 @@ def by_regime(write: Write, borders: bool = False) -> Write:
             part, head = article.in_regime(name), f"Regime ‘{name}’"
             blocks = list(write(part))
             if borders:
-                when = (
-                    article.model.regimes[name].when
-                    if name in article.model.regimes
-                    else sympy.true
-                )
-                if when is sympy.true:
-                    text = phrase("It applies wherever no regime above does.")
-                else:
-                    elsewhere = "If no regime above does, it" if i else "It"
-                    text = phrase(
-                        f"{elsewhere} applies where its equilibrium has {{}}.", Math(when)
-                    )
-                border = article.derivation.regimes[name].border
-                given = {*article.model.parameters, *article.model.states}
-                if border != when and border.args and {s.name for s in symbols_of(border)} <= given:
-                    text += phrase(" That is so where {}.", Math(border))
-                blocks.insert(0, Paragraph(text))
+                blocks.insert(0, _where(article, name, first=i == 0))
                 if len(blocks) > 1 and isinstance(blocks[1], Paragraph):
                     blocks[1] = blocks[1]._replace(fresh=False)
             if blocks and isinstance(blocks[0], Paragraph):
@@ -48,6 +32,21 @@ def by_regime(write: Write, borders: bool = False) -> Write:
             yield from blocks
 
     return written
+
+
+def _where(article: Article, name: str, first: bool) -> Paragraph:
+    model = article.model
+    when = model.regimes[name].when if name in model.regimes else sympy.true
+    if when is sympy.true:
+        text = phrase("It applies wherever no regime above does.")
+    else:
+        subject = "It" if first else "If no regime above does, it"
+        text = phrase(f"{subject} applies where its equilibrium has {{}}.", Math(when))
+    border = article.derivation.regimes[name].border
+    given = {*model.parameters, *model.states}
+    if border != when and border.args and {s.name for s in symbols_of(border)} <= given:
+        text += phrase(" That is so where {}.", Math(border))
+    return Paragraph(text)
 
 
 def once_if_alike(write: Write) -> Write:
