@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import argparse
 import pkgutil
+import re
 import textwrap
 from collections.abc import Sequence
 from difflib import get_close_matches
@@ -68,10 +69,26 @@ def parsed(words: Sequence[str]) -> argparse.Namespace:
         advice = "A command comes first, as in 'symeco derive MODEL'; 'symeco --help' lists them."
         raise InputError(f"'{name}' is not a command. {suggestion(name, command_names(), advice)}")
     parser = parser_of(name)
-    arguments, extra = parser.parse_known_intermixed_args(_values_attached(rest, parser))
+    rest = _values_attached(rest, parser)
+    _check_flags(rest, parser)
+    arguments, extra = parser.parse_known_intermixed_args(rest)
     if extra:
-        raise InputError(_surplus(extra, parser))
+        parser.error(
+            f"'{extra[0]}' is one word too many. Repeat a flag for each value, and put quotes "
+            "around a value that has spaces"
+        )
     return arguments
+
+
+def _check_flags(words: Sequence[str], parser: _Parser) -> None:
+    """Before parsing, which would report a misspelt --until only as a missing one."""
+    known = [flag[2:] for flag in parser.flags if flag.startswith("--")]
+    for word in words:
+        if (flag := re.match(r"--([a-zA-Z][\w-]*)(=|$)", word)) and flag[1] not in known:
+            cause = f"'{parser.prog}' has no flag --{flag[1]}"
+            if near := get_close_matches(flag[1], known, n=1, cutoff=0.7):
+                raise InputError(f"{cause}. Did you mean --{near[0]}?")
+            parser.error(cause)
 
 
 def _values_attached(words: Sequence[str], parser: _Parser) -> list[str]:
@@ -84,19 +101,6 @@ def _values_attached(words: Sequence[str], parser: _Parser) -> list[str]:
         else:
             joined.append(word)
     return joined[1:]
-
-
-def _surplus(words: Sequence[str], parser: _Parser) -> str:
-    advice = f"'{parser.prog} --help' shows what it takes."
-    if flags := [word.partition("=")[0] for word in words if word.startswith("-")]:
-        names = [flag[2:] for flag in parser.flags if flag.startswith("--")]
-        near = get_close_matches(flags[0].lstrip("-"), names, n=1)
-        hint = f"Did you mean --{near[0]}?" if near else advice
-        return f"'{parser.prog}' has no flag {flags[0]}. {hint}"
-    return (
-        f"'{words[0]}' is one word too many. Repeat a flag for each value, and put quotes around "
-        f"a value that has spaces. {advice}"
-    )
 
 
 def _module(name: str) -> ModuleType:

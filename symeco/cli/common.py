@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import re
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
@@ -77,9 +78,9 @@ def add_model_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def assignments(entries: Iterable[str], flag: str = "--set") -> dict[str, str]:
-    """The NAME=VALUE pairs of a repeatable flag."""
+    """The NAME=VALUE pairs of a repeatable flag. A comma before NAME= starts another pair."""
     pairs = {}
-    for entry in entries:
+    for entry in (part for given in entries for part in re.split(r",(?=[^,=]*=)", given)):
         name, equals, value = entry.partition("=")
         if not equals or not name.strip():
             raise InputError(f"{flag} takes NAME=VALUE, not '{entry}'.")

@@ -15,6 +15,7 @@ from symeco.model.errors import InputError
 
 if TYPE_CHECKING:
     from symeco.model.display import Result
+    from symeco.render.written import Written
 
 
 def check_files(arguments: argparse.Namespace, inputs: Sequence[str | None]) -> None:
@@ -73,21 +74,16 @@ def print_notes(notes: Sequence[str]) -> None:
         print(*note_lines(notes), sep="\n", file=sys.stderr)
 
 
-def hand_over(
-    arguments: argparse.Namespace,
-    document: str,
-    files: Sequence[str],
-    notes: Sequence[str],
-    **keys: str,
-) -> None:
-    """A document or a program is printed unless it is in files. `keys` go into the JSON."""
+def hand_over(arguments: argparse.Namespace, written: Written) -> None:
+    """A document or a program is printed unless it is in files."""
     if arguments.json:
-        print_json({**keys, "notes": list(notes)} | ({} if files else {"text": document}), files)
-    elif files:
-        print_text("", notes, files)
+        text = {} if written.files else {"text": str(written)}
+        print_json(text | {"notes": list(written.notes)}, written.files)
+    elif written.files:
+        print_text("", written.notes, written.files)
     else:
         # Sent to a file, it must be the same bytes as -o writes, whatever the console's encoding.
         if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
-            sys.stdout.reconfigure(encoding="utf-8")
-        print(document, end="", flush=True)
-        print_notes(notes)
+            sys.stdout.reconfigure(encoding="utf-8", newline="\n")
+        print(written, end="", flush=True)
+        print_notes(written.notes)

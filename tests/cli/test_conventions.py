@@ -43,6 +43,8 @@ def test_each_command_is_listed_and_has_an_example(name, command, capsys):
         ("derve cep2005", "Did you mean 'derive'?"),
         ("cep2005", "A command comes first"),
         ("derive cep2005 --jsn", "Did you mean --json?"),
+        ("simulate cep2005 --time 10", "has no flag --time"),
+        ("eval cep2005 --set r=0,5", "'0,5'"),
         ("eval cep2005 --set r=1 e_1=2", "'e_1=2' is one word too many"),
         ("eval cep2005 --time-limit 0", "positive number of seconds"),
         ("simulate cep2005 --until 1 -o same.png --plot same.png", "both --out and --plot"),
@@ -85,6 +87,10 @@ def test_python_gives_the_text_and_the_json_of_each_command(command, hare, words
     assert command(*words.split(), hare, "--json").json == {"notes": [], "files": []} | (
         result.to_json()
     )
+
+
+def test_commas_part_the_pairs_of_one_flag(command, hare):
+    assert command("eval", hare, "--set", "r=6, n=3", "--json").json["values"]["x"] == 2
 
 
 def test_the_files_written_are_named(command, hare):

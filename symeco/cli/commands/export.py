@@ -26,4 +26,4 @@ def run(arguments: argparse.Namespace) -> None:
     written = symeco.export(
         common.load_model(arguments), arguments.to, arguments.out, time_limit=arguments.time_limit
     )
-    output.hand_over(arguments, written, written.files, written.notes)
+    output.hand_over(arguments, written)

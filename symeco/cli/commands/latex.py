@@ -52,4 +52,4 @@ def run(arguments: argparse.Namespace) -> None:
         pdf=arguments.pdf,
         time_limit=arguments.time_limit,
     )
-    output.hand_over(arguments, written, written.files, written.notes)
+    output.hand_over(arguments, written)

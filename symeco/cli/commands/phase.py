@@ -24,6 +24,6 @@ def run(arguments: argparse.Namespace) -> None:
     if not (arguments.plot or arguments.json):
         raise InputError("name the figure with --plot F.png, or ask for its lines with --json.")
     limits = dict(common.named_range(entry, "--axis") for entry in arguments.axis)
-    starts: list = [common.assignments(entry.split(","), "--start") for entry in arguments.start]
+    starts: list = [common.assignments([entry], "--start") for entry in arguments.start]
     solver = symeco.Solver(common.derived(arguments))
     output.answer(arguments, solver.phase(limits=limits, starts=starts, logarithmic=arguments.log))
