@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -16,6 +17,7 @@ from symeco.claims.files.kinds import check_claims
 from symeco.claims.files.settings import Settings, furnish
 from symeco.claims.manuscripts.checking import ManuscriptCheck
 from symeco.claims.manuscripts.displays import read_manuscript
+from symeco.claims.manuscripts.macros import expand_macros
 from symeco.claims.report import Finding, Report
 from symeco.engine.derivation import Derivation
 from symeco.engine.derive import as_derivation
@@ -112,7 +114,7 @@ class _Run:
 
     def add_claim(self, text: str) -> None:
         self.count += 1
-        scope = self.examiner.scope
+        scope, text = self.examiner.scope, expand_macros(text)
         passage = Passage(text, f"claim {self.count}", style=style_of(text, scope))
         self.findings += Examination(self.examiner, passage, scope).findings()
 
@@ -154,16 +156,11 @@ class _Run:
         source = Path(model.source) if model.source else None
         beside = source.with_name("claims.toml") if source and source.name == "model.toml" else None
         if model.claims:
-            text = read_text(source) if source and source.is_file() else ""
-            tables = {"claims": dict(model.claims)}
-            self.add_claims(
-                ClaimsFile(
-                    tables,
-                    _shown(source) if source else None,
-                    source.parent if source else Path(),
-                    text,
-                )
-            )
+            file = ClaimsFile({"claims": dict(model.claims)})
+            if source:
+                text = read_text(source) if source.is_file() else ""
+                file = replace(file, name=_shown(source), text=text, folder=source.parent)
+            self.add_claims(file)
         if beside and beside.is_file():
             self.add_claims(self.claims_file(beside, _shown(beside)))
         elif not model.claims:

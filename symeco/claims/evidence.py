@@ -39,7 +39,7 @@ def concluded(found: Finding, outcome: Outcome, several: bool = False) -> Findin
 def counterexample(sample: Sample | None, goal: Goal | None) -> Counterexample | None:
     if sample is None or goal is None:
         return None
-    scene, sides = sample.scene, goal.conclusion[0][::2]
+    scene, sides = sample.scene, goal.conclusion[0].sides
     levels, used = scene.levels, frozenset().union(*map(sample.scene.rests_on, goal.sides))
     own = levels.model.symbols
     names = [own[name] for name in (*levels.model.parameters, *levels.model.states)]
@@ -48,7 +48,7 @@ def counterexample(sample: Sample | None, goal: Goal | None) -> Counterexample |
     if scene.system.level < Level.EQUILIBRIUM:
         names += [s for s in derived if s in used and scene.system.meaning(s) is None]
     mentioned = set().union(*map(symbols_of, sides)).difference(names)
-    used = used.union(scene.solved)
+    used = used.union(*map(scene.rests_on, scene.solved))
 
     def numbers(listed: Sequence[Symbol]) -> dict[str, float]:
         return {s.name: v for s in listed if (v := finite(sample(s))) is not None}
@@ -75,8 +75,7 @@ def with_true_sign(found: Finding, outcome: Outcome, judge: Judge) -> Finding:
     assert goal is not None
     marks = {">": "+", "<": "-", "==": "0", ">=": "+0", "<=": "-0"}
     for sign, mark in marks.items():
-        other = replace(goal, conclusion=(goal.conclusion[0]._replace(sign=sign),), either=False)
-        if (second := judge.decide(other)).holds and not second.notes:
+        if (second := judge.decide(goal.with_sign(sign))).holds and not second.notes:
             return replace(found, suggestion=mark, edit=f"the sign is {mark} ({second.verdict})")
     if judge.decide(replace(goal, either=True)).holds:
         return replace(found, suggestion="?", edit="both signs occur")

@@ -10,14 +10,15 @@ from dataclasses import dataclass, field, replace
 from sympy import Symbol
 
 from symeco.claims.deciding.judge import Judge
-from symeco.claims.deciding.outcome import Outcome, worst
+from symeco.claims.deciding.outcome import Outcome
 from symeco.claims.deciding.regimes import stated_regimes
 from symeco.claims.deciding.systems import Obstacle, made_up_variables
+from symeco.claims.edits import Edit, Editor
 from symeco.claims.evidence import concluded, with_true_sign
 from symeco.claims.planner import PlannerJudge
 from symeco.claims.reading.scope import Scope
 from symeco.claims.reading.sentences import Reading, Style, read_line
-from symeco.claims.repairs import Edit, Repairer
+from symeco.claims.repairs import Repairer
 from symeco.claims.report import Finding, as_shown
 from symeco.claims.statements import Condition, Goal, Level, at_level
 from symeco.claims.unknown_names import new_name, unreadable
@@ -119,9 +120,9 @@ def style_of(text: str, scope: Scope) -> Style:
         readable = not any(reading.error for reading in readings)
         return readable, readable and any(r.goals for r in readings), plain != ("{" in text)
 
-    return Style(
-        plain=bool(re.search(r"(?<![\^{])\*|\b[a-z_]{2,}\(", text)) or max((True, False), key=merit)
-    )
+    if re.search(r"(?<![\^{])\*|\b[a-z_]{2,}\(", text):  # A product's star, or a call.
+        return Style(plain=True)
+    return Style(plain=max((True, False), key=merit))
 
 
 class Examination:
@@ -150,7 +151,7 @@ class Examination:
         given = tuple(goal.conclusion for goal in last.goals)
         failing = [r for r, f in zip(others, found, strict=False) if r.goals and not f.holds]
         under = [self.decide((g.given(given) for g in r.goals), self.judge) for r in failing]
-        named = any(side.is_Symbol for side in given[0][0][::2])
+        named = any(side.is_Symbol for side in given[0][0].sides)
         bound = named and self.scope.is_exogenous(Goal((), given).symbols)
         if not (bound or (under and all(outcome.holds for outcome in under))):
             return found
@@ -180,12 +181,7 @@ class Examination:
             self.readings = read_line(self.passage.text, self.scope, self.style)
 
     def decide(self, goals: Iterable[Goal], judge: Judge) -> Outcome:
-        outcomes = []
-        for goal in goals:
-            outcomes.append(judge.decide(self.passage.adapted(goal)))
-            if outcomes[-1].verdict == "refuted":
-                break
-        return worst(outcomes)
+        return judge.decide_all(map(self.passage.adapted, goals))
 
     def reread(self, index: int, text: str, style: Style | None = None) -> Reading | None:
         readings = read_line(text, self.before.copy(), style or self.style)
@@ -247,7 +243,7 @@ class Examination:
                 )
             cases = list(dict.fromkeys(goal.case for goal in reading.goals if goal.case))
             if reading.guessed and cases:
-                listed = "; ".join(cases[:6]) + "; ..." * (len(cases) > 6)
+                listed = "; ".join(cases if len(cases) <= 6 else [*cases[:6], "..."])
                 outcome = outcome.noting(f"Checked wherever the model has the names: {listed}.")
             return Verdict(
                 outcome.noting(*(f"The words '{w}' were passed over." for w in remarks)), judge
@@ -280,9 +276,8 @@ class Examination:
             return Outcome("undecided", reason=reason)
         if outcome.goal.either and reading.about:
             return Outcome("undecided", reason=outcome.reason)
-        if reading.about and any(s.args[2] == Level.OPTIMUM for s in outcome.goal.slopes):
-            flat = outcome.goal.conclusion[0]._replace(sign="==")
-            if self.judge.decide(replace(outcome.goal, conclusion=(flat,))).holds:
+        if reading.about and any(s.level == Level.OPTIMUM for s in outcome.goal.slopes):
+            if self.judge.decide(outcome.goal.with_sign("==")).holds:
                 reason = "at given prices, the model does not write it as a function of this."
                 return Outcome("undecided", reason=reason)
         if reading.guessed and outcome.goal.case:
@@ -300,7 +295,8 @@ class Examination:
     def repair(
         self, index: int, reading: Reading, verdict: Verdict, derived: bool = True
     ) -> Edit | None:
-        outcome, judge = verdict.outcome, verdict.judge
+        """With `derived`, more than one small edit may be offered, if none will do."""
+        outcome = verdict.outcome
         if outcome.failure is None or (outcome.goal and outcome.goal.either):
             return None
 
@@ -310,17 +306,13 @@ class Examination:
                 return None
             return [verdict.adapt(self.passage.adapted(goal)) for goal in other.goals]
 
-        def holds(goals: list[Goal]) -> bool:
-            if not all(judge.decide(goal, quickly=True).holds for goal in goals):
-                return False
-            outcomes = map(judge.decide, goals)
-            return all(o.holds and not any("only" in note for note in o.notes) for o in outcomes)
+        def search() -> Edit | None:
+            editor = Editor(self.passage.text, reading, self.style.plain)
+            repairer = Repairer(editor, outcome, self.before, read, verdict.judge)
+            if (edit := repairer.best()) or not derived:
+                return edit
+            return repairer.for_one_regime() or repairer.derived()
 
-        text, plain = self.passage.text, self.style.plain
-        repairer = Repairer(text, reading, outcome, self.before, plain, read, holds)
         with suppress(TimeLimitError, Obstacle, RecursionError, SymecoError):
-            return within(
-                3 * self.examiner.seconds,
-                lambda: repairer.best() or (repairer.derived() if derived else None),
-            )
+            return within(3 * self.examiner.seconds, search)
         return None

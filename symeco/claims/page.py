@@ -7,6 +7,7 @@ from html import escape, unescape
 from typing import TYPE_CHECKING
 from xml.etree.ElementTree import Element
 
+from symeco.claims.text import remarks
 from symeco.model.plain_text import printable
 
 if TYPE_CHECKING:
@@ -93,23 +94,18 @@ def _article(claim: Finding) -> str:
     level = f" ({claim.level})" if claim.level else ""
     shown = _equation(claim.text, claim.latex)
     if claim.position is not None:
-        before, at, after = (claim.text[: claim.position], *_first(claim.text[claim.position :]))
+        before, rest = claim.text[: claim.position], claim.text[claim.position :]
+        _, at, after = re.split(r"(\\[A-Za-z]+|.?)", rest, maxsplit=1)
         shown = f"<code>{_text(before)}<mark>{_text(at)}</mark>{_text(after)}</code>"
     rows = []
-    for heading, remark in claim.remarks():
-        repaired = heading == "repair" and len(claim.suggestion or "") > 2
-        more = _equation(claim.suggestion or "", claim.latex) if repaired else ""
-        rows.append(f"<dt>{heading}</dt><dd>{_text(remark)}{more}</dd>")
+    for heading, words, corrected in remarks(claim):
+        more = _equation(corrected, claim.latex) if corrected else ""
+        rows.append(f"<dt>{heading}</dt><dd>{_text(words)}{more}</dd>")
     return (
         f'<article class="{claim.verdict}"><span class="place">{_text(claim.place)}</span>'
         f'<b>{_text(claim.label)}</b> <span class="verdict">{claim.verdict}</span>{level}\n'
         f"<div>{shown}</div><dl>{''.join(rows)}</dl></article>"
     )
-
-
-def _first(text: str) -> tuple[str, str]:
-    token = re.match(r"\\[A-Za-z]+|.?", text)
-    return text[: token.end() if token else 0], text[token.end() if token else 0 :]
 
 
 def _equation(text: str, latex: bool) -> str:

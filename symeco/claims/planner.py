@@ -29,6 +29,7 @@ from symeco.claims.statements import (
     Level,
     Slope,
     Test,
+    as_boolean,
     condition_of,
     resting,
     slope,
@@ -89,7 +90,7 @@ class PlannerJudge(Judge):
     def decide(self, goal: Goal, quickly: bool = False) -> Outcome:
         calls = {node.word for side in goal.sides for node in results_in(side)}
         marked = PLANNER in goal.premises or OPTIMAL in goal.premises
-        planned = marked or bool(calls & {"optimal", "tax"} or goal.symbols & self._own_names)
+        planned = marked or bool(calls & {"optimal", "tax"}) or self._speaks_of_planner(goal)
         if not planned and not calls:
             return super().decide(goal, quickly)
         if (goal, quickly) not in self._outcomes:
@@ -106,6 +107,12 @@ class PlannerJudge(Judge):
             failure = None if "limit" in calls else outcome.failure
             self._outcomes[goal, quickly] = replace(outcome, goal=goal, failure=failure)
         return self._outcomes[goal, quickly]
+
+    def _speaks_of_planner(self, goal: Goal) -> bool:
+        """By one of its names, or by a control's rate of change."""
+        controls = self.model.planner.controls if self.model.planner else ()
+        moving = any(slope.variable == TIME and slope.of in controls for slope in goal.slopes)
+        return moving or not goal.symbols.isdisjoint(self._own_names)
 
     def _planned(self, goal: Goal, quickly: bool, marked: bool) -> Outcome:
         """With the controls free first. If that fails, it may be meant where they are optimal."""
@@ -164,13 +171,11 @@ class PlannerJudge(Judge):
 
     def _with_euler(self, goal: Goal) -> tuple[Goal, bool]:
         """A control's rate of change comes from its Euler equation. Also says if one was used."""
-        principle, levels = (
-            self.control.principle,
-            self._canonical.levels(self._canonical.derivation),
-        )
+        principle = self.control.principle
+        levels = self._canonical.levels(self._canonical.derivation)
         system, changes = levels.systems[Level.EQUILIBRIUM], {}
-        for node in (node for node in goal.slopes if node.args[1] == TIME and not goal.steady):
-            of = node.args[0]
+        for node in (node for node in goal.slopes if node.variable == TIME and not goal.steady):
+            of = node.of
             if moving := [u for u in principle.controls if u in system.rests_on(of)]:
                 if any(u.name not in self.control.euler for u in moving):
                     raise Obstacle(f"no formula was derived for the rate of change of {moving[0]}.")
@@ -224,7 +229,7 @@ class PlannerJudge(Judge):
         rests = {resting(Symbol(x)): RESULTS["steady"](Symbol(x)) for x in self.model.states}
 
         def visit(node: Basic) -> Basic:
-            if isinstance(node, Slope) and node.args[1] == TIME:
+            if isinstance(node, Slope) and node.variable == TIME:
                 if str(node.args[0]) not in self.model.states:
                     raise Obstacle("beside a result, only a state's rate of change is worked out.")
                 return stated_rate(node.args[0], self.model)
@@ -290,10 +295,10 @@ class _Results:
 
         def there(expression: Basic) -> Basic:
             assert control.msy
-            return substitute(chain.opened(expression, variables, 1e9), control.msy.solutions[0])
+            return substitute(chain.spelt_out(expression, variables), control.msy.solutions[0])
 
-        used = chain.rests_on(control.sustained.hamiltonian)
-        self.needs += [there(t) for t in control.msy.feasibility if chain.rests_on(t) <= used]
+        used = set(chain.free_in(control.sustained.hamiltonian))
+        self.needs += [there(t) for t in control.msy.feasibility if used >= {*chain.free_in(t)}]
         return there(of)
 
     def market(self, of: Expr) -> Expr:
@@ -321,11 +326,11 @@ class _Results:
         worked = Resolution(levels, Goal((Comparison(of, "==", ZERO),))).goal.conclusion[0].left
         system = levels.systems[Level.EQUILIBRIUM]
         for name in [parameter, *system.free_in(worked)]:
-            if (worked := system.spelt_out(worked, name)) is None:
+            if (worked := system.spelt_out(worked, {name})) is None:
                 raise Obstacle("the formula has no closed form, so its limit was not derived.")
         stated = (Goal(test) for test in self.goal.premises if len(test) == 1)
         known = [
-            sympy.Rel(*goal.conclusion[0][::2], goal.conclusion[0].sign)
+            as_boolean((goal.conclusion,))
             for goal in stated
             if not goal.slopes
             and not any(map(results_in, goal.sides))
@@ -335,7 +340,6 @@ class _Results:
         if len(found) > 1:
             raise Obstacle("the limit depends on a sign that is open. State it as a condition.")
         if found[0].value in INFINITE:
-            raise Obstacle(
-                f"the limit is {'minus ' * bool(found[0].value < 0)}infinite. Take that of 1/y."
-            )
+            size = "minus infinite" if found[0].value < 0 else "infinite"
+            raise Obstacle(f"the limit is {size}. Take that of 1/y.")
         return found[0].value

@@ -53,9 +53,9 @@ class CanonicalJudge(Judge):
         """A derivative in a state, a costate or a control has only one reading here."""
         states = {self.model.symbols[name] for name in self.model.states}
         fixed = {
-            node: slope(node.args[0], node.args[1], Level.EQUILIBRIUM)
+            node: slope(node.of, node.variable, Level.EQUILIBRIUM)
             for node in goal.slopes
-            if node.args[2] == -1 and node.args[1] in states and node.args[0] not in states
+            if node.level is None and node.variable in states and node.of not in states
         }
         return super().decide(goal.replaced(fixed) if goal.level is None else goal, quickly)
 

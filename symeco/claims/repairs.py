@@ -9,28 +9,26 @@ from __future__ import annotations
 
 import itertools
 import re
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
 
 import sympy
-from sympy import Basic, Expr
+from sympy import Basic, Expr, Symbol
 
 from symeco.claims.deciding.formulas import LONGEST_DERIVED, expanded, on_this_branch
-from symeco.claims.deciding.outcome import Outcome
+from symeco.claims.deciding.judge import Judge
+from symeco.claims.deciding.outcome import Outcome, worst
 from symeco.claims.deciding.points import Sample
 from symeco.claims.deciding.slopes import Resolution
 from symeco.claims.deciding.systems import Obstacle
+from symeco.claims.edits import Edit, Editor
 from symeco.claims.reading.arithmetic import Site
 from symeco.claims.reading.scope import Meaning, Scope, spelling_of
-from symeco.claims.reading.sentences import Reading
-from symeco.claims.statements import HOLE, At, Goal, Level, Slope
+from symeco.claims.statements import HOLE, At, Condition, Goal, Level, Slope, as_boolean
 from symeco.engine.algebra.products import tidy
-from symeco.model.expressions import (
-    parts,
-    size,
-    symbols_of,
-)
+from symeco.model.expressions import KINKS, is_kinked, parts, size, symbols_of
 from symeco.model.printing import formula
 from symeco.model.values import PRECISE, Point
 from symeco.render.latex.expressions import latex_formula
@@ -38,18 +36,11 @@ from symeco.render.latex.expressions import latex_formula
 MOST_DECIDED = 24
 MOST_READINGS = 700
 MOST_NAMES = 80
-_RELATIONS = {"<": "<", ">": ">", "<=": r"\le", ">=": r"\ge", "=": "="}
-_FLIPPED = {"><": r"\lessgtr", "<>": r"\gtrless"}
-
-
-class Edit(NamedTuple):
-    start: int
-    end: int
-    new: str
-    words: str = ""
-
-    def made(self, text: str) -> str:
-        return text[: self.start] + self.new + text[self.end :]
+MOST_FACTORS = 12
+MOST_REGIMES_TRIED = 3
+LONGEST_WITH_CASES = 30
+BLANK = "\0"  # Where a filling goes, in an edit's new text.
+Filling = tuple[str, Expr]
 
 
 class _Filled(Point):
@@ -64,62 +55,86 @@ class _Filled(Point):
 
 
 class Repairer:
-    """`read` gives the goals of an edited text, and `holds` decides them."""
+    """`read` gives the goals of an edited text, and `judge` decides them."""
 
     def __init__(
         self,
-        text: str,
-        reading: Reading,
+        editor: Editor,
         outcome: Outcome,
         scope: Scope,
-        plain: bool,
         read: Callable[[str], list[Goal] | None],
-        holds: Callable[[list[Goal]], bool],
+        judge: Judge,
     ) -> None:
         assert outcome.failure and outcome.goal and outcome.worked
-        self.text, self.reading, self.scope, self.plain = text, reading, scope, plain
-        self.read, self.holds = read, holds
+        self.editor, self.text, self.plain = editor, editor.text, editor.plain
+        self.scope, self.read, self.judge, self.outcome = scope, read, judge, outcome
         self.sample, self.goal, self.worked = outcome.failure, outcome.goal, outcome.worked
         self.levels = self.sample.scene.levels
-        self.relations = sorted(site for site in reading.sites if site.kind == "relation")
         self.readings = 0
-        # The left side is what is being spoken of, so it is doubted last.
-        first = self.relations[0].start if self.relations else 0
-        self.sites = sorted(reading.sites, key=lambda site: (site.start < first, site.start))
 
     def best(self) -> Edit | None:
-        decided, seen = 0, set()
-        for edit in self.edits():
-            if (text := edit.made(self.text)) in seen or text == self.text:
-                continue
-            seen.add(text)
-            goals = self.goals_of(text)
-            if not goals or self.is_empty(goals):
-                continue
-            if self.passes(self.worked_out(goals), self.sample):
-                if self.holds(goals):
-                    return edit._replace(words=edit.words or self.in_words(edit))
-                if (decided := decided + 1) >= MOST_DECIDED:
-                    break
+        """The likeliest small edit that makes the claim true."""
+        for edit, goals in itertools.islice(self.promising(self.edits()), MOST_DECIDED):
+            if self.holds(goals):
+                return edit._replace(words=self.editor.in_words(edit))
         return None
+
+    def for_one_regime(self) -> Edit | None:
+        """A small edit that makes it true in one regime, with that regime as its condition."""
+        if self.outcome.verdict != "refuted" or not self.goal.is_equation:
+            return None
+        subject = self.worked.conclusion[0].left
+        samples = [sample for sample in self.outcome.elsewhere if sample(subject) != 0]
+        for sample in samples[:MOST_REGIMES_TRIED]:
+            outcome = replace(self.outcome, failure=sample)
+            there = Repairer(self.editor, outcome, self.scope, self.read, self.judge)
+            for edit, goals in itertools.islice(there.promising(there.slips()), MOST_DECIDED // 4):
+                for where in worst(map(self.judge.decide, goals)).regimes.values():
+                    if restricted := self.restricted(edit, where):
+                        return restricted
+        return None
+
+    def restricted(self, edit: Edit, where: Condition) -> Edit | None:
+        tests = [self.written(as_boolean((test,))) for test in where]
+        if self.plain:
+            condition = " for " + " and ".join(tests)
+        else:
+            condition = r" \quad \text{for } " + r" \text{ and } ".join(tests)
+        end = self.editor.reading.end
+        new = edit.new + self.text[edit.end : end] + condition
+        whole = Edit(edit.start, end, new, f"{self.editor.in_words(edit)}, and keep to one regime")
+        return whole if self.is_true(whole) else None
+
+    def is_true(self, edit: Edit) -> bool:
+        goals = self.read(edit.made(self.text))
+        return bool(goals and self.holds(goals))
+
+    def holds(self, goals: list[Goal]) -> bool:
+        """As they stand, and not only with their derivatives read in another way."""
+        if not all(self.judge.decide(goal, quickly=True).holds for goal in goals):
+            return False
+        outcomes = map(self.judge.decide, goals)
+        return all(o.holds and not any("only" in note for note in o.notes) for o in outcomes)
+
+    def promising(self, edits: Iterable[Edit]) -> Iterator[tuple[Edit, list[Goal]]]:
+        """Those that look true at the point of failure, each with its goals."""
+        seen = {self.text}
+        for edit in edits:
+            if (text := edit.made(self.text)) not in seen:
+                seen.add(text)
+                goals = self.goals_of(text)
+                if goals and not self.is_empty(goals):
+                    if self.passes(self.worked_out(goals), self.sample):
+                        yield edit, goals
 
     def is_empty(self, goals: list[Goal]) -> bool:
         """Whether it says a = a. In a chain, two neighbours may be one formula written twice."""
         same = [c.left for goal in goals for c in goal.conclusion if c.left == c.right]
-        return bool(same) and (len(self.relations) < 2 or any(side.is_Atom for side in same))
+        return bool(same) and (len(self.editor.relations) < 2 or any(side.is_Atom for side in same))
 
     def goals_of(self, text: str) -> list[Goal] | None:
         self.readings += 1
         return self.read(text) if self.readings <= MOST_READINGS else None
-
-    def in_words(self, edit: Edit) -> str:
-        old, new = (" ".join(s.split()) for s in (self.text[edit.start : edit.end], edit.new))
-        before = " ".join(self.text[self.reading.start : edit.start].split())[-24:]
-        unique = old and self.text.count(old, self.reading.start, self.reading.end) == 1
-        place = "" if unique or not before else f", after '{'...' * (len(before) == 24)}{before}'"
-        if old and new:
-            return f"write {new} for {old}{place}"
-        return f"insert {new}{place}" if new else f"delete {old}{place}"
 
     def worked_out(self, goals: list[Goal]) -> list[Goal]:
         own = [goal for goal in goals if goal.case == self.goal.case] or goals
@@ -141,7 +156,9 @@ class Repairer:
             if sign == "==":
                 noise = 1e-25 if 0 in (left, right) else 0
                 return bool(abs(a - b) <= 1e-22 * max(abs(a), abs(b)) + noise)
-            return bool(a != b if sign == "!=" else a >= b if ">" in sign else a <= b)
+            if sign == "!=":
+                return bool(a != b)
+            return bool(a >= b if ">" in sign else a <= b)
 
         if not all(any(is_met(*c) for c in test) for test in goal.premises):
             return True
@@ -152,147 +169,112 @@ class Repairer:
             return meaning.name or meaning.latex
         return re.sub(r"([_^])\{(\w)\}", r"\1\2", meaning.latex)
 
-    def names(self) -> list[Meaning]:
-        """Those that the claim rests on come first, as there may be too many to try all."""
-        scope, near = self.scope, self.sample.scene.rests_on(sympy.Tuple(*self.worked.sides))
+    @cached_property
+    def near(self) -> frozenset[Symbol]:
+        return self.sample.scene.rests_on(sympy.Tuple(*self.worked.sides))
+
+    @cached_property
+    def names(self) -> list[Filling]:
+        """Those that the claim rests on come first, as there may be too many to try all.
+
+        A name that is a mere number here is left out, as it would pass for that number.
+        """
+        scope = self.scope
         listed = {m.value: m for m in scope.by_spelling.values() if not m.name and not self.plain}
         listed |= {
             m.value: m
             for m in scope.by_name.values()
             if m.value not in scope.made_up and not m.is_function
         }
-        listed.pop(scope.model.time, None)
-        return sorted(listed.values(), key=lambda meaning: meaning.value not in near)
-
-    def of(self, *kinds: str) -> Iterator[tuple[Site, str]]:
-        return ((s, self.text[s.start : s.end]) for s in self.sites if s.kind in kinds)
+        numbers = [name for name, value in self.levels.stated.items() if value.is_Number]
+        for name in (scope.model.time, *numbers):
+            listed.pop(name, None)
+        values = sorted(listed, key=lambda value: value not in self.near)
+        return [(self.spelt(listed[value]), value) for value in values]
 
     def edits(self) -> Iterator[Edit]:
         """From the likeliest slips to the least likely."""
-        left, _, right = self.goal.conclusion[0]
+        editor, (left, sign, right) = self.editor, self.goal.conclusion[0]
         if not self.goal.is_equation or (right == 0 and isinstance(left, Slope)):
-            yield from self.relation_edits()
+            yield from editor.other_relations(sign)
             # Any looser bound is true too, so it is no evidence of what was meant.
             if not self.goal.linked:
                 return
-        names = self.names()
-        yield from self.name_edits(names, near=True)
-        yield from self.sign_edits()
-        for site, _ in self.of("power", "factor", "addend"):
-            yield Edit(site.start, site.end, "")
-        yield from self.number_edits()
-        yield from self.name_edits(names[:MOST_NAMES], near=False)
-        yield from self.operator_edits()
+        yield from self.slips(deleting=True)
+        yield from editor.complements()
+        yield from editor.exchanges()
+        yield from self.renamings()
+        yield from self.other_names(near=False)
+        yield from editor.other_operations()
         if self.goal.is_equation:
-            yield from self.insertions(names[:MOST_NAMES])
+            yield from self.insertions()
             yield from self.whole_side_edits()
 
-    def relation_edits(self) -> Iterator[Edit]:
-        sign = self.goal.conclusion[0].sign
-        weak = "=" if sign in ("<=", ">=") else ""
-        options = [">" + weak, "<" + weak, "=", ">=", "<="]
-        for site, old in self.of("relation"):
-            if re.search("gtr|><|<>|[≷≶]", old):
-                stacked = "<>" if re.search(r"\\gtr|><|≷", old) else "><"
-                yield Edit(site.start, site.end, stacked if self.plain else _FLIPPED[stacked[::-1]])
-            elif old.strip() not in ("=", ":=", "=:", "\\equiv") or sign == "==":
-                for new in options:
-                    spaced = _RELATIONS[new] + " " * (
-                        len(new) > 1 and self.text[site.end :][:1] != " "
-                    )
-                    yield Edit(site.start, site.end, new if self.plain else spaced)
-
-    def sign_edits(self) -> Iterator[Edit]:
-        signed = {site.end for site, _ in self.of("sign")}
-        for site, old in self.of("sign"):
-            leading = re.search(r"(?:^|[=<>({\[&^])\s*$", self.text[: site.start])
-            yield Edit(site.start, site.end, "-" if old == "+" else "" if leading else "+")
+    def slips(self, deleting: bool = False) -> Iterator[Edit]:
+        """A wrong index, sign or number, or a lost square or factor of two."""
+        editor = self.editor
+        yield from self.other_names(near=True)
         # A minus before one side of an inequality would only make it trivial.
-        for site, old in self.of("exponent", *["term"] * self.goal.is_equation):
-            if len(self.text[: site.start].rstrip()) not in signed:
-                yield self.scripted(site, f"-{old}")._replace(words="")
+        yield from editor.other_signs(of_terms=self.goal.is_equation)
+        if deleting:
+            yield from editor.deletions()
+        yield from editor.other_numbers()
+        for site, _ in editor.of("base", "term") if self.goal.is_equation else ():
+            if site.start >= editor.subject_end:
+                spot = self.raising(site) if site.kind == "base" else self.multiplying(site)
+                yield from self.screened(spot, [("2", sympy.Integer(2))])
 
-    def scripted(self, site: Site, new: str) -> Edit:
-        """The edit, with brackets if it makes a bare exponent longer."""
-        if self.text[: site.start].rstrip().endswith(("^", "**")) and len(new) > 1:
-            new = f"({new})" if self.plain else f"{{{new}}}"
-        return Edit(site.start, site.end, new)
+    def raising(self, site: Site) -> Edit:
+        return Edit(site.end, site.end, f"^{BLANK}" if self.plain else f"^{{{BLANK}}}")
 
-    def number_edits(self) -> Iterator[Edit]:
-        for site, old in self.of("number"):
-            whole = int(old) if old.isdigit() and len(old) < 9 else 1
-            for new in dict.fromkeys((whole - 1, whole + 1, 1, 2, 3, 4, 0)):
-                if new >= 0:
-                    yield self.scripted(site, str(new))
-        for site, old in self.of("exponent"):
-            for exponent in (f"{old} - 1", f"{old} + 1", f"1 - {old}", f"1/{old}"):
-                yield self.scripted(site, exponent)
+    def multiplying(self, site: Site) -> Edit:
+        return Edit(site.start, site.start, f"{BLANK}*" if self.plain else f" {BLANK} ")
 
-    def operator_edits(self) -> Iterator[Edit]:
-        for site, old in self.of("operator"):
-            times = "*" if self.plain else " \\cdot "
-            yield Edit(site.start, site.end, times if old == "/" else "/")
-        for (first, a), (second, b) in itertools.product(list(self.of("term")), repeat=2):
-            if self.text[first.end : second.start].strip() == "-":
-                yield Edit(first.start, second.end, f"{b} - {a}")
-        for (first, a), (second, b) in itertools.product(list(self.of("name")), repeat=2):
-            if self.text[first.end : second.start].strip() == "/":
-                whole = Site("name", first.start, second.end)
-                yield Edit(first.start, second.end, self.spaced(whole, f"{b}/{a}"))
-        for site, old in self.of("base"):
-            if product := re.fullmatch(r"\\frac\{([^=]*?)\}\{(?!.*\}\{)(.*)\}", old, re.DOTALL):
-                yield Edit(site.start, site.end, f"{product[1]} {product[2]}")
-        for site, old in self.of("fraction"):
-            if halves := re.fullmatch(r"(.*)\}\s*\{(.*)", old, re.DOTALL):
-                swapped = f"{halves[2]}}}{{{halves[1]}"
-                yield Edit(site.start, site.end, swapped, "turn the fraction upside down")
-
-    def name_edits(self, names: list[Meaning], near: bool) -> Iterator[Edit]:
-        for site, old in self.of("name"):
-            options = [(self.spelt(m), m) for m in names]
-            options = [o for o in options if _is_near(old, o[0], self.plain) == near]
+    def other_names(self, near: bool) -> Iterator[Edit]:
+        """For each name, those that share its letter or subscript; or else the others."""
+        names = self.names if near else self.names[:MOST_NAMES]
+        for site, old in self.editor.of("name") if near else self.editor.of("name", "number"):
             letters = re.findall(r"(?<=[_^{,\d])[ijk](?![a-z]{2})", old)
             indexed = self.indexed(names, letters)
             alike = [new for new in indexed if _is_near(old, new, self.plain) == near]
             yield from (Edit(site.start, site.end, new) for new in alike[:MOST_NAMES])
-            fillings = [(self.spaced(site, new), meaning.value) for new, meaning in options]
-            called = re.match(r"\s*(\\left)?[(\[]", self.text[site.end :]) and near
-            yield from self.screened(Edit(site.start, site.end, "{}"), fillings, near, bool(called))
+            options = [name for name in names if _is_near(old, name[0], self.plain) == near]
+            fillings = [(self.editor.spaced(site, new), value) for new, value in options]
+            if near and re.match(r"\s*(\\left)?[(\[]", self.text[site.end :]):
+                # Before a bracket a name may be a function, which a hole is not.
+                yield from (Edit(site.start, site.end, new) for new, _ in fillings)
+            else:
+                yield from self.screened(Edit(site.start, site.end, BLANK), fillings, anyway=near)
 
-    def indexed(self, names: list[Meaning], letters: Sequence[str] = ()) -> list[str]:
+    def renamings(self) -> Iterator[Edit]:
+        """One wrong index, repeated."""
+        for old, sites in self.editor.occurrences().items():
+            for new, _ in self.names[:MOST_NAMES] if len(sites) > 1 else ():
+                if new != old and _is_near(old, new, self.plain):
+                    words = f"write {new} for {old} throughout"
+                    yield self.editor.joined(((site, new) for site in sites), words)
+
+    def indexed(self, names: list[Filling], letters: Sequence[str] = ()) -> list[str]:
         """The names with one of the claim's indices in place of their own."""
         own = sorted({*letters, *re.findall(r"(\w) =", self.goal.case)})
-        spelt = (re.sub(r"(?<=[_^{])\d", i, self.spelt(m), count=1) for i in own for m in names)
+        spelt = (re.sub(r"(?<=[_^{])\d", i, name, count=1) for i in own for name, _ in names)
         return list(dict.fromkeys(spelt))
 
-    def spaced(self, site: Site, new: str) -> str:
-        """So that a name does not run into its neighbours."""
-        before = re.search(r"\\[A-Za-z]+$", self.text[: site.start]) and new[0].isalpha()
-        after = new[-1].isalnum() and self.text[site.end :][:1].isalnum()
-        bare = self.text[: site.start].endswith(("^", "_")) and len(new) > 1 and not self.plain
-        return f"{{{new}}}" if bare else " " * bool(before) + new + " " * after
-
     def screened(
-        self,
-        spot: Edit,
-        fillings: Sequence[tuple[str, Expr]],
-        anyway: bool = False,
-        unscreened: bool = False,
+        self, spot: Edit, fillings: Sequence[Filling], anyway: bool = False
     ) -> Iterator[Edit]:
-        """Those fillings of the spot's {} that pass. With `anyway`, all if a hole cannot tell."""
+        """The fillings of the spot's blank that pass. With `anyway`, all if a hole cannot tell."""
         hole = "\\hole " if self.plain else "{\\hole}"
-        goals = self.goals_of(spot._replace(new=spot.new.replace("{}", hole)).made(self.text))
-        pending = (
-            p for g in goals or () for s in g.sides for p in parts(s) if isinstance(p, Slope | At)
-        )
-        blind = unscreened or not goals or any(HOLE in symbols_of(part) for part in pending)
-        worked = self.worked_out(goals) if goals and not blind else []
-        for new, value in fillings if anyway or not blind else ():
-            if blind or (
-                not value.has(Slope, At)
-                and self.passes(worked, _Filled(self.sample, self.value(value)))
-            ):
-                yield spot._replace(new=spot.new.replace("{}", new))
+        goals = self.goals_of(_filled(spot, hole).made(self.text)) or []
+        inside = (part for goal in goals for side in goal.sides for part in parts(side))
+        if not goals or any(isinstance(p, Slope | At) and HOLE in symbols_of(p) for p in inside):
+            yield from (_filled(spot, new) for new, _ in fillings if anyway)
+            return
+        worked = self.worked_out(goals)
+        for new, value in fillings:
+            if not value.has(Slope, At):
+                if self.passes(worked, _Filled(self.sample, self.value(value))):
+                    yield _filled(spot, new)
 
     def value(self, expression: Expr) -> Any:
         try:
@@ -300,42 +282,48 @@ class Repairer:
         except Obstacle:
             return PRECISE.nan
 
-    def insertions(self, names: list[Meaning]) -> Iterator[Edit]:
-        plain = self.plain
-        named = [(self.spelt(meaning), meaning.value) for meaning in names]
+    def insertions(self) -> Iterator[Edit]:
+        editor, named = self.editor, self.names[:MOST_NAMES]
         numbers = [(str(n), sympy.Integer(n)) for n in (2, 3, 4)]
         shifted = [(f"(1 {s} {t})", 1 + k * v) for s, k in (("-", -1), ("+", 1)) for t, v in named]
-        for site, _ in self.of("term"):
-            spot = Edit(site.start, site.start, "{}*" if plain else " {} ")
-            yield from self.screened(spot, numbers + named + shifted)
-        for site, _ in self.of("base"):
-            spot = Edit(site.end, site.end, "^{}" if plain else "^{{}}")
-            yield from self.screened(spot, numbers[:2] + named)
-            for new in self.indexed([m for m in names if m.value in self.scope.parameters])[:8]:
-                yield spot._replace(new=spot.new.replace("{}", new))
-        for site, _ in self.of("term"):
-            for form in ("/{}", " + {}", " - {}"):
-                spot = Edit(site.end, site.end, form)
-                yield from self.screened(spot, [("1", sympy.S.One), *numbers, *named])
+        parameters = [name for name in named if name[1] in self.scope.parameters]
+        for site, old in editor.of("name"):
+            own = [(editor.spaced(site, t), v) for t, v in shifted if t == f"(1 - {old})"]
+            yield from self.screened(Edit(site.start, site.end, BLANK), own) if own else ()
+        terms = [site for site, _ in editor.of("term")]
+        late = [site for site in terms if site.start < editor.subject_end]
+        for site in (site for site in terms if site not in late):
+            yield from self.screened(self.multiplying(site), numbers + named + shifted)
+        for site, _ in editor.of("base"):
+            yield from self.screened(self.raising(site), numbers[:2] + named)
+            yield from (_filled(self.raising(site), new) for new in self.indexed(parameters)[:8])
+        factors = [name for name in named if name[1] in self.near][:MOST_FACTORS]
+        times = "*" if self.plain else " "
+        pairs = [(a + times + b, u * v) for (a, u), (b, v) in itertools.combinations(factors, 2)]
+        simple = [("1", sympy.S.One), *numbers, *named]
+        for site in terms:
+            for form, more in (("/", []), (" + ", pairs), (" - ", pairs)):
+                yield from self.screened(Edit(site.end, site.end, form + BLANK), simple + more)
+        for site in late:
+            yield from self.screened(self.multiplying(site), numbers + named + shifted)
 
-    def written(self, expression: Expr) -> str:
-        return (
-            formula(expression)
-            if self.plain
-            else latex_formula(expression, self.levels.model.latex_of)
-        )
+    def written(self, expression: Basic) -> str:
+        if self.plain:
+            return formula(expression)
+        return latex_formula(expression, self.levels.model.latex_of)
 
     def whole_side_edits(self) -> Iterator[Edit]:
         """A short factor or term that the right side lacks."""
         left, _, right = self.worked.conclusion[0]
-        ends = [site.start for site in self.relations[1:]] + [self.reading.end]
+        relations = self.editor.relations
+        ends = [site.start for site in relations[1:]] + [self.editor.reading.end]
         sides = [expanded(self.sample.scene, side, Level.EQUILIBRIUM) for side in (left, right)]
-        if sides[0] is None or not sides[1] or not self.relations:
+        if sides[0] is None or not sides[1] or not relations:
             return
         facts = self.sample.scene.facts
         factor, term = tidy(sides[0] / sides[1], facts), tidy(sides[0] - sides[1], facts)
         longest = min(6, size(sides[0]) - 1, size(sides[1]) - 1)
-        for site, end in zip(self.relations, ends, strict=True):
+        for site, end in zip(relations, ends, strict=True):
             old = self.text[site.end : end].strip()
             if size(factor) <= longest:
                 shown = f"({self.written(factor)})" if factor.is_Add else self.written(factor)
@@ -347,28 +335,40 @@ class Repairer:
 
     def derived(self) -> Edit | None:
         """The claim's subject, with the formula that the model gives for it."""
-        if not self.relations or not self.reading.goals:
+        reading, relations = self.editor.reading, self.editor.relations
+        if not relations or not reading.goals or self.goal.case:
             return None
-        with suppress(Obstacle):
-            own = [goal for goal in self.reading.goals if goal.case == self.goal.case]
-            left, _, right = Resolution(self.levels, own[0]).goal.conclusion[0]
-            priced = self.levels.systems[Level.IDENTITY].rests_on(right) & self.levels.prices
-            for level in (Level.OPTIMUM, Level.EQUILIBRIUM)[
-                not priced or left in self.levels.prices :
-            ]:
-                value = expanded(self.sample.scene, left, level)
-                if value is not None and self.goal.premises:
-                    value = on_this_branch(self.sample.scene, value, self.worked.premises)
-                long = value is not None and size(value) > LONGEST_DERIVED // 3
-                if value in (None, left) or self.goal.case or (long and not self.goal.is_equation):
-                    continue
+        scene, subject = self.sample.scene, reading.goals[0].conclusion[0].left
+        left, right = Resolution(self.levels, reading.goals[0]).goal.conclusion[0].sides
+        levels = [Level.EQUILIBRIUM]
+        priced = self.levels.systems[Level.IDENTITY].rests_on(right) & self.levels.prices
+        if priced and left not in self.levels.prices:
+            levels.insert(0, Level.OPTIMUM)
+        for level in levels:
+            if (value := expanded(scene, left, level)) is None:
+                continue
+            if self.goal.premises:
+                value = on_this_branch(scene, value, self.worked.premises)
+            if value != left and self.is_telling(subject, value):
                 words = "no small edit makes it true; the model gives"
-                edit = Edit(
-                    self.relations[0].start, self.reading.end, f"= {self.written(value)}", words
-                )
-                if (goals := self.read(edit.made(self.text))) and self.holds(goals):
+                edit = Edit(relations[0].start, reading.end, f"= {self.written(value)}", words)
+                if self.is_true(edit):
                     return edit
         return None
+
+    def is_telling(self, subject: Expr, value: Expr) -> bool:
+        """Cases are of use only if they are few, and not inside a formula that the claim has."""
+        if is_kinked(value):
+            named = subject.is_Symbol or isinstance(subject, Slope)
+            longest = LONGEST_WITH_CASES if isinstance(value, KINKS) else LONGEST_WITH_CASES // 2
+            if self.outcome.verdict == "refuted":
+                longest *= 3
+            return named and size(value) <= longest
+        return self.goal.is_equation or size(value) <= LONGEST_DERIVED // 3
+
+
+def _filled(spot: Edit, filling: str) -> Edit:
+    return spot._replace(new=spot.new.replace(BLANK, filling))
 
 
 def _is_near(old: str, new: str, plain: bool) -> bool:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from typing import NamedTuple
@@ -18,6 +18,7 @@ from symeco.model.expressions import all_of, any_of, cases, parts, relation, sub
 TIME = Symbol("time#")
 HOLE = Symbol("hole#")
 ANY_NUMBER = "free#"  # How the name of a variable starts that is no part of the model.
+OPEN = -1  # In place of a Level: the claim does not say what adjusts.
 MOST_TESTS = 16
 OPPOSITE = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}
 
@@ -32,9 +33,21 @@ class Level(IntEnum):
 
 
 class Slope(Expr):
-    """Slope(y, x, level) is dy/dx, not yet worked out. The level -1 leaves it to the checker."""
+    """Slope(y, x, level) is dy/dx, not yet worked out. The level may be OPEN."""
 
     is_commutative = True
+
+    @property
+    def of(self) -> Expr:
+        return self.args[0]
+
+    @property
+    def variable(self) -> Expr:
+        return self.args[1]
+
+    @property
+    def level(self) -> Level | None:
+        return None if self.args[2] == OPEN else Level(int(self.args[2]))
 
 
 class At(Expr):
@@ -44,7 +57,7 @@ class At(Expr):
 
 
 def slope(of: Expr, variable: Expr, level: Level | None = None) -> Expr:
-    return Slope(of, variable, sympy.Integer(-1 if level is None else level))
+    return Slope(of, variable, sympy.Integer(OPEN if level is None else level))
 
 
 def resting(state: Symbol) -> Symbol:
@@ -58,6 +71,10 @@ class Comparison(NamedTuple):
     right: Expr
 
     @property
+    def sides(self) -> tuple[Expr, Expr]:
+        return self.left, self.right
+
+    @property
     def margin(self) -> Expr:
         """The side that is said to be larger, less the other."""
         return self.right - self.left if self.sign in ("<", "<=") else self.left - self.right
@@ -67,6 +84,12 @@ class Comparison(NamedTuple):
 
     def mapped(self, change: Callable[[Expr], Expr]) -> Comparison:
         return Comparison(change(self.left), self.sign, change(self.right))
+
+    def replaced(self, replacements: Mapping[Expr, Expr]) -> Comparison:
+        return self.mapped(lambda side: substitute(side, replacements))
+
+    def with_sign(self, sign: str) -> Comparison:
+        return Comparison(self.left, sign, self.right)
 
 
 # At least one comparison of a Test holds; every test of a Condition does.
@@ -79,12 +102,16 @@ def either_of(conditions: Iterable[Condition]) -> Condition:
     listed = list(conditions)
     if math.prod(map(len, listed)) <= MOST_TESTS:
         return tuple(sum(tests, ()) for tests in itertools.product(*listed))
-    return inside_any([all_of(any_of(map(_relation, test)) for test in c) for c in listed])
+    return inside_any(map(as_boolean, listed))
 
 
 def inside_any(regions: Iterable[Boolean]) -> Condition:
     one, zero = sympy.S.One, sympy.S.Zero
     return ((Comparison(cases([(one, any_of(regions)), (zero, sympy.true)]), ">", zero),),)
+
+
+def as_boolean(condition: Condition) -> Boolean:
+    return all_of(any_of(map(_relation, test)) for test in condition)
 
 
 def _relation(c: Comparison) -> Boolean:
@@ -120,7 +147,7 @@ class Goal:
 
     @property
     def sides(self) -> list[Expr]:
-        return [side for c in self.comparisons for side in (c.left, c.right)]
+        return [side for c in self.comparisons for side in c.sides]
 
     @property
     def symbols(self) -> frozenset[Symbol]:
@@ -129,6 +156,11 @@ class Goal:
     @property
     def slopes(self) -> list[Slope]:
         return [part for side in self.sides for part in parts(side) if isinstance(part, Slope)]
+
+    @property
+    def equations(self) -> list[Comparison]:
+        """The premises that are equations, with no alternative."""
+        return [test[0] for test in self.premises if len(test) == 1 and test[0].sign == "=="]
 
     @property
     def is_equation(self) -> bool:
@@ -147,6 +179,10 @@ class Goal:
 
     def replaced(self, replacements: dict[Expr, Expr]) -> Goal:
         return self.mapped(lambda side: substitute(side, replacements))
+
+    def with_sign(self, sign: str) -> Goal:
+        """The claim that the same two sides are related in this way."""
+        return replace(self, conclusion=(self.conclusion[0].with_sign(sign),), either=False)
 
     def given(self, condition: Condition, steady: bool = False) -> Goal:
         return replace(self, premises=self.premises + condition, steady=self.steady or steady)
@@ -175,8 +211,8 @@ def condition_of(condition: Boolean) -> Condition:
 def with_level(formula: Expr, level: Level) -> Expr:
     """The formula with every derivative that was left open taken at this level."""
     return formula.replace(
-        lambda part: isinstance(part, Slope) and part.args[2] == -1 and part.args[1] != TIME,
-        lambda part: slope(part.args[0], part.args[1], level),
+        lambda part: isinstance(part, Slope) and part.level is None and part.variable != TIME,
+        lambda part: slope(part.of, part.variable, level),
     )
 
 

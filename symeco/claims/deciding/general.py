@@ -7,18 +7,30 @@ derivatives are numbers like any other. Its prover and its points decide the goa
 from __future__ import annotations
 
 import itertools
+import math
 from contextlib import suppress
 
 import sympy
 from sympy import Basic, Expr
 
 from symeco.claims.deciding.outcome import Outcome, worst
-from symeco.claims.deciding.proofs import ALLOWED, is_stated
+from symeco.claims.deciding.proofs import ALLOWED
+from symeco.claims.deciding.restating import restates
 from symeco.claims.deciding.scenes import Scene
 from symeco.claims.deciding.search import FEW
 from symeco.claims.deciding.systems import Levels, Obstacle
 from symeco.claims.report import Counterexample
-from symeco.claims.statements import ANY_NUMBER, TIME, At, Comparison, Goal, Level, Slope, resting
+from symeco.claims.statements import (
+    ANY_NUMBER,
+    TIME,
+    At,
+    Comparison,
+    Goal,
+    Level,
+    Slope,
+    as_boolean,
+    resting,
+)
 from symeco.engine.algebra import signs
 from symeco.engine.algebra.calculus import derivative
 from symeco.engine.algebra.products import vanishes
@@ -31,11 +43,9 @@ from symeco.engine.statics.verdicts import witness
 from symeco.model.abstract import applications
 from symeco.model.errors import SymecoError
 from symeco.model.expressions import (
-    any_of,
     in_order,
     needed,
     rebuild,
-    relation,
     substitute,
     symbols_of,
 )
@@ -53,7 +63,7 @@ class General:
         rest = {resting(state): state for state in levels.states}
         steady = goal.steady or not goal.symbols.isdisjoint(rest)
         priced = any(
-            s.args[2] == Level.OPTIMUM and s.args[1] not in levels.prices for s in goal.slopes
+            s.level == Level.OPTIMUM and s.variable not in levels.prices for s in goal.slopes
         )
         priced |= any(side.has(operators.Compensated) for side in goal.sides)
         for organism in levels.derivation.behaviour:
@@ -66,19 +76,20 @@ class General:
             ):
                 return Outcome("proved", Level.IDENTITY)
             for level in (Level.OPTIMUM, Level.EQUILIBRIUM) if goal.level is None else ():
-                if is_stated(Scene(levels.systems[level]), worked):
+                if restates(Scene(levels.systems[level]), claimed):
                     return Outcome("proved", level)
         if goal.level is not None:
             return self.by_algebra(worked)
-        if foreign := {s for s in worked.symbols if "#" not in s.name} - {
-            *levels.model.symbols.values()
-        }:
-            if not levels.model.open_index:
-                raise Obstacle(f"with abstract functions, {min(map(str, foreign))} has no value.")
-        level = Level.OPTIMUM if priced else Level.STEADY if steady else Level.EQUILIBRIUM
+        own = set(levels.model.symbols.values())
+        foreign = [s.name for s in worked.symbols - own if "#" not in s.name]
+        if foreign and not levels.model.open_index:
+            raise Obstacle(f"with abstract functions, {min(foreign)} has no value.")
+        if priced:
+            return self.at(Level.OPTIMUM, worked)
+        level = Level.STEADY if steady else Level.EQUILIBRIUM
         found = self.at(level, worked)
         if found.verdict == "proved" and level == Level.EQUILIBRIUM:
-            if all(slope.args[1] not in levels.exogenous | {TIME} for slope in goal.slopes):
+            if all(slope.variable not in levels.exogenous | {TIME} for slope in goal.slopes):
                 with suppress(SymecoError):
                     lower = self.at(Level.OPTIMUM, worked)
                     return lower if lower.verdict == "proved" else found
@@ -123,7 +134,7 @@ class General:
         return operators.Slope(of, variable)
 
     def at(self, level: Level, goal: Goal) -> Outcome:
-        assumed = tuple(any_of(relation(*c) for c in test) for test in goal.premises)
+        assumed = tuple(as_boolean((test,)) for test in goal.premises)
         if (level, assumed) not in self._around:
             name = {Level.OPTIMUM: "prices", Level.STEADY: "steady"}.get(level, "equilibrium")
             self._around[level, assumed] = Neighbourhoods(self.levels.derivation, name, assumed)
@@ -140,7 +151,7 @@ class General:
 
     def either(self, regimes: list[Local], claimed: Comparison, level: Level) -> Outcome:
         for sign, word in (("==", "zero"), (">=", "never negative"), ("<=", "never positive")):
-            found = worst(self.in_regime(r, claimed._replace(sign=sign), level) for r in regimes)
+            found = worst(self.in_regime(r, claimed.with_sign(sign), level) for r in regimes)
             if found.verdict == "proved":
                 reason = f"the sign is said to be open, but it is proved to be {word}."
                 point = next(regimes[0].points(), None)
@@ -154,19 +165,21 @@ class General:
     def in_regime(self, local: Local, claimed: Comparison, level: Level) -> Outcome:
         """If it holds, `reason` names the regime."""
         name = local.system.regime or " and ".join(map(str, local.system.where)) or "one regime"
-        margin, allowed = local._entered(claimed.margin), ALLOWED[claimed.sign]
+        margin, allowed = local.entered(claimed.margin), ALLOWED[claimed.sign]
         barred = [sign for sign in signs.STRICT if not sign & allowed]
-        for thorough in (False, True):
-            for sign in barred:
-                if point := local.witness(margin, sign, thorough):
-                    return self.refutation(local, claimed, point)
-            with suppress(TimeLimitError):
-                if not thorough and within(self.seconds, lambda: local.vanishes(margin)):
-                    if allowed & signs.ZERO:
-                        return Outcome("proved", level, name)
-                    return self.refutation(local, claimed, next(local.points(), None))
-                if not thorough and not within(self.seconds, lambda: local.sign(margin)) & ~allowed:
+        for sign in barred:
+            if point := local.witness(margin, sign, False):
+                return self.refutation(local, claimed, point)
+        with suppress(TimeLimitError):
+            if within(self.seconds, lambda: local.vanishes(margin)):
+                if allowed & signs.ZERO:
                     return Outcome("proved", level, name)
+                return self.refutation(local, claimed, next(local.points(), None))
+            if not within(self.seconds, lambda: local.sign(margin)) & ~allowed:
+                return Outcome("proved", level, name)
+        for sign in barred:
+            if point := local.witness(margin, sign, True):
+                return self.refutation(local, claimed, point)
         seen = [point.sign(margin) for point in itertools.islice(local.points(), 4 * FEW)]
         if len(seen) >= FEW and not any(sign & ~allowed for sign in seen):
             return Outcome("confirmed", level, name)
@@ -177,11 +190,11 @@ class General:
         stated = (a for formula in self.levels.model.formulas for a in applications(formula))
         own = applications(self.stated(claimed.margin))
         places = {(a.signature, a.args) for a in stated}
-        if point is None or any((a.signature, a.args) not in places for a in own):
+        if point is None:
+            return Outcome("undecided", reason="no admissible point was found.")
+        if any((a.signature, a.args) not in places for a in own):
             reason = "it takes an abstract function at other arguments than the model does."
-            return Outcome(
-                "undecided", reason=reason if point else "no admissible point was found."
-            )
+            return Outcome("undecided", reason=reason)
         return Outcome("refuted", example=self.example(local, claimed, point))
 
     def example(
@@ -189,9 +202,9 @@ class General:
     ) -> Counterexample | None:
         if point is None:
             return None
-        left, right = (local._entered(side) for side in claimed[::2])
+        left, right = (local.entered(side) for side in claimed.sides)
         at = witness(local, point, left - right).at
-        finite = {name: value for name, value in at.items() if value - value == 0}
+        finite = {name: value for name, value in at.items() if math.isfinite(value)}
         free = (s for s in in_order(symbols_of(claimed.margin)) if s.name.startswith(ANY_NUMBER))
         values = {s.name.split("#")[1]: float(point(s)) for s in free}
         return Counterexample(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
@@ -13,18 +13,17 @@ import sympy
 
 from symeco.claims.deciding.outcome import Outcome, worst
 from symeco.claims.deciding.points import drawn
-from symeco.claims.deciding.proofs import is_stated
-from symeco.claims.deciding.scenes import MOST_BRANCHES, Scene
+from symeco.claims.deciding.scenes import MOST_BRANCHES, TOO_MANY, Scene
 from symeco.claims.deciding.search import FEW, MANY, Trial
 from symeco.claims.deciding.slopes import Resolution
 from symeco.claims.deciding.systems import Levels, Obstacle
 from symeco.claims.deciding.weighing import NOWHERE, at_edges, proof, weighed
-from symeco.claims.statements import Comparison, Goal, Level
+from symeco.claims.statements import Comparison, Condition, Goal, Level
 from symeco.engine.derivation import Derivation
 from symeco.engine.limits import TIME_LIMIT, TimeLimitError, within
 from symeco.engine.statics.operators import has_operators
 from symeco.model.errors import SymecoError
-from symeco.model.expressions import parts
+from symeco.model.expressions import parts, symbols_of
 from symeco.model.parameters import exact
 from symeco.model.printing import formula
 from symeco.model.values import PRECISE, Point
@@ -53,10 +52,8 @@ class Judge:
     def decide(self, goal: Goal, quickly: bool = False) -> Outcome:
         """`quickly` only says whether it survives a few points, in at least one regime."""
         if (goal, quickly) not in self._outcomes:
-            numbers = (p for side in goal.sides for p in parts(side) if p.is_Rational)
-            longest = max((max(abs(n.p), n.q).bit_length() for n in numbers), default=0) // 3
             try:
-                with PRECISE.workdps(40 if longest < 12 else 40 + 10 * (longest // 5)):
+                with PRECISE.workdps(_digits(goal)):
                     outcome = within(6 * self.seconds, lambda: self._read(goal, quickly))
             except Obstacle as obstacle:
                 outcome = Outcome("undecided", reason=str(obstacle))
@@ -68,6 +65,30 @@ class Judge:
                 outcome = Outcome("undecided", reason=str(error))
             self._outcomes[goal, quickly] = replace(outcome, goal=goal)
         return self._outcomes[goal, quickly]
+
+    def decide_all(self, goals: Iterable[Goal]) -> Outcome:
+        """The worst verdict. If that is conditional, the regimes are those in which all hold."""
+        outcomes = []
+        for goal in goals:
+            outcomes.append(self.decide(goal))
+            if outcomes[-1].verdict == "refuted":
+                break
+        found = worst(outcomes)
+        partly = [outcome for outcome in outcomes if outcome.verdict == "conditional"]
+        if found.verdict != "conditional" or len({outcome.where for outcome in partly}) == 1:
+            return found
+        assert found.goal
+        common: dict[str, Condition] = {}
+        for names in itertools.islice(itertools.product(*(o.where for o in partly)), MOST_BRANCHES):
+            pairs = zip(partly, names, strict=True)
+            where = tuple(dict.fromkeys(t for o, name in pairs for t in o.regimes.get(name, ())))
+            if not where or self.decide(found.goal.given(where)).verdict != "undecided":
+                common[_both(names)] = where
+        if not common:
+            where_each = (f"{name}, for one part" for o in partly for name in o.where)
+            reason = "its parts hold in different regimes, and never all at once."
+            return replace(found, where=tuple(where_each), regimes={}, reason=reason)
+        return replace(found, where=tuple(common), regimes={n: c for n, c in common.items() if c})
 
     @cached_property
     def _general(self) -> General:
@@ -97,7 +118,7 @@ class Judge:
         for reading, words in _READINGS.items():
             if reading == Level.STEADY and not first.goal.steady:
                 continue
-            if reading < Level.STEADY and any(s.args[0] in prices for s in goal.slopes):
+            if reading < Level.STEADY and any(s.of in prices for s in goal.slopes):
                 continue
             other, resolution = self._over_variants(goal, reading, quickly)
             idle = resolution.vacuous
@@ -112,15 +133,10 @@ class Judge:
 
     def _either(self, goal: Goal, quickly: bool) -> Outcome:
         """Both signs occur if each of them, claimed alone, has a counterexample."""
-        (claimed,) = goal.conclusion
-        plain = replace(goal, either=False)
         for sign, word in (("==", "zero"), (">=", "never negative"), ("<=", "never positive")):
-            one = replace(plain, conclusion=(claimed._replace(sign=sign),))
-            outcome, _ = self._over_variants(one, Level.EQUILIBRIUM, quickly)
+            outcome, _ = self._over_variants(goal.with_sign(sign), Level.EQUILIBRIUM, quickly)
             if outcome.verdict == "proved":
-                opposite = replace(
-                    plain, conclusion=(claimed._replace(sign="<" if sign == ">=" else ">"),)
-                )
+                opposite = goal.with_sign("<" if sign == ">=" else ">")
                 shown, _ = self._over_variants(opposite, Level.EQUILIBRIUM, quickly)
                 reason = f"the sign is said to be open, but it is proved to be {word}."
                 return replace(shown, verdict="refuted", reason=reason, where=())
@@ -134,43 +150,45 @@ class Judge:
 
     def variants(self, goal: Goal) -> tuple[list[Levels], bool]:
         """The derivations that between them cover the parameters, and whether they all do."""
-        equations = [t[0] for t in goal.premises if len(t) == 1 and t[0].sign == "=="]
-        pins = {
-            c.left.name: float(c.right) for c in equations if c.left.is_Symbol and c.right.is_Number
-        }
+        sides = (equation.sides for equation in goal.equations)
+        pins = {a.name: float(b) for a, b in sides if a.is_Symbol and b.is_Number}
         absent = self.derivation.absent.union(n for n in self.model.populations if pins.get(n) == 0)
         parameters = self.model.parameters
         pins = {n: v for n, v in pins.items() if n in parameters and v in parameters[n].range}
         key = (absent, *sorted(pins.items()))
         if key not in self._variants:
-            found, complete = [] if pins or absent else [self.derivation], True
-            for seed in range(60 if self.derivation.provisos or not found else 0):
-                values = {n: drawn(n, p.range, p.value, seed) for n, p in parameters.items()} | pins
-                point = Point(lambda name, values=values: exact(values.get(name.name, 1.0)))  # type: ignore[misc]
-                if any(all(map(point, known.provisos)) for known in found):
-                    continue
-                conditions = [
-                    a for a in self.model.assume if all(s.name in values for s in a.free_symbols)
-                ]
-                if not all(map(point, conditions)):
-                    continue
-                if len(found) >= MOST_VARIANTS:
-                    complete = False
-                    break
-                with suppress(SymecoError):  # There is no equilibrium to speak of there.
-                    found.append(self.derivation.at(values, absent))
-            if not found:
-                raise Obstacle("the model has no equilibrium under its side conditions.")
+            found, complete = self._covering(pins, absent)
             self._variants[key] = [self.levels(known) for known in dict.fromkeys(found)], complete
         return self._variants[key]
+
+    def _covering(
+        self, pins: dict[str, float], absent: frozenset[str]
+    ) -> tuple[list[Derivation], bool]:
+        """Derive anew at each of some random points where no derivation so far applies."""
+        found = [] if pins or absent else [self.derivation]
+        if found and not self.derivation.provisos:
+            return found, True
+        parameters = self.model.parameters
+        assumed = [a for a in self.model.assume if all(s.name in parameters for s in symbols_of(a))]
+        for seed in range(60):
+            values = {n: drawn(n, p.range, p.value, seed) for n, p in parameters.items()} | pins
+            point = _point(values)
+            if not all(map(point, assumed)) or any(all(map(point, d.provisos)) for d in found):
+                continue
+            if len(found) >= MOST_VARIANTS:
+                return found, False
+            with suppress(SymecoError):  # There is no equilibrium to speak of there.
+                found.append(self.derivation.at(values, absent))
+        if not found:
+            raise Obstacle("the model has no equilibrium under its side conditions.")
+        return found, True
 
     def _over_variants(
         self, goal: Goal, reading: Level, quickly: bool
     ) -> tuple[Outcome, Resolution]:
         variants, complete = self.variants(goal)
-        if {s for s in goal.symbols if not s.name.endswith(("#", "*"))} - set(
-            self.model.symbols.values()
-        ):
+        foreign = goal.symbols.difference(self.model.symbols.values())
+        if any(not name.name.endswith(("#", "*")) for name in foreign):
             variants, complete = variants[:1], True  # The engine's names belong to one derivation.
         resolutions = [Resolution(levels, goal, reading) for levels in variants]
         named = []
@@ -201,7 +219,7 @@ class Judge:
             for equation in [*equations, *(Comparison(r, "==", sympy.S.Zero) for r in resting)]:
                 scenes = [child for scene in scenes for child in scene.where(equation)]
                 if len(scenes) > MOST_BRANCHES:
-                    raise Obstacle("its side conditions have too many solutions to go through.")
+                    raise Obstacle(TOO_MANY)
             tests = tuple((c,) for c in chosen if c.sign != "==")
             yield from ((scene, replace(goal, premises=rest + tests)) for scene in scenes)
 
@@ -210,32 +228,31 @@ class Judge:
         goal, levels, smooth = resolution.goal, resolution.levels, resolution.differentiated
         top = Level.STEADY if goal.steady else Level.EQUILIBRIUM
         top = top if goal.level is None else max(goal.level, resolution.floor)
-        if top == Level.STEADY and levels.model.time in levels.systems[Level.EQUILIBRIUM].rests_on(
-            sympy.Tuple(*levels.at_rest.residuals)
-        ):
-            raise Obstacle("the rates depend on time, so the model has no steady state.")
-        lower = [level for level in Level if resolution.floor <= level < top]
-        if top >= Level.EQUILIBRIUM:
-            unknown = set(levels.systems[Level.EQUILIBRIUM].free_in(sympy.Tuple(*goal.sides)))
-            if unknown - levels.exogenous:
-                if is_stated(Scene(levels.systems[Level.OPTIMUM]), goal):
-                    return Outcome("proved", Level.OPTIMUM)
-                name = min(map(str, unknown - levels.exogenous))
-                raise Obstacle(f"the derivation gives no value for {name}.")
+        settled = levels.systems[Level.EQUILIBRIUM]
+        if top == Level.STEADY:
+            if levels.model.time in settled.rests_on(sympy.Tuple(*levels.at_rest.residuals)):
+                raise Obstacle("the rates depend on time, so the model has no steady state.")
+        unknown = set(settled.free_in(sympy.Tuple(*goal.sides))) - levels.exogenous
+        if unknown and top >= Level.EQUILIBRIUM:
+            if self._below(levels, goal, Level.OPTIMUM, smooth):
+                return Outcome("proved", Level.OPTIMUM)
+            raise Obstacle(f"the derivation gives no value for {min(map(str, unknown))}.")
         trials = [Trial(scene, own) for scene, own in self._scenes(levels, goal, top)]
         for trial in trials:
-            trial.draw((FEW - 1 if trial.kinks else 4) if quickly else FEW, not quickly)
+            if quickly:
+                trial.draw(FEW - 1 if trial.kinks else 4, until_failure=False)
+            else:
+                trial.draw(FEW)
         if quickly:
             return self._glance(trials)
+        least = top
         if not any(trial.failed for trial in trials) and any(trial.held for trial in trials):
-            least = top
-            for level in lower:
+            for level in map(Level, range(resolution.floor, top)):
                 found = self._below(levels, goal, level, smooth)
-                least = min(least, level) if found is not None else least
+                if found is not None:
+                    least = min(least, level)
                 if found:
                     return at_edges(Outcome("proved", least), trials)
-        else:
-            least = top
         named = [
             (" and ".join(t.scene.branch), weighed(t, smooth, least, self.seconds)) for t in trials
         ]
@@ -254,18 +271,13 @@ class Judge:
         above = levels.equilibrium.keys() - levels.owners.keys() - levels.prices
         if level < Level.EQUILIBRIUM and above & set(system.free_in(sympy.Tuple(*goal.sides))):
             return None
+        trials = []
         try:
             trials = [Trial(scene, own) for scene, own in self._scenes(levels, goal, level)]
-            for trial in trials:
-                trial.draw(FEW if goal.is_equation else 3 * FEW)
-                if not trial.failed:
-                    trial.cover_regimes()
-                if smooth:  # A derivative need not exist where a choice is zero.
-                    trial.failed = [s for s in trial.failed if all(map(s.values, trial.relevant))]
-                if trial.failed:
-                    return None
-        except Obstacle:
-            return (level == Level.OPTIMUM and is_stated(Scene(system), goal)) or None
+            if any(_fails_soon(trial, smooth) for trial in trials):
+                return None
+        except Obstacle:  # There are no points where an optimum has no closed form.
+            return (trials and all(proof(trial, smooth, self.seconds) for trial in trials)) or None
         if not any(trial.held for trial in trials):
             return None
         if all(proof(trial, smooth, self.seconds) for trial in trials):
@@ -274,6 +286,30 @@ class Judge:
             trial.draw(MANY // 2)
             trial.press()
         return None if any(trial.failed for trial in trials) else False
+
+
+def _both(regimes: Iterable[str]) -> str:
+    return " and ".join(f"({name})" if " or " in name else name for name in dict.fromkeys(regimes))
+
+
+def _fails_soon(trial: Trial, smooth: bool) -> bool:
+    trial.draw(FEW if trial.goal.is_equation else 3 * FEW)
+    if not trial.failed:
+        trial.cover_regimes()
+    if smooth:  # A derivative need not exist where a choice is zero.
+        trial.failed = [s for s in trial.failed if all(map(s.values, trial.relevant))]
+    return bool(trial.failed)
+
+
+def _point(values: dict[str, float]) -> Point:
+    return Point(lambda name: exact(values.get(name.name, 1.0)))
+
+
+def _digits(goal: Goal) -> int:
+    """Forty, or more if it has a number of twelve digits or more."""
+    numbers = (part for side in goal.sides for part in parts(side) if part.is_Rational)
+    longest = max((max(abs(n.p), n.q).bit_length() for n in numbers), default=0) // 3
+    return 40 if longest < 12 else 40 + 10 * (longest // 5)
 
 
 def _combined(named: Sequence[tuple[str, Outcome | None]], regimes: bool) -> Outcome:
@@ -288,5 +324,8 @@ def _combined(named: Sequence[tuple[str, Outcome | None]], regimes: bool) -> Out
     where = [name for name, outcome in filled if outcome.holds and name] if regimes else []
     where += [w for _, outcome in filled if regimes for w in outcome.where]
     if where and found.verdict in ("refuted", "conditional"):
-        return replace(found, verdict="conditional", where=tuple(dict.fromkeys(where)))
+        conditions = {name: c for _, outcome in filled for name, c in outcome.regimes.items()}
+        return replace(
+            found, verdict="conditional", where=tuple(dict.fromkeys(where)), regimes=conditions
+        )
     return found

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
 from symeco.claims.deciding.points import Sample
-from symeco.claims.report import Counterexample
-from symeco.claims.statements import Goal, Level
+from symeco.claims.report import HOLDING, Counterexample
+from symeco.claims.statements import Condition, Goal, Level
 
 # From best to worst.
 VERDICTS = (
@@ -19,15 +19,15 @@ VERDICTS = (
     "unreadable",
     "refuted",
 )
-HOLDING = VERDICTS[:3]
 
 
 @dataclass(frozen=True)
 class Outcome:
     """`witness` is a counterexample to `worked`, which is `goal` with its derivatives taken.
 
-    `failure` is another, whose numbers are not round and so hide no coincidence. Where
-    functions are abstract there is only an `example`.
+    `failure` is another, whose numbers are not round and so hide no coincidence; `elsewhere`
+    has one such for each regime. Where functions are abstract there is only an `example`.
+    `regimes` has the condition for each of `where` that stands for one.
     """
 
     verdict: str
@@ -40,6 +40,8 @@ class Outcome:
     worked: Goal | None = None
     witness: Sample | None = field(default=None, compare=False)
     failure: Sample | None = field(default=None, compare=False)
+    elsewhere: tuple[Sample, ...] = field(default=(), compare=False)
+    regimes: Mapping[str, Condition] = field(default_factory=dict, compare=False)
 
     @property
     def holds(self) -> bool:

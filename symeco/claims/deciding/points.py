@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import random
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
@@ -21,7 +21,8 @@ if TYPE_CHECKING:
     from symeco.claims.deciding.scenes import Scene
 
 Values = Callable[[Symbol], float]
-CLEAR = 1e-7
+CLEAR = 1e-7  # A share of the terms' size beyond which double precision settles a sign.
+TAME, WILDEST = 25, 400  # Decades from 1 of the powers in a formula.
 _DECADES = (0.4, 1, 0.6, 2, 1, 3, 0.2, 6)
 _ROUND = (2, 3, 1, 4, 2, 5, 3, 1)
 _SHARES = (0.5, 0.2, 0.4, 0.8, 0.6, 0.3, 0.25, 0.75)
@@ -42,8 +43,10 @@ def _placed(allowed: Range, size: float, negative: bool = False) -> float:
     low, high = _ends(allowed)
     if low is not None and high is not None:
         return low + (high - low) * size / (1 + size)
-    if low is not None or high is not None:
-        return low + size if low is not None else (high or 0) - size
+    if low is not None:
+        return low + size
+    if high is not None:
+        return high - size
     return -size if negative else size
 
 
@@ -79,12 +82,18 @@ def round_value(name: str, allowed: Range, seed: int) -> float:
     return significant(_placed(allowed, size, generator.random() < 0.3), 12)
 
 
-def nudged(value: float, allowed: Range, step: float) -> float:
-    """The value moved by a factor of about exp(step), inside its range."""
-    size = min(max(_size(allowed, value) * math.exp(step), 1e-12), 1e14)
-    if None not in _ends(allowed):
-        size = min(max(size, 1e-4), 1e4)
-    moved = _placed(allowed, size, (value < 0) != (abs(step) > 2.5))
+def _nudged(value: float, allowed: Range, step: float, far: bool) -> float:
+    """The value moved by a factor of about exp(step), inside its range.
+
+    Unless it may go `far`, it keeps to moderate sizes, and a long step turns its sign if it may.
+    """
+    if None in _ends(allowed):
+        largest = 1e30 if far else 1e14
+    else:
+        largest = 1e12 if far else 1e4
+    size = min(max(_size(allowed, value) * math.exp(step), 1 / largest), largest)
+    turns = abs(step) > 2.5 and not far
+    moved = _placed(allowed, size, (value < 0) != turns)
     return moved if is_inside(moved, allowed) else value
 
 
@@ -93,14 +102,39 @@ def between(first: float, second: float) -> float:
 
 
 class Sample(Point):
-    """A scene at one choice of its free names."""
+    """A scene at one choice of its free names.
+
+    known             the unknowns of blocks, to the working precision
+    rough, estimates  formulas and the unknowns of blocks, in double precision
+    """
 
     def __init__(self, scene: Scene, values: Values) -> None:
         super().__init__(self._value)
         self.scene, self.values = scene, values
         self.known: dict[Symbol, Any] = {}
         self.rough: dict[Callable, tuple[float, float]] = {}
-        self._finer: Sample | None = None
+        self.estimates: dict[Symbol, float] = {}
+        self._finer: dict[int, Sample] = {}
+
+    def again(self, known: dict[Symbol, Any]) -> Sample:
+        """The same point, to be worked out anew in high precision with these unknowns."""
+        twin = Sample(self.scene, self.values)
+        twin.known, twin.rough, twin.estimates = known, self.rough, self.estimates
+        return twin
+
+    def nudged(self, steps: Mapping[Symbol, float], far: bool = False) -> Sample:
+        """With each name multiplied by about the exponential of its step."""
+        range_of = self.scene.range_of
+        return self.changed(
+            {n: _nudged(self.values(n), range_of(n), step, far) for n, step in steps.items()}
+        )
+
+    def estimate(self, unknown: Symbol) -> float:
+        if unknown not in self.estimates:
+            block = self.scene.meaning(unknown)
+            assert isinstance(block, Block)
+            self.estimates |= zip(block.unknowns, self.scene.estimate(block, self), strict=True)
+        return self.estimates[unknown]
 
     def changed(self, changes: dict[Symbol, float]) -> Sample:
         values = self.values
@@ -132,30 +166,44 @@ class Sample(Point):
         return 1 if gap > 0 else -1
 
     def sure_order(self, left: Expr, right: Expr) -> int | None:
-        """The sign, if it survives more than twice the digits. Rounding error shrinks with them."""
-        rough = self.order(left, right)
-        if rough is None:
+        """The sign, if it survives more than twice the digits. Rounding error shrinks with them.
+
+        Beside a very large or small power a sum can lose a term altogether, in both precisions
+        alike. So both are then raised by as many digits as that takes.
+        """
+        if self.order(left, right) is None or (span := self._span()) > WILDEST:
             return None
-        gap = self(left) - self(right)
-        self._finer = finer = self._finer or Sample(self.scene, self.values)
-        with PRECISE.workdps(2 * PRECISE.dps + 20):
-            order = finer.order(left, right)
-            closer = finer(left) - finer(right)
+        extra = 0 if span <= TAME else 100 * math.ceil(span / 40)
+        _, gap = self._in_digits(PRECISE.dps + extra, left, right)
+        order, closer = self._in_digits(2 * PRECISE.dps + 20 + extra, left, right)
         if order is None:
             return None
         if order == 0 or abs(closer) < 1e-25 * abs(gap):
-            return 0 if finer.is_tame() else None
+            return 0
         return order if abs(closer - gap) <= 1e-3 * abs(closer) else None
 
-    def is_tame(self) -> bool:
-        """False if a power is so large or small that a sum could lose a term altogether."""
+    def _in_digits(self, digits: int, left: Expr, right: Expr) -> tuple[int | None, Any]:
+        """The order of two sides, and their difference."""
+        if digits != PRECISE.dps and digits not in self._finer:
+            self._finer[digits] = self.again({})
+        sample = self._finer.get(digits, self)
+        with PRECISE.workdps(digits):
+            return sample.order(left, right), sample(left) - sample(right)
+
+    def _span(self) -> float:
+        """How many decades from 1 the most extreme power so far lies, inside blocks too."""
+        for block in {self.scene.meaning(name) for name in self.known}:
+            if isinstance(block, Block) and not block.matrix:
+                for residual in block.residuals:
+                    self(residual)
         powers = (v for n, v in self._values.items() if n.is_Pow or isinstance(n, sympy.exp))
-        return all(v != v or v == 0 or 1e-25 < abs(v) < 1e25 for v in powers)
+        bits = max((abs(PRECISE.mag(v)) for v in powers if v and v == v), default=0)
+        return min(bits, 10 * WILDEST) * math.log10(2)
 
     def holds(self, comparison: Comparison, sure: bool = False) -> bool | None:
         """Whether it is true here. A failure is always checked with more digits."""
         left, sign, right = comparison
-        for order in (self.order, self.sure_order)[sure:]:
+        for order in [self.sure_order] if sure else [self.order, self.sure_order]:
             if (found := order(left, right)) is None:
                 return None
             if found != 0 if sign == "!=" else COMPARISONS[sign](found, 0):
@@ -164,7 +212,9 @@ class Sample(Point):
 
     def meets(self, test: Test, sure: bool = False) -> bool | None:
         answers = [self.holds(comparison, sure) for comparison in test]
-        return True if True in answers else None if None in answers else False
+        if True in answers:
+            return True
+        return None if None in answers else False
 
     def allows(self, test: Test) -> bool:
         """A quick look at a condition, in high precision only where it is close."""
@@ -190,8 +240,8 @@ class Sample(Point):
         rooms = []
         for left, sign, right in test:
             share = self.share(left, right)
-            signed = {"==": -abs(share), "!=": abs(share)}.get(sign)
-            rooms.append(signed if signed is not None else share if ">" in sign else -share)
+            by_sign = {"==": -abs(share), "!=": abs(share), ">": share, ">=": share}
+            rooms.append(by_sign.get(sign, -share))
         return max((room for room in rooms if room == room), default=math.nan)
 
 

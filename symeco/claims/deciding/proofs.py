@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+import itertools
+from collections.abc import Sequence
 
 import sympy
 from sympy import Basic, Expr, Symbol
 
+from symeco.claims.deciding.restating import choice_facts, restates
 from symeco.claims.deciding.scenes import Scene
+from symeco.claims.deciding.search import Trial
 from symeco.claims.deciding.systems import ZERO, Block
-from symeco.claims.statements import Comparison, Goal, Level, condition_of
+from symeco.claims.statements import Comparison, Level, condition_of
 from symeco.engine.algebra import signs
 from symeco.engine.algebra.calculus import linear_form
 from symeco.engine.algebra.facts import Facts
 from symeco.engine.algebra.products import factorise, tidy, vanishes
-from symeco.engine.steps import ImplicitBlock
 from symeco.model.expressions import (
     KINKS,
     branches,
+    in_order,
     is_finite,
     is_kinked,
     parts,
@@ -26,9 +29,10 @@ from symeco.model.expressions import (
     symbols_of,
 )
 
-LONGEST = 6000
+SHORT, LONGEST_GIVEN, LONGEST = 150, 400, 6000  # Sizes of formulas.
 MOST_SPLITS = 80
 MOST_UNKNOWNS = 4
+MOST_ROOTS_TRIED = 2
 ALLOWED = {
     "==": signs.ZERO,
     ">": signs.POSITIVE,
@@ -39,12 +43,15 @@ ALLOWED = {
 }
 
 
-def is_proved(scene: Scene, goal: Goal, smooth: bool) -> bool:
+def is_proved(trial: Trial, smooth: bool) -> bool:
     """`smooth` leaves out the borders between regimes, where derivatives do not exist."""
-    given = [test[0] for test in goal.premises + scene.admissible if len(test) == 1]
+    scene, goal = trial.scene, trial.goal
+    given = [test[0] for test in trial.conditions if len(test) == 1]
     for claimed in goal.conclusion:
         others = [c.negated() for c in goal.conclusion if c is not claimed]
         if _Proof(scene, smooth).shows(claimed, given + others):
+            return True
+        if _Proof(scene, smooth, uses_equations=True).shows(claimed, given + others):
             return True
     if len(goal.conclusion) > 1 and goal.is_equation:
         product = sympy.Mul(*(c.margin for c in goal.conclusion))
@@ -57,15 +64,12 @@ def is_proved(scene: Scene, goal: Goal, smooth: bool) -> bool:
     return False
 
 
-def is_stated(scene: Scene, goal: Goal) -> bool:
-    """Whether the goal restates a Kuhn-Tucker condition, or at that level a market's."""
-    proof = _Proof(scene, True)
-    return len(goal.conclusion) == 1 and proof.restates(goal.conclusion[0])
-
-
 class _Proof:
-    def __init__(self, scene: Scene, smooth: bool) -> None:
+    """With `uses_equations`, it draws on implicit blocks and on premises that are equations."""
+
+    def __init__(self, scene: Scene, smooth: bool, uses_equations: bool = False) -> None:
         self.scene, self.levels, self.smooth = scene, scene.levels, smooth
+        self.uses_equations = uses_equations
         self.splits = 0
         self.heights: dict[Symbol, int] = {}
         self.formulas: dict[Symbol, Expr | None] = {}
@@ -87,98 +91,43 @@ class _Proof:
             self.heights[name] = below + 1
         return self.heights[name]
 
-    def behaviours(self, expression: Basic) -> Iterator:
-        names = self.levels.systems[Level.IDENTITY].rests_on(expression)
-        owners = {self.levels.owners[name] for name in names if name in self.levels.owners}
-        behaviour = self.levels.derivation.behaviour
-        return (behaviour[owner] for owner in sorted(owners) if owner in behaviour)
-
-    def base_facts(self, margin: Expr) -> Facts:
-        """Choices are never negative, and stay where the objective is real."""
-        facts = self.scene.facts.given()
-        inside = signs.POSITIVE if self.smooth else signs.NON_NEGATIVE
-        for behaviour in self.behaviours(margin):
-            for choice in behaviour.problem.choices:
-                positive = not self.pins and behaviour.is_positive(choice)
-                facts.declare(choice, signs.POSITIVE if positive else signs.NON_NEGATIVE)
-            for part in parts(behaviour.programme.objective):
-                if part.is_Pow and not part.exp.is_Integer and part.base.is_Add:
-                    if not is_kinked(behaviour.programme.objective):
-                        facts.assume_sign(part.base, inside)
-        return facts
-
-    def restates(self, claimed: Comparison) -> bool:
-        level, model = self.scene.system.level, self.levels.model
-        known = [c for b in self.behaviours(claimed.margin) for c in b.conditions]
-        known = known if level >= Level.OPTIMUM else []
-        if level >= Level.EQUILIBRIUM:
-            names = symbols_of(claimed.margin)
-            for price, market in model.equilibrium.items():
-                if names & symbols_of(market) - self.levels.exogenous:
-                    gap = (market.rhs - market.lhs) * model.symbols[price]
-                    known += [market, sympy.Eq(gap, 0, evaluate=False)]
-            for step in self.levels.derivation.steps:
-                if isinstance(step, ImplicitBlock) and not names.isdisjoint(step.unknowns):
-                    known += [condition.relation for condition in step.conditions]
-        comparisons = [test[0] for condition in known for test in condition_of(condition)]
-        facts = self.base_facts(claimed.margin)
-        if level >= Level.EQUILIBRIUM:
-            for name in self.levels.systems[Level.EQUILIBRIUM].rests_on(claimed.margin):
-                if isinstance(block := self.levels.equilibrium.get(name), Block):
-                    residual = block.residuals[block.unknowns.index(name)]
-                    if not isinstance(residual, sympy.Piecewise):
-                        comparisons.append(Comparison(residual, "==", ZERO))
-        margin = self.as_stated(claimed.margin)
-        if size(margin) > LONGEST // 10:
-            return False
-        outer, own = facts.unsigned_part(margin)
-        for comparison in comparisons:
-            if not symbols_of(stated := self.as_stated(comparison.margin)) & symbols_of(margin):
-                continue
-            sign, other = facts.unsigned_part(stated)
-            if comparison.sign == "==" and "=" in claimed.sign and claimed.sign != "!=":
-                zeros = [base for base, exponent in other.powers.items() if exponent == 1]
-                if zeros and all(own.powers.get(base) == 1 for base in zeros):
-                    if len(zeros) == len(other.powers):
-                        return True
-            elif claimed.sign in ("<=", ">=") and (sign, other) == (outer, own):
-                return True
-        return False
-
-    def as_stated(self, expression: Expr) -> Expr:
-        """With the model's definitions put in."""
-        system = self.levels.systems[Level.IDENTITY]
-        for _ in range(30):
-            meanings = {name: system.meaning(name) for name in symbols_of(expression)}
-            if not (named := {n: m for n, m in meanings.items() if isinstance(m, Expr)}):
-                break
-            expression = substitute(expression, named)
-        return expression
-
     def shows(self, claimed: Comparison, given: Sequence[Comparison]) -> bool:
         margin, sign = substitute(claimed.margin, self.pins), claimed.sign
+        equations = [c for c in given if c.sign == "=="]
         given = [c for c in given if c.sign not in ("==", "!=")]
-        if not self.pins and self.restates(claimed):
+        facts = choice_facts(self.levels, margin, self.smooth, pinned=bool(self.pins))
+        if self.uses_equations:
+            equations += self.implicit_conditions(margin)
+            return bool(equations) and self.by_layers(margin, sign, equations + given, facts)
+        if not self.pins and restates(self.scene, claimed, self.smooth):
             return True
-        facts = self.base_facts(margin)
         if sign == "==" and not self.pins and self.by_markets(margin, given, facts):
             return True
+        return self.by_layers(margin, sign, given, facts)
+
+    def implicit_conditions(self, margin: Expr) -> list[Comparison]:
+        meanings = (self.scene.meaning(name) for name in in_order(self.scene.rests_on(margin)))
+        blocks = dict.fromkeys(m for m in meanings if isinstance(m, Block) and not m.matrix)
+        return [Comparison(residual, "==", ZERO) for b in blocks for residual in b.residuals]
+
+    def by_layers(self, margin: Expr, sign: str, given: list[Comparison], facts: Facts) -> bool:
+        """Put in the names that are furthest from the free ones, until the sign shows."""
         while size(margin) <= LONGEST:
             names = symbols_of(margin).union(*(symbols_of(c.margin) for c in given))
             top = max(map(self.height, names), default=0)
-            facts = self.knowing(facts, given, sign) if not (top and self.pins) else facts
             if not top:
-                return self.by_cases(margin, sign, given, facts)
+                return self.by_cases(margin, sign, given, self.knowing(facts, given, sign))
             # The signs of names were found for parameters inside their ranges, not for pins.
-            cheap = size(margin) < 150 and not self.pins
-            if margin == 0 or cheap:
+            if not self.pins:
+                facts = self.knowing(facts, given, sign)
+            if margin == 0 or (size(margin) < SHORT and not self.pins):
                 if self.settles(margin, sign, facts):
                     return True
             layer = {name: self.formula(name) for name in names if self.height(name) == top}
             margin = substitute(margin, layer)
-            given = [c.mapped(lambda side, layer=layer: substitute(side, layer)) for c in given]  # type: ignore[misc]
-            given = [c for c in given if size(c.margin) < 400]
-            if size(margin) > 300 and not self.pins:
+            given = [c.replaced(layer) for c in given]
+            given = [c for c in given if size(c.margin) < LONGEST_GIVEN]
+            if size(margin) > 2 * SHORT and not self.pins:
                 margin = tidy(margin, facts)
         return False
 
@@ -193,12 +142,13 @@ class _Proof:
         if not 0 < len(prices) <= MOST_UNKNOWNS or None in gaps:
             return False
         *gaps, margin = (self.in_prices(formula) for formula in (*gaps, margin))
-        if None in (*gaps, margin) or not all(
-            rows := [linear_form(g, prices, facts) for g in gaps]
-        ):
+        if None in (*gaps, margin):
             return False
-        matrix = [[row.get(p, ZERO) for p in prices] for row in rows if row]
-        right = [-row.get(sympy.S.One, ZERO) for row in rows if row]
+        rows = [row for gap in gaps if (row := linear_form(gap, prices, facts))]
+        if len(rows) < len(gaps):
+            return False
+        matrix = [[row.get(p, ZERO) for p in prices] for row in rows]
+        right = [-row.get(sympy.S.One, ZERO) for row in rows]
         if facts.sign(tidy(_determinant(matrix), facts)) not in signs.STRICT:
             return False
         values = {p: tidy(_cramer(matrix, right, j), facts) for j, p in enumerate(prices)}
@@ -215,10 +165,11 @@ class _Proof:
 
     def knowing(self, facts: Facts, given: Sequence[Comparison], sign: str) -> Facts:
         """What is not strict holds on a border if it holds beside it, so borders are left out."""
-        if not given:
+        bounds = [c for c in given if c.sign != "=="]
+        if not bounds:
             return facts
         child = facts.given()
-        for c in given:
+        for c in bounds:
             strict = "=" not in c.sign
             if not strict and (self.smooth or sign in ("==", "<=", ">=")):
                 # Only a margin that is smooth and not always zero has a mere border at zero.
@@ -228,7 +179,8 @@ class _Proof:
         return child
 
     def is_implicit(self, margin: Expr) -> bool:
-        return self.scene.is_costly(symbols_of(margin))
+        """Whether it may be zero throughout, though its formula does not show it."""
+        return self.uses_equations or self.scene.is_costly(symbols_of(margin))
 
     def settles(self, margin: Expr, sign: str, facts: Facts) -> bool:
         if not is_finite(margin):
@@ -250,27 +202,60 @@ class _Proof:
         inside = [margin, *(c.margin for c in given)]
         kinks = [part for formula in inside for part in parts(formula) if isinstance(part, KINKS)]
         kink = next((k for k in kinks if not any(map(is_kinked, _deciders(k)))), None)
+        if kink is None and self.uses_equations:
+            return self.by_elimination(margin, sign, given, facts)
         if kink is None:
             return sign != "==" and self.by_slack(margin, sign, given, facts)
         for value, region in branches(kink):
-            self.splits += 1
-            if self.splits > MOST_SPLITS:
+            there, known = (
+                substitute(margin, {kink: value}),
+                [c.replaced({kink: value}) for c in given],
+            )
+            tests = condition_of(region)
+            if self.in_region(there, sign, [t[0] for t in tests if len(t) == 1] + known, facts):
+                continue
+            ways = list(itertools.product(*tests))
+            if len(ways) == 1 or not all(
+                self.in_region(there, sign, [*w, *known], facts) for w in ways
+            ):
                 return False
-            change = {kink: value}
-            tests = [test[0] for test in condition_of(region) if len(test) == 1]
-            tests += [c.mapped(lambda side, change=change: substitute(side, change)) for c in given]  # type: ignore[misc]
-            inner = facts
-            for test in tests:
-                if self.is_empty(test, sign, inner):
-                    break
-                inner = self.knowing(inner, [test], sign)
-            else:
-                if not self.by_cases(substitute(margin, change), sign, tests, inner):
-                    return False
         return True
+
+    def in_region(self, margin: Expr, sign: str, tests: list[Comparison], facts: Facts) -> bool:
+        self.splits += 1
+        if self.splits > MOST_SPLITS:
+            return False
+        for test in tests:
+            if self.is_empty(test, sign, facts):
+                return True
+            facts = self.knowing(facts, [test], sign)
+        return self.by_cases(margin, sign, tests, facts)
+
+    def by_elimination(
+        self, margin: Expr, sign: str, given: Sequence[Comparison], facts: Facts
+    ) -> bool:
+        """Solve an equation for any name that it is linear in, be it a parameter, and put that in.
+
+        A market whose price has no closed form still gives its supply in terms of that price.
+        """
+        names = symbols_of(margin)
+        equations = (c for c in given if c.sign == "==" and names & symbols_of(c.margin))
+        for equation in equations if size(margin) <= LONGEST // 4 else ():
+            options = _linear_roots(equation.margin, names, facts)
+            for name, value in options[:MOST_ROOTS_TRIED]:
+                rest = [c.replaced({name: value}) for c in given if c is not equation]
+                if facts.sign(name) == signs.POSITIVE:
+                    rest.append(Comparison(value, ">", ZERO))
+                if self.in_region(substitute(margin, {name: value}), sign, rest, facts):
+                    return True
+            if options:
+                break
+        return False
 
     def is_empty(self, test: Comparison, sign: str, facts: Facts) -> bool:
         possible = facts.sign(test.margin)
+        if test.sign == "==":
+            return not possible & signs.ZERO
         flat = possible == signs.ZERO or is_kinked(test.margin) or self.is_implicit(test.margin)
         if "=" in test.sign and flat:
             return possible == signs.NEGATIVE
@@ -295,6 +280,16 @@ class _Proof:
         return False
 
 
+def _linear_roots(gap: Expr, names: frozenset[Symbol], facts: Facts) -> list[tuple[Symbol, Expr]]:
+    """Each of the names that gap = 0 gives as a quotient. Short ones of one sign come first."""
+    found = []
+    for name in in_order(symbols_of(gap) & names):
+        form = linear_form(gap, [name], facts)
+        if form and name in form and facts.sign(form[name]) in signs.STRICT:
+            found.append((name, -form.get(sympy.S.One, ZERO) / form[name]))
+    return sorted(found, key=lambda root: (facts.sign(root[1]) == signs.ANY, size(root[1])))
+
+
 def _on_branch(market: Basic, given: Sequence[Comparison]) -> Expr | None:
     """For p = min(a, b) and the premise p < a, the gap p - b. Likewise for max."""
     if market.rel_op != "==" or not isinstance(market.rhs, sympy.Min | sympy.Max):
@@ -306,14 +301,19 @@ def _on_branch(market: Basic, given: Sequence[Comparison]) -> Expr | None:
 
 
 def _logarithms_apart(formula: Expr, facts: Facts) -> Expr:
-    """log(u^a v) as a log(u) + log(v), where u and v are positive."""
+    """log(u^a v) as a log(u) + log(v), where u is positive."""
 
     def apart(argument: Expr) -> Expr:
-        coefficient, powers = factorise(argument, facts)
-        if any(facts.sign(base) != signs.POSITIVE for base in (coefficient, *powers)):
-            return sympy.log(argument)
-        terms = (exponent * sympy.log(base) for base, exponent in powers.items())
-        return sympy.Add(sympy.expand_log(sympy.log(coefficient)), *terms)
+        rest, powers = factorise(argument, facts)
+        terms = []
+        for base, exponent in powers.items():
+            if facts.sign(base) == signs.NEGATIVE and exponent.is_Integer:
+                base, rest = -base, rest * (-1) ** exponent
+            if facts.sign(base) == signs.POSITIVE:
+                terms.append(exponent * sympy.log(base))
+            else:
+                rest *= base**exponent
+        return sympy.Add(sympy.expand_log(sympy.log(rest)), *terms)
 
     return formula.replace(sympy.log, apart)
 

@@ -13,11 +13,12 @@ from typing import TYPE_CHECKING
 import sympy
 from sympy import Basic, Expr
 
+from symeco.claims.deciding.systems import Block
 from symeco.model.expressions import COMPARISONS, size
 
 if TYPE_CHECKING:
     from symeco.claims.deciding.points import Sample
-    from symeco.claims.deciding.systems import Meanings
+    from symeco.engine.chain import Meanings
 
 Pair = tuple[float, float]
 Formula = Callable[["Sample"], Pair]
@@ -27,8 +28,6 @@ _FUNCTIONS: dict[type, Callable[..., float]] = {
     sympy.exp: math.exp,
     sympy.log: math.log,
     sympy.Abs: abs,
-    sympy.Min: min,
-    sympy.Max: max,
     sympy.And: lambda *tests: all(tests),
     sympy.Or: lambda *tests: any(tests),
 }
@@ -57,6 +56,11 @@ class Rough:
             return self(meaning)
         if node.is_Symbol and meaning is None:
             return lambda sample: (value := sample.values(node), abs(value))
+        if isinstance(meaning, Block) and not meaning.matrix:
+            return lambda sample: (value := sample.estimate(node), abs(value))
+        if isinstance(node, sympy.Min | sympy.Max):
+            pick, options = min if isinstance(node, sympy.Min) else max, [*map(self, node.args)]
+            return lambda sample: _extreme(pick, [option(sample) for option in options])
         if isinstance(node, sympy.Piecewise):
             pieces = [(self(value), self(when)) for value, when in node.args]
             return lambda sample: next(value(sample) for value, when in pieces if when(sample)[0])
@@ -67,6 +71,10 @@ class Rough:
         if function is None:
             return _folded(operator.add if node.is_Add else operator.mul, parts)
         return _applied(function, parts, float(isinstance(node, sympy.log)))
+
+
+def _extreme(pick: Callable[[list[Pair]], Pair], options: list[Pair]) -> Pair:
+    return _NAN if any(math.isnan(value) for value, _ in options) else pick(options)
 
 
 def _remembered(formula: Formula) -> Formula:

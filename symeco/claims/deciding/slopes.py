@@ -13,7 +13,7 @@ import sympy
 from sympy import Basic, Expr, Symbol
 
 from symeco.claims.deciding.systems import Levels, Obstacle
-from symeco.claims.statements import ANY_NUMBER, HOLE, TIME, At, Goal, Level, Slope, resting
+from symeco.claims.statements import ANY_NUMBER, HOLE, TIME, At, Goal, Level, Slope, resting, slope
 from symeco.model.expressions import involves, is_finite, rebuild, substitute, symbols_of
 
 
@@ -50,24 +50,24 @@ class Resolution:
         if node not in self._done:
             if isinstance(node, Slope):
                 self.differentiated = True
-                of, variable, level = self.with_choices_fixed(node).args
-                self._done[node] = self.slope(self.visit(of), variable, level)
+                fixed = self.with_choices_fixed(node)
+                self._done[node] = self.slope(self.visit(fixed.of), fixed.variable, fixed.level)
             elif isinstance(node, At):
                 self._done[node] = self.at(*map(self.visit, node.args))
             else:
                 self._done[node] = rebuild(node, self.visit)
         return self._done[node]
 
-    def with_choices_fixed(self, node: Slope) -> Expr:
+    def with_choices_fixed(self, node: Slope) -> Slope:
         """A mixed derivative that moves a choice is one of the stated formula throughout."""
         of, chain = node, []
         while isinstance(of, Slope):
             chain.append(of)
-            of = of.args[0]
-        if len(chain) == 1 or not any(link.args[1] in self.levels.owners for link in chain):
+            of = of.of
+        if len(chain) == 1 or not any(link.variable in self.levels.owners for link in chain):
             return node
-        for _, variable, level in (link.args for link in reversed(chain)):
-            of = Slope(of, variable, sympy.Integer(Level.IDENTITY) if level == -1 else level)
+        for link in reversed(chain):
+            of = slope(of, link.variable, link.level or Level.IDENTITY)
         return of
 
     def level_for(self, variable: Expr) -> Level | None:
@@ -82,7 +82,7 @@ class Resolution:
         if level == Level.STEADY or self.levels.is_endogenous(of):
             self.floor = max(self.floor, level)
 
-    def slope(self, of: Expr, variable: Expr, stated: Expr) -> Expr:
+    def slope(self, of: Expr, variable: Expr, stated: Level | None) -> Expr:
         levels = self.levels
         variable = self.rest.get(variable, variable)
         if variable == TIME:
@@ -91,8 +91,8 @@ class Resolution:
         settles = involves(of, self.rest)
         self.steady |= settles or stated == Level.STEADY
         of = substitute(of, self.rest)
-        if stated == Level.IDENTITY or (level is None and stated != -1):
-            level = Level(int(stated))
+        if stated == Level.IDENTITY or (level is None and stated is not None):
+            level = stated
         elif level is None and of in levels.states and of != variable:
             if variable in levels.states:
                 return self.along(of, variable)
@@ -104,41 +104,49 @@ class Resolution:
         elif level is None:
             self.open |= levels.is_endogenous(of) or self.steady
             level = Level.STEADY if settles else self.reading
+        assert level is not None
         if level == Level.STEADY and variable in levels.states:
             level = Level.EQUILIBRIUM
         if not levels.is_endogenous(of) and level != Level.STEADY:
             level = Level.IDENTITY
+        elif level == Level.EQUILIBRIUM and not self.involves_markets(of):
+            level = Level.OPTIMUM
         self.needs(level, of)
-        result = levels.systems[level].total(of, variable)
+        result = levels.systems[level].slope(of, variable)
         if result == 0:
             self.vacuous = True
             alike = of in levels.prices or (of in levels.owners and variable not in levels.prices)
             if (
-                stated == -1
+                stated is None
                 and variable not in levels.exogenous
                 and (alike or variable in levels.stated)
             ):
                 raise Obstacle(f"it does not say what is held fixed as {variable} moves.")
         return result
 
+    def involves_markets(self, of: Expr) -> bool:
+        """False if it has a formula in parameters and states once organisms have chosen."""
+        system = self.levels.systems[Level.OPTIMUM]
+        unsettled = not self.levels.exogenous.issuperset(system.free_in(of))
+        return unsettled or system.is_costly(system.rests_on(of))
+
     def rate(self, of: Expr) -> Expr:
         if of in self.levels.rates:
             return self.levels.rates[of]
         self.needs(Level.EQUILIBRIUM, of)
         system, time = self.levels.systems[Level.EQUILIBRIUM], self.levels.model.time
-        drift = system.total(of, time) if time else sympy.S.Zero
-        return sympy.Add(drift, *(system.total(of, s) * r for s, r in self.levels.rates.items()))
+        clock = {time: sympy.S.One} if time else {}
+        return system.along(of, clock | self.levels.rates)
 
     def along(self, state: Symbol, other: Symbol) -> Expr:
         """The slope of one state against another, on the curve that a side condition gives."""
-        curves = [t[0] for t in self.stated.premises if len(t) == 1 and t[0].sign == "=="]
         system = self.levels.systems[Level.EQUILIBRIUM]
-        gaps = [self.visit(curve.margin) for curve in curves]
+        gaps = [self.visit(curve.margin) for curve in self.stated.equations]
         gaps = [gap for gap in gaps if state in system.rests_on(gap)]
         if len(gaps) != 1:
             raise Obstacle(f"it does not say along which curve {state} moves with {other}.")
         self.needs(Level.EQUILIBRIUM, gaps[0])
-        return -system.total(gaps[0], other) / system.total(gaps[0], state)
+        return -system.slope(gaps[0], other) / system.slope(gaps[0], state)
 
     def at(self, of: Expr, variable: Expr, value: Expr) -> Expr:
         level = self.level_for(variable)
@@ -149,7 +157,7 @@ class Resolution:
         if not self.levels.is_endogenous(of):
             level = Level.IDENTITY
         self.needs(level, of)
-        spelt = self.levels.systems[level].spelt_out(of, variable)
+        spelt = self.levels.systems[level].spelt_out(of, {variable})
         if spelt is None:
             raise Obstacle(f"a value for {variable} cannot be put into an implicit solution.")
         if variable not in symbols_of(spelt) and variable in self.levels.stated:

@@ -6,20 +6,22 @@ block comes from the implicit function theorem. So nothing is substituted out to
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
 import sympy
-from sympy import Basic, Expr, Symbol
+from sympy import Expr, Symbol
 
-from symeco.claims.statements import Condition, Level
+from symeco.claims.statements import Condition, Level, condition_of
 from symeco.engine.algebra.calculus import derivative
 from symeco.engine.behaviour import Behaviour
+from symeco.engine.chain import Chain, Held
 from symeco.engine.derivation import Derivation
 from symeco.engine.steps import ImplicitBlock, LinearBlock
-from symeco.model.expressions import cases, in_order, relation, substitute, symbols_of
+from symeco.model.expressions import any_of, cases, relation, substitute
 
-ZERO, ONE = sympy.S.Zero, sympy.S.One
+ZERO = sympy.S.Zero
 
 
 class Obstacle(Exception):
@@ -47,59 +49,12 @@ def complementary(gap: Expr, unknown: Symbol) -> Expr:
     return cases([(gap, relation(unknown, ">", ZERO)), (unknown, sympy.true)])
 
 
-class Meanings:
-    """Names with formulas or blocks. Subclasses say which, in `meaning`."""
-
-    def __init__(self) -> None:
-        self._rests: dict[Symbol, frozenset[Symbol]] = {}
-
-    def meaning(self, name: Symbol) -> Expr | Block | None:
-        raise NotImplementedError
-
-    def rests_on(self, expression: Basic) -> frozenset[Symbol]:
-        """Every name that it uses, at any remove."""
-        if not expression.is_Symbol:
-            return frozenset().union(*map(self.rests_on, symbols_of(expression)))
-        if expression not in self._rests:
-            found, waiting = {expression}, [expression]
-            while waiting:
-                name = waiting.pop()
-                if name in self._rests:
-                    found |= self._rests[name]
-                elif (meaning := self.meaning(name)) is not None:
-                    inside = meaning.residuals if isinstance(meaning, Block) else (meaning,)
-                    fresh = set().union(*map(symbols_of, inside)) - found
-                    found |= fresh
-                    waiting += fresh
-            self._rests[expression] = frozenset(found)
-        return self._rests[expression]
-
-    def free_in(self, expression: Basic) -> list[Symbol]:
-        return in_order(s for s in self.rests_on(expression) if self.meaning(s) is None)
-
-    def spelt_out(self, expression: Expr, variable: Symbol) -> Expr | None:
-        """With every name that rests on the variable put in. None if a block is in the way."""
-        values: dict[Basic, Basic] = {}
-
-        def visit(formula: Expr) -> Expr | None:
-            for name in symbols_of(formula) - {variable}:
-                if name not in values and variable in self.rests_on(name):
-                    meaning = self.meaning(name)
-                    if isinstance(meaning, Block) or (value := visit(meaning)) is None:
-                        return None
-                    values[name] = value
-            return substitute(formula, values)
-
-        return visit(expression)
-
-
-class System(Meanings):
+class System(Chain):
     """One level of a derivation."""
 
     def __init__(self, levels: Levels, level: Level) -> None:
         super().__init__()
         self.levels, self.level = levels, level
-        self._moves: dict[tuple, Expr] = {}
 
     def meaning(self, name: Symbol) -> Expr | Block | None:
         levels = self.levels
@@ -116,40 +71,30 @@ class System(Meanings):
             return found.get(name)
         return None
 
-    def total(self, of: Expr, variable: Symbol, held: frozenset[Symbol] = frozenset()) -> Expr:
-        """The derivative, with everything adjusting that has a meaning here and is not held."""
-        moves = ((name, self._move(name, variable, held)) for name in in_order(symbols_of(of)))
-        return sympy.Add(*(derivative(of, name) * move for name, move in moves if move is not ZERO))
-
     def jacobian(self, block: Block) -> list[list[Expr]]:
         if block.matrix:
             return [list(row) for row in block.matrix]
         held = frozenset(block.unknowns)
-        return [[self.total(r, u, held) for u in block.unknowns] for r in block.residuals]
+        return [[self.slope(r, u, held) for u in block.unknowns] for r in block.residuals]
 
-    def _move(self, name: Symbol, variable: Symbol, held: frozenset[Symbol]) -> Expr:
-        if name == variable:
-            return ONE
-        if name in held or variable not in self.rests_on(name):
-            return ZERO
-        if (name, variable, held) not in self._moves:
-            meaning = self.meaning(name)
-            if isinstance(meaning, Block):
-                inside = held.union(meaning.unknowns)
-                right = [-self.total(residual, variable, inside) for residual in meaning.residuals]
-                moves: tuple = (ZERO,) * len(right)
-                if any(entry is not ZERO for entry in right):
-                    moves = tuple(self.levels.derivative_name(u) for u in meaning.unknowns)
-                    block = Block.linear(moves, self.jacobian(meaning), right)
-                    self.levels.derived |= dict.fromkeys(moves, block)
-                for unknown, move in zip(meaning.unknowns, moves, strict=True):
-                    self._moves[unknown, variable, held] = move
-            elif (formula := self.total(meaning, variable, held)) is ZERO:
-                self._moves[name, variable, held] = ZERO
-            else:
-                move = self._moves[name, variable, held] = self.levels.derivative_name(name)
-                self.levels.derived[move] = formula
-        return self._moves[name, variable, held]
+    def is_costly(self, names: Iterable[Symbol]) -> bool:
+        return any(isinstance(self.meaning(name), Block) for name in names)
+
+    def moves(self, name: Symbol, variable: Symbol, held: Held) -> dict[Symbol, Expr]:
+        levels, meaning = self.levels, self.meaning(name)
+        if not isinstance(meaning, Block):
+            if (formula := self.slope(meaning, variable, held)) is ZERO:
+                return {name: ZERO}
+            move = levels.derivative_name(name)
+            levels.derived[move] = formula
+            return {name: move}
+        inside = held.union(meaning.unknowns)
+        right = [-self.slope(residual, variable, inside) for residual in meaning.residuals]
+        if all(entry is ZERO for entry in right):
+            return dict.fromkeys(meaning.unknowns, ZERO)
+        moves = tuple(map(levels.derivative_name, meaning.unknowns))
+        levels.derived |= dict.fromkeys(moves, Block.linear(moves, self.jacobian(meaning), right))
+        return dict(zip(meaning.unknowns, moves, strict=True))
 
 
 class Levels:
@@ -163,7 +108,6 @@ class Levels:
         self.prices = frozenset(model.symbols[name] for name in model.equilibrium)
         self.exogenous = self.parameters.union(self.states, filter(None, [model.time]))
         self.ranges = {model.symbols[name]: p.range for name, p in model.parameters.items()}
-        self.bounds: Condition = ()
         self.defaults = model.values()
         self.derived: dict[Symbol, Expr | Block] = {}
         self.origins: dict[Symbol, Symbol] = {}
@@ -179,9 +123,8 @@ class Levels:
         for name, problem in model.organisms.items():
             self.owners |= dict.fromkeys((*problem.choices, *problem.multipliers), name)
             if problem.population:
-                growth = problem.value or problem.objective
-                growth = growth if problem.growth is None else problem.growth
-                self.stated[self.rates[problem.population]] = problem.population * growth
+                rate = self.rates[problem.population]
+                self.stated[rate] = problem.population * problem.growth_per_head
         for step in derivation.steps:
             if isinstance(step, LinearBlock | ImplicitBlock):
                 block = _block(step)
@@ -227,6 +170,17 @@ class Levels:
                 found = dict.fromkeys(unknowns, Block(unknowns, tuple(residuals)))
             self._optima[organism, choices_known] = found
         return self._optima[organism, choices_known]
+
+    def optimum_exists(self, names: Iterable[Symbol]) -> Condition:
+        """The prices and parameters at which the owners of these names have an optimum."""
+        owners = sorted({self.owners[name] for name in names if name in self.owners})
+        behaviours = filter(None, map(self.derivation.behaviour.get, owners))
+        return tuple(
+            test
+            for optimum in (behaviour.optimum for behaviour in behaviours)
+            if not (optimum.everywhere or optimum.partial or optimum.rays or optimum.system)
+            for test in condition_of(any_of(case.region for case in optimum.cases))
+        )
 
     def is_endogenous(self, expression: Expr) -> bool:
         """Whether it rests on anything that organisms or markets settle."""

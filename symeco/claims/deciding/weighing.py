@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import itertools
 from contextlib import suppress
 from dataclasses import replace
 
 from symeco.claims.deciding.outcome import Outcome
-from symeco.claims.deciding.points import Sample
+from symeco.claims.deciding.points import Sample, is_inside
 from symeco.claims.deciding.proofs import is_proved
 from symeco.claims.deciding.regimes import regimes_of
 from symeco.claims.deciding.search import FEW, MANY, Trial
 from symeco.claims.deciding.systems import Block, Obstacle
 from symeco.claims.statements import Goal, Level
 from symeco.engine.limits import TimeLimitError, within
+from symeco.model.expressions import in_order
 from symeco.model.printing import formula
 
 NOWHERE = "no admissible point was found at which its side conditions hold."
@@ -23,7 +25,7 @@ def proof(trial: Trial, smooth: bool, seconds: float) -> bool:
     key = (trial.goal.conclusion, trial.goal.premises, smooth)
     if key not in trial.scene.proofs:
         try:
-            found = within(seconds, lambda: is_proved(trial.scene, trial.goal, smooth))
+            found = within(seconds, lambda: is_proved(trial, smooth))
         except TimeLimitError:
             found = False
         trial.scene.proofs[key] = found
@@ -40,24 +42,46 @@ def survives(trial: Trial, smooth: bool, seconds: float) -> str | None:
     if proof(trial, smooth, seconds):
         return "proved"
     trial.draw(MANY)
-    if not trial.failed:
-        trial.cover_regimes()
-        trial.press()
-    if not trial.failed and trial.goal.is_strict:
-        trial.exceptions = True
+    for search in (trial.cover_regimes, trial.look_closer, trial.press):
+        if not trial.failed:
+            search()
+    if not trial.failed and not trial.goal.is_equation:
         with suppress(Obstacle):
-            _seek_equality(trial, smooth)
+            _cross_equality(trial)
+            if not trial.failed and trial.goal.is_strict:
+                trial.exceptions = True
+                _seek_equality(trial, smooth)
     return None if trial.failed else "confirmed"
+
+
+def _cross_equality(trial: Trial) -> None:
+    """Where an inequality's two sides are equal, it mostly fails just to one side."""
+    scene = trial.scene
+    for border in scene.where(trial.goal.conclusion[0].with_sign("=="), numerically=False):
+        there = Trial(border, trial.goal)
+        there.draw(4, until_failure=False)
+        solved = in_order(border.solved.keys() - scene.solved.keys())
+        for name, sample in itertools.product(solved, (there.held + there.failed)[:4]):
+            root = float(sample(name))
+            for share in (1e-2, -1e-2, 1e-5, -1e-5, 1e-10, -1e-10):
+                value = root * (1 + share)
+                if 1e-30 < abs(value) < 1e30 and is_inside(value, scene.range_of(name)):
+                    trial.visit(Sample(scene, sample.values).changed({name: value}))
+                if trial.failed:
+                    return
 
 
 def _seek_equality(trial: Trial, smooth: bool) -> None:
     """A strict inequality may fail on a thin set: at ties, on a border, or where sides touch."""
-    goal = trial.goal
-    trial.failed += [sample for sample in trial.ties() if not smooth and trial.fails_at(sample)]
-    weak = [t for t in goal.premises if len(t) == 1 and t[0].sign in ("<=", ">=") and not smooth]
-    for test in [*weak, goal.conclusion]:
+    goal, tests = trial.goal, [trial.goal.conclusion]
+    if not smooth:
+        trial.failed += filter(trial.fails_at, trial.ties())
+        tests[:0] = [t for t in goal.premises if len(t) == 1 and t[0].sign in ("<=", ">=")]
+    for test in tests:
+        if trial.failed:
+            return
         rest = replace(goal, premises=tuple(other for other in goal.premises if other != test))
-        for scene in trial.scene.where(test[0]._replace(sign="==")) if not trial.failed else ():
+        for scene in trial.scene.where(test[0].with_sign("=="), numerically=False):
             if not any(isinstance(value, Block) for value in scene.solved.values()):
                 border = Trial(scene, rest)
                 for seed in range(2 * FEW):
@@ -80,7 +104,7 @@ def weighed(trial: Trial, smooth: bool, level: Level, seconds: float) -> Outcome
             return Outcome("conditional", where=tuple(where), worked=trial.goal, witness=first)
     if trial.held and (verdict == "proved" or len(trial.held) >= FEW):
         note = "At some admissible points one side is not a real number."
-        return Outcome(verdict, level, notes=(note,) * bool(lopsided))
+        return Outcome(verdict, level, notes=(note,) if lopsided else ())
     if trial.held:
         reason = f"it held at all {len(trial.held)} admissible points found, which is too few."
         return Outcome("undecided", reason=reason)
@@ -99,16 +123,23 @@ def _failure(trial: Trial, smooth: bool, seconds: float) -> Outcome:
         return survives(inner, smooth, seconds) is not None and bool(inner.held)
 
     goal, failure = trial.goal, trial.failed[0]
-    where = [] if trial.exceptions else regimes_of(trial, holds)
-    if goal.steady and goal.is_equation and not where and not trial.kinks:
+    regimes = {} if trial.exceptions else regimes_of(trial, holds)
+    where = tuple(regimes)
+    if goal.steady and goal.is_equation and not trial.kinks:
         # An equation that holds on an open set of steady states is that of one branch of them.
         trial.draw(2 * FEW, until_failure=False)
-        where = ["at some of the steady states"] * bool(trial.held)
-    witness = (trial if failure.scene is trial.scene else Trial(failure.scene, goal)).rounded(
-        failure
+        where = ("at some of the steady states",) if trial.held else ()
+    own = trial if failure.scene is trial.scene else Trial(failure.scene, goal)
+    by_regime = {trial.regime(sample): sample for sample in reversed(trial.failed)}
+    return Outcome(
+        "conditional" if where else "refuted",
+        where=where,
+        regimes=regimes,
+        worked=goal,
+        witness=own.rounded(failure),
+        failure=failure,
+        elsewhere=tuple(reversed(by_regime.values())) if trial.kinks else (),
     )
-    verdict = "conditional" if where else "refuted"
-    return Outcome(verdict, where=tuple(where), worked=goal, witness=witness, failure=failure)
 
 
 def at_edges(outcome: Outcome, trials: list[Trial]) -> Outcome:
@@ -118,9 +149,8 @@ def at_edges(outcome: Outcome, trials: list[Trial]) -> Outcome:
             continue
         for name in trial.relevant:
             allowed = trial.scene.range_of(name)
-            ends = [(allowed.low, ">")] * allowed.low_closed + [
-                (allowed.high, "<")
-            ] * allowed.high_closed
+            ends = [(allowed.low, ">")] if allowed.low_closed else []
+            ends += [(allowed.high, "<")] if allowed.high_closed else []
             others = (test for test in trial.scene.admissible if not test or test[0].left != name)
             tests = (*trial.goal.premises, *others)
             for end, sign in ends:
@@ -132,5 +162,5 @@ def at_edges(outcome: Outcome, trials: list[Trial]) -> Outcome:
 
 
 def _one_side_real(sample: Sample, goal: Goal) -> bool:
-    left, right = (sample(side) for side in goal.conclusion[0][::2])
+    left, right = (sample(side) for side in goal.conclusion[0].sides)
     return (left == left) != (right == right)

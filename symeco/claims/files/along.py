@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from dataclasses import replace
 
 from sympy import Expr
@@ -13,9 +14,9 @@ from symeco.claims.files.paths import meets, run_from, value_at
 from symeco.claims.files.tasks import Task
 from symeco.claims.reading.sentences import read_line
 from symeco.claims.report import Counterexample, Finding
-from symeco.model.errors import InputError
+from symeco.claims.statements import Goal
+from symeco.model.errors import InputError, at
 from symeco.model.parameters import read_number
-from symeco.model.statement import at
 
 TIMES = 500
 
@@ -33,31 +34,33 @@ def along_a_run(task: Task) -> list[Finding]:
     for error in (reading.error for reading in readings if reading.error):
         return [replace(found, verdict="unreadable", reason=error.cause, position=error.position)]
     goals = [goal.given(setting.given) for reading in readings for goal in reading.goals]
-    start = setting.values or setting.scope.model.values()
-    count = min(round(TIMES * ends[1] / (ends[1] - ends[0])), 200 * TIMES)
-    counted = 0
     try:
-        for k, point in enumerate(run_from(task, start, ends[1], count + 1)[:-1]):
-            time = ends[1] * k / count
-            for goal in goals if time > ends[0] else ():
-                if all(any(meets(task, c, point) for c in test) for test in goal.premises):
-                    counted += 1
-                    if any(meets(task, c, point) for c in goal.conclusion):
-                        continue
-                    left, right = (value_at(task, side, point) for side in goal.conclusion[0][::2])
-                    if _is_noise(task, goal.conclusion[0].margin, point):
-                        continue
-                    example = Counterexample(point, left, right, {}, setting.scope.model.states)
-                    reason = f"it fails at t = {time:.4g}."
-                    return [
-                        replace(found, verdict="refuted", reason=reason, counterexample=example)
-                    ]
+        return [_tried(task, found, goals, *ends)]
     except Obstacle as obstacle:
         return [replace(found, reason=str(obstacle))]
-    if not counted:
-        return [replace(found, reason="its conditions are not met during that time.")]
+
+
+def _tried(task: Task, found: Finding, goals: list[Goal], first: float, last: float) -> Finding:
+    count = min(round(TIMES * last / (last - first)), 200 * TIMES)
+    path = run_from(task, task.setting.start, last, count + 1)
+    moments = [(last * k / count, point) for k, point in enumerate(path[:-1])]
+    applies = False
+    for (time, point), goal in itertools.product(moments, goals):
+        if time <= first or not meets(task, goal.premises, point):
+            continue
+        applies = True
+        claimed = goal.conclusion[0]
+        if not meets(task, (goal.conclusion,), point) and not _is_noise(
+            task, claimed.margin, point
+        ):
+            left, right = (value_at(task, side, point) for side in claimed.sides)
+            example = Counterexample(point, left, right, {}, task.setting.scope.model.states)
+            reason = f"it fails at t = {time:.4g}."
+            return replace(found, verdict="refuted", reason=reason, counterexample=example)
+    if not applies:
+        return replace(found, reason="its conditions are not met during that time.")
     note = f"Tried at about {TIMES} times along the run."
-    return [replace(found, verdict="confirmed", level="equilibrium", notes=(note,))]
+    return replace(found, verdict="confirmed", level="equilibrium", notes=(note,))
 
 
 def _is_noise(task: Task, margin: Expr, point: dict[str, float]) -> bool:

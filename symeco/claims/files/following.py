@@ -15,7 +15,7 @@ from symeco.claims.evidence import concluded
 from symeco.claims.files.tasks import Task
 from symeco.claims.reading.scope import Scope
 from symeco.claims.report import Finding
-from symeco.claims.statements import ANY_NUMBER, TIME, Condition, Goal, Level, Slope, Test, at_level
+from symeco.claims.statements import ANY_NUMBER, TIME, Comparison, Goal, Level, Slope, at_level
 from symeco.model.errors import InputError, suggestion
 from symeco.model.expressions import parts, substitute
 
@@ -52,39 +52,34 @@ def _under(goal: Goal, premises: list[Goal], task: Task) -> Goal:
     scope = task.setting.scope
     tests = [test for premise in premises for test in (premise.conclusion, *premise.premises)]
     goal = replace(goal, premises=tuple(dict.fromkeys([*tests, *goal.premises])), steady=False)
-    kept: list[Test] = []
-    # Derivatives first, before the names inside them are replaced.
-    for kind in (Slope, Symbol, Expr):
-        index = 0
-        while index < len(goal.premises):
-            (left, sign, right), *others = goal.premises[index]
-            is_rule = sign == "==" and not others and isinstance(left, kind) and not left.is_Number
-            if is_rule and not right.has(left) and (kind is not Expr or _in_slopes(left, goal)):
-                rest: Condition = goal.premises[:index] + goal.premises[index + 1 :]
-                if kind is Symbol and scope.is_independent(left):
-                    index += 1
-                    continue
-                stated, goal = (
-                    goal.premises[index],
-                    replace(goal, premises=rest).replaced({left: right}),
-                )
-                # The model's definitions may still use the name.
-                kept += [stated] if left in scope.choices | scope.prices else []
-                kept = [
-                    (test[0]._replace(right=substitute(test[0].right, {left: right})),)
-                    for test in kept
-                ]
-            else:
-                index += 1
-    goal = goal.given(tuple(kept))
+    goal = _with_rules_applied(goal, scope)
     opaque = [s for s in dict.fromkeys(goal.slopes) if _responds(s, scope)]
     names = {s: Symbol(f"{ANY_NUMBER}derivative {k + 1}#") for k, s in enumerate(opaque)}
     goal = at_level(goal.mapped(lambda side: substitute(side, names)), Level.IDENTITY)
     return replace(goal, level=Level.IDENTITY)
 
 
-def _in_slopes(formula: Expr, goal: Goal) -> bool:
-    return any(formula in parts(slope.args[0]) for slope in goal.slopes)
+def _with_rules_applied(goal: Goal, scope: Scope) -> Goal:
+    """Derivatives go first, before the names inside them are replaced."""
+    kept: list[Comparison] = []
+    for kind in (Slope, Symbol, Expr):
+        while rule := next((c for c in goal.equations if _is_rule(c, kind, goal, scope)), None):
+            rest = tuple(test for test in goal.premises if test != (rule,))
+            change = {rule.left: rule.right}
+            goal = replace(goal, premises=rest).replaced(change)
+            if rule.left in scope.choices | scope.prices:
+                kept.append(rule)  # The model's definitions may still use the name.
+            kept = [c._replace(right=substitute(c.right, change)) for c in kept]
+    return goal.given(tuple((c,) for c in kept))
+
+
+def _is_rule(equation: Comparison, kind: type, goal: Goal, scope: Scope) -> bool:
+    left, right = equation.sides
+    if not isinstance(left, kind) or left.is_Number or right.has(left):
+        return False
+    if kind is Symbol:
+        return not scope.is_independent(left)
+    return kind is Slope or any(left in parts(slope.of) for slope in goal.slopes)
 
 
 def _responds(slope: Slope, scope: Scope) -> bool:

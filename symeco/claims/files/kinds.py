@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from symeco.claims.evidence import concluded, with_true_sign
 from symeco.claims.examiner import Examination, Passage, style_of
 from symeco.claims.files.along import along_a_run
-from symeco.claims.files.entries import SETTING, ClaimsFile, check_keys, named, text, texts
+from symeco.claims.files.entries import SETTING, ClaimsFile, named, text, texts
 from symeco.claims.files.following import following_from
 from symeco.claims.files.printed import printed_numbers
 from symeco.claims.files.settings import Settings
@@ -18,9 +18,9 @@ from symeco.claims.files.tasks import Task
 from symeco.claims.reading.tokens import Unreadable
 from symeco.claims.report import Finding
 from symeco.claims.statements import Goal, Level, sign_goal, slope
-from symeco.model.errors import InputError, NoAnswerError
+from symeco.model.errors import InputError, NoAnswerError, at
 from symeco.model.progress import progress
-from symeco.model.statement import at
+from symeco.model.toml_file import check_keys
 
 _LEVELS = {
     "fixed": Level.IDENTITY,
@@ -41,6 +41,8 @@ def _level(task: Task) -> Level | None:
 
 def _statement(task: Task) -> list[Finding]:
     if "during" in task.entry:
+        for key in task.entry.keys() & {"from", "derivatives", "steady"}:
+            raise InputError("this does not go with 'during'.", key=(key,))
         return along_a_run(task)
     setting, findings, goals = task.setting, [], []
     for written in texts(task.entry, "claim"):
@@ -80,23 +82,22 @@ def _signs(task: Task) -> list[Finding]:
             key=("signs",),
         )
     level = _level(task)
-    if level is None and setting.steady:
-        level = Level.STEADY
+    if level is None:
+        level = Level.STEADY if setting.steady else Level.EQUILIBRIUM
     findings = []
     for (y, x), mark in zip(pairs, marks, strict=True):
-        about = f"in {x}" if len(quantities) == 1 else f"of {y} in {x}"
-        about = f"of {y}" if len(variables) == 1 < len(quantities) else about
-        about = about if "sign" in task.blank.label.lower() else f"sign {about}"
-        found = replace(
-            task.blank, label=f"{task.blank.label} {about}", text=f"d({y}, {x}): {mark}"
-        )
         if mark == ".":
             continue
+        words = [task.blank.label]
+        if "sign" not in task.blank.label.lower():
+            words.append("sign")
+        if len(quantities) > 1:
+            words.append(f"of {y}")
+        if len(variables) > 1 or len(quantities) == 1:
+            words.append(f"in {x}")
+        found = replace(task.blank, label=" ".join(words), text=f"d({y}, {x}): {mark}")
         try:
-            goal = sign_goal(
-                slope(task.read(y), task.read(x), Level.EQUILIBRIUM if level is None else level),
-                mark,
-            )
+            goal = sign_goal(slope(task.read(y), task.read(x), level), mark)
         except Unreadable as error:
             findings.append(replace(found, verdict="unreadable", reason=error.cause, position=0))
             continue
@@ -130,7 +131,7 @@ class Kind(NamedTuple):
 KINDS = {
     "claim": Kind(_statement, ("from", "derivatives", "during")),
     "signs": Kind(_signs, ("of", "in", "derivatives")),
-    "numbers": Kind(printed_numbers, ("at", "when", "until", "extinct_below")),
+    "numbers": Kind(printed_numbers, ("at", "when", "until")),
     "unchecked": Kind(_unchecked),
 }
 
@@ -151,30 +152,18 @@ def check_claims(file: ClaimsFile, settings: Settings) -> list[Finding]:
             about = () if kind.check is _unchecked else tuple(texts(entry, "about"))
         other = [f"{key} = {', '.join(texts(entry, key))}" for key in _OTHER_MODEL if key in entry]
         for finding in found:
-            place = (
-                [f"The point is for {'; '.join(other)}."]
-                if other and finding.counterexample
-                else []
-            )
-            findings.append(replace(finding, notes=(*finding.notes, *place, *about)))
+            notes = finding.notes
+            if other and finding.counterexample:
+                notes += (f"The point is for {'; '.join(other)}.",)
+            findings.append(replace(finding, notes=notes + about))
     return findings
 
 
 def _entry(stated: Any) -> tuple[Mapping[str, Any], Kind]:
     entry = stated if isinstance(stated, Mapping) else {"claim": stated}
     kinds = [key for key in KINDS if key in entry]
+    own = [key for kind in kinds or KINDS for key in (kind, *KINDS[kind].keys)]
+    check_keys(entry, dict.fromkeys((*own, *SETTING, "variant", "about")))
     if len(kinds) != 1:
-        if not kinds:
-            check_keys(
-                entry,
-                [
-                    *KINDS,
-                    *SETTING,
-                    "variant",
-                    "about",
-                    *(k for kind in KINDS.values() for k in kind.keys),
-                ],
-            )
         raise InputError(f"give exactly one of {', '.join(KINDS)}.")
-    check_keys(entry, (*kinds, *KINDS[kinds[0]].keys, *SETTING, "variant", "about"))
     return entry, KINDS[kinds[0]]

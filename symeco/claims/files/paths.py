@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from functools import lru_cache
 from typing import TYPE_CHECKING
@@ -17,18 +18,18 @@ from symeco.claims.evidence import finite
 from symeco.claims.files.entries import text
 from symeco.claims.files.settings import conditions
 from symeco.claims.files.tasks import Task
-from symeco.claims.statements import Comparison, Goal, Level
+from symeco.claims.statements import Comparison, Condition, Goal, Level
 from symeco.engine.control.results import results_in
 from symeco.engine.derivation import Derivation
-from symeco.model.errors import InputError, NoAnswerError
+from symeco.model.errors import InputError, NoAnswerError, at
 from symeco.model.parameters import read_number
-from symeco.model.statement import at
 
 if TYPE_CHECKING:
     from symeco.numerics.solver import Solver
 
 Values = dict[str, float]
 HORIZON = 100.0
+GRID = 2000  # Intervals in which a crossing is sought.
 
 
 @lru_cache(maxsize=8)
@@ -59,8 +60,7 @@ def is_steady(task: Task) -> bool:
 def points_meant(task: Task) -> Iterator[Values]:
     """The parameters and states that the numbers are about; several if they may be any of them."""
     entry, setting = task.entry, task.setting
-    model = setting.scope.model
-    values = setting.values or model.values()
+    values = setting.start
     moment = entry.get("at", "steady" if setting.steady else "start")
     if "when" in entry and "at" in entry:
         raise InputError("give one of 'at' and 'when'.", key=("when",))
@@ -69,9 +69,9 @@ def points_meant(task: Task) -> Iterator[Values]:
     if "when" not in entry and moment in ("start", 0):
         yield values
     elif moment == "steady":
-        for steady in _solver(setting.examiner.derivation).steady_states(values):
+        for steady in _solver(setting.examiner.derivation).steady_states(values=values):
             point = values | dict(steady.state)
-            if all(any(meets(task, c, point) for c in test) for test in setting.given):
+            if meets(task, setting.given, point):
                 yield point
     elif "when" in entry:
         yield _first_time(task, values)
@@ -82,7 +82,11 @@ def points_meant(task: Task) -> Iterator[Values]:
             yield run_from(task, values, read_number(moment))[-1]
 
 
-def meets(task: Task, condition: Comparison, point: Values) -> bool:
+def meets(task: Task, condition: Condition, point: Values) -> bool:
+    return all(any(_holds(task, c, point) for c in test) for test in condition)
+
+
+def _holds(task: Task, condition: Comparison, point: Values) -> bool:
     margin = value_at(task, condition.margin, point)
     if margin is None or condition.sign in ("==", "!="):
         return margin is not None and (abs(margin) < 1e-9) == (condition.sign == "==")
@@ -90,11 +94,8 @@ def meets(task: Task, condition: Comparison, point: Values) -> bool:
 
 
 def run_from(task: Task, values: Values, until: float, points: int = 2) -> list[Values]:
-    floor = task.entry.get("extinct_below")
-    with at("extinct_below"):
-        floor = None if floor is None else read_number(floor)
     solver = _solver(task.setting.examiner.derivation)
-    run = solver.simulate(until, points, 1e-11, values, extinct_below=floor)
+    run = solver.simulate(until=until, points=points, rtol=1e-11, values=values)
     time = ["t"] if solver.model.time else []
     return [
         values
@@ -132,18 +133,18 @@ def _first_time(task: Task, values: Values) -> Values:
             raise NoAnswerError("the condition in 'when' has no real value on the way.")
         return value
 
-    path = run_from(task, values, until, 2001)
+    path = run_from(task, values, until, GRID + 1)
     first = next((k for k, point in enumerate(path) if gap(point)), 0)
-    side = gap(path[first]) > 0
-    k = next(
-        (k for k in range(first, len(path)) if (gap(path[k]) > 0) != side or not gap(path[k])), None
-    )
+    side = math.copysign(1, gap(path[first]))
+    k = next((k for k in range(first, len(path)) if side * gap(path[k]) <= 0), None)
     if not k:
         raise NoAnswerError(f"the condition in 'when' is not met by t = {until:g}. Set 'until'.")
-    low, high, point = until * (k - 1) / 2000, until * k / 2000, path[k]
+    low, high, point = until * (k - 1) / GRID, until * k / GRID, path[k]
     while high - low > 1e-10 * high:
         middle = (low + high) / 2
         trial = run_from(task, values, middle)[-1]
-        crossed = (gap(trial) > 0) != side or not gap(trial)
-        low, high, point = (low, middle, trial) if crossed else (middle, high, point)
+        if side * gap(trial) <= 0:
+            high, point = middle, trial
+        else:
+            low = middle
     return point

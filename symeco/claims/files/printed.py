@@ -11,13 +11,12 @@ from typing import Any
 from sympy import Expr
 
 from symeco.claims.deciding.systems import Obstacle
-from symeco.claims.files.entries import table_of
 from symeco.claims.files.paths import Values, is_steady, points_meant, value_at
 from symeco.claims.files.tasks import Task
 from symeco.claims.reading.tokens import Unreadable
 from symeco.claims.report import Counterexample, Finding
-from symeco.model.errors import InputError, NoAnswerError
-from symeco.model.statement import at
+from symeco.model.errors import InputError, NoAnswerError, at
+from symeco.model.toml_file import table_of
 
 # What a numerical path or root may be out by, relative to its size.
 NUMERICAL_ERROR = 1e-8
@@ -26,6 +25,8 @@ NUMERICAL_ERROR = 1e-8
 def printed_numbers(task: Task) -> list[Finding]:
     with at("numbers"):
         stated = {name: _decimal(name, v) for name, v in table_of(task.entry["numbers"]).items()}
+        if not stated:
+            raise InputError('give a formula and its printed value: numbers = { p = "0.25" }.')
     blank, findings, formulas = task.blank, {}, {}
     for name, number in stated.items():
         label = f"{blank.label} {name}" if len(stated) > 1 else blank.label
@@ -96,7 +97,7 @@ def _compared(
         return replace(found, verdict="confirmed", level=level, notes=(note,))
     digits = max(len(printed.as_tuple().digits), 3)
     model = task.setting.scope.model
-    start = task.setting.values or model.values()
+    start = task.setting.start
     # The start is what a reader needs to run it again; the state that it led to goes beside it.
     moved = {name: number for name, number in point.items() if number != start.get(name)}
     shown = tuple(n for n, v in start.items() if n in model.states or v != model.values().get(n))

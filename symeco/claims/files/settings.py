@@ -13,10 +13,8 @@ from symeco.claims.examiner import Examiner, style_of
 from symeco.claims.files.entries import (
     SETTING,
     ClaimsFile,
-    check_keys,
     listed,
     named,
-    table_of,
     text,
     texts,
 )
@@ -25,13 +23,13 @@ from symeco.claims.reading.sentences import Style, read_conditions, read_line, r
 from symeco.claims.reading.tokens import Unreadable
 from symeco.claims.statements import ANY_NUMBER, Comparison, Condition, Test
 from symeco.engine.derive import derive
-from symeco.model.errors import InputError, suggestion
+from symeco.model.errors import InputError, at, suggestion
 from symeco.model.formula import is_name
 from symeco.model.loading import load
 from symeco.model.model import Model
 from symeco.model.notation import check_latex, default_latex
 from symeco.model.parameters import exact, read_range
-from symeco.model.statement import at
+from symeco.model.toml_file import check_keys, table_of
 
 
 @dataclass(frozen=True)
@@ -43,6 +41,10 @@ class Setting:
     given: Condition
     steady: bool
     values: dict[str, float] | None
+
+    @property
+    def start(self) -> dict[str, float]:
+        return self.values or self.scope.model.values()
 
     @property
     def conditions(self) -> Condition:
@@ -71,23 +73,17 @@ def define(scope: Scope, definitions: Mapping[str, Any], strict: bool) -> None:
     for key in definitions:
         name = key.partition("(")[0]
         if not is_name(name) or name in scope.model.symbols:
+            if strict and is_name(name):
+                raise InputError("the model has this name already. Choose another.", key=(name,))
             if strict:
-                cause = (
-                    "the model has this name already."
-                    if is_name(name)
-                    else "this cannot be a name."
-                )
-                raise InputError(f"{cause} Choose another.", key=(name,))
+                raise InputError("this cannot be a name. Choose another.", key=(name,))
             del waiting[key]
         scope.forget(name)
     while waiting:
         count = len(waiting)
         for name in list(waiting):
-            written = (
-                text(waiting, name)
-                if not isinstance(waiting[name], int | float)
-                else str(waiting[name])
-            )
+            is_number = isinstance(waiting[name], int | float)
+            written = str(waiting[name]) if is_number else text(waiting, name)
             try:
                 _define(scope, name, written)
                 del waiting[name]
@@ -205,19 +201,13 @@ class Settings:
                 named({**file.table("variants"), **own.variants, **own.regimes}, name, "variant")
         without = tuple(sorted({name for layer in layers for name in texts(layer, "without")}))
         examiner = self.examiner(model, without, overlays)
-        scope = examiner.scope
-        if shared := tuple(n for n, v in zip(names, variants, strict=True) if _adds_names(v)):
-            if (examiner, shared) not in self.scopes:
-                scope = self.scopes[examiner, shared] = scope.copy()
-                for name in shared:
-                    with file.placed("variants", name):
-                        _add_names(scope, file.table("variants")[name])
-            scope = self.scopes[examiner, shared]
+        shared = tuple(n for n, v in zip(names, variants, strict=True) if _adds_names(v))
+        scope = self.scope(examiner, shared)
         if _adds_names(entry):
             _add_names(scope := scope.copy(), entry)
         given = tuple(test for layer in layers for test in _ranges(layer))
         steady = False
-        for layer in [file.tables] * (examiner is self.main) + layers:
+        for layer in layers:
             for written in texts(layer, "given"):
                 with at("given"):
                     tests, resting = conditions(written, scope)
@@ -229,6 +219,17 @@ class Settings:
         with at("values"):
             values = self.values(stated, examiner) if stated else None
         return Setting(examiner, scope, given, steady, values)
+
+    def scope(self, examiner: Examiner, variants: tuple[str, ...]) -> Scope:
+        """With the names that these variants add."""
+        if not variants:
+            return examiner.scope
+        if (examiner, variants) not in self.scopes:
+            scope = self.scopes[examiner, variants] = examiner.scope.copy()
+            for name in variants:
+                with self.file.placed("variants", name):
+                    _add_names(scope, self.file.table("variants")[name])
+        return self.scopes[examiner, variants]
 
     def model(self, path: str | None) -> Model:
         if path not in self.models:
