@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Any
 import sympy
 from sympy import Basic, Symbol
 
-from symeco.model.errors import InputError, suggestion
+from symeco.model.errors import InputError, at, suggestion
 from symeco.model.expressions import in_order, symbols_of
 from symeco.model.graph import blocks
+from symeco.model.notation import declared_as
 from symeco.model.parameters import check_value, exact, read_number
+from symeco.model.plain_text import as_typed
 from symeco.model.printing import formula
-from symeco.model.statement import at
 from symeco.model.values import Point
 
 if TYPE_CHECKING:
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 
 
 def check_model(model: Model) -> None:
-    if not model.organisms and not model.dynamics:
+    if not (model.organisms or model.dynamics or model.equilibrium):
         raise InputError("the model is empty. Add an [organisms.NAME] or a [dynamics] table.")
     rests_on = _primitives(model)
 
@@ -81,14 +82,20 @@ def check_state(value: float) -> None:
         raise InputError(f"a state cannot be negative, but this is {value:g}.")
 
 
+def settable_name(model: Model, key: object) -> str:
+    """The parameter or state that is meant."""
+    name = declared_as(as_typed(str(key)), model.symbols)
+    if name not in model.parameters and name not in model.states:
+        hint = suggestion(name, [*model.parameters, *model.states])
+        raise InputError(f"'{name}' is not a parameter or a state, so it cannot be set. {hint}")
+    return name
+
+
 def checked_values(model: Model, overrides: Mapping[Any, Any]) -> dict[str, float]:
     values = {n: p.value for n, p in model.parameters.items() if p.value is not None}
     values |= model.initial
     for key, given in overrides.items():
-        name = str(key)
-        if name not in model.parameters and name not in model.states:
-            hint = suggestion(name, [*model.parameters, *model.states])
-            raise InputError(f"'{name}' is not a parameter or a state, so it cannot be set. {hint}")
+        name = settable_name(model, key)
         with at(name):
             values[name] = read_number(given)
             if name in model.parameters:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
+from symeco.model import advice
 from symeco.model.errors import InputError
 from symeco.model.formula import is_name
 from symeco.model.planner import declared_names
@@ -17,15 +18,16 @@ def declarations(tables: Mapping[str, Any]) -> dict[str, tuple[str, ...]]:
 
     def declare(name: str, *key: str) -> None:
         if not is_name(name):
-            raise InputError(
-                f"'{name}' cannot be a name. Use letters, digits and _, starting with a letter.",
-                key=key,
-            )
+            hint = "Use letters, digits and _, starting with a letter."
+            if "," in name:
+                hint = 'Give each its own quotes: ["x", "y"].'
+            elif "/" in name or "(" in name:
+                hint = "Write the name alone. A function with arguments goes under [functions]."
+            raise InputError(f"'{name}' cannot be a name. {hint}", key=key)
         if name in places:
-            raise InputError(
-                f"'{name}' is already declared at {'.'.join(places[name])}. Rename one of them.",
-                key=key,
-            )
+            hint = advice.for_second_declaration(places[name], key)
+            cause = f"'{name}' is already declared at {'.'.join(places[name])}. {hint}"
+            raise InputError(cause, key=key)
         places[name] = key
 
     for table in ("parameters", "functions", "definitions"):

@@ -10,9 +10,8 @@ from sympy import Symbol
 from sympy.logic.boolalg import Boolean
 
 from symeco.model.abstract import Function, Signature, callables
-from symeco.model.errors import InputError
+from symeco.model.errors import InputError, at
 from symeco.model.formula import is_name, read_condition, read_formula
-from symeco.model.statement import at
 
 MOST_ARGUMENTS = 8
 _SHAPES = {"concave": -1, "convex": 1}

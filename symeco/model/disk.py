@@ -37,8 +37,8 @@ def read_text(path: PathLike) -> str:
         raise InputError(f"is larger than {MAXIMUM_BYTES // 10**6} MB.", file=str(path))
     try:
         text = _decoded(data, str(path))
-    except UnicodeDecodeError as error:
-        cause = f"is not valid {error.encoding.upper()} text. Save it as UTF-8."
+    except UnicodeDecodeError:
+        cause = "is not plain text, or is damaged. Save it as UTF-8."
         raise InputError(cause, file=str(path)) from None
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 

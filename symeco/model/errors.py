@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import difflib
+import os
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from symeco.model.plain_text import printable
 
@@ -40,8 +41,8 @@ class InputError(SymecoError, ValueError):
 
     def __str__(self) -> str:
         line = f"line {self.line}" if self.line else None
-        place = ", ".join(part for part in (self.file, line, ".".join(self.key)) if part)
-        message = f"{place}: {self.cause}" if place else self.cause
+        place = ", ".join(part for part in (_nearby(self.file), line, ".".join(self.key)) if part)
+        message = (f"{place}: {self.cause}" if place else self.cause).rstrip()
         if self.excerpt is None:
             return message
         start = max(0, (self.column or 0) - 60)
@@ -50,6 +51,13 @@ class InputError(SymecoError, ValueError):
         if self.column is not None:
             message += "\n    " + " " * (self.column - start) + "^"
         return message
+
+
+def _nearby(file: str | None) -> str | None:
+    """Without the working folder. A model keeps the full path of its source."""
+    with suppress(OSError):
+        return file and str(file).removeprefix(os.path.join(os.getcwd(), ""))
+    return file
 
 
 class NoAnswerError(SymecoError):
@@ -66,11 +74,11 @@ def at(*key: str) -> Iterator[None]:
         raise
 
 
-def suggestion(word: str, known: Iterable[str], otherwise: str = "") -> str:
+def suggestion(word: str, known: Iterable[str], otherwise: str = "", closeness: float = 0.5) -> str:
     """A sentence that offers the nearest known word, or `otherwise` if none is near."""
     names = list(known)
     near = [name for name in names if name.lower() == word.lower()]
-    near = near or difflib.get_close_matches(word, names, n=1, cutoff=0.5)
+    near = near or difflib.get_close_matches(word[:200], names, n=1, cutoff=closeness)
     return f"Did you mean '{near[0]}'?" if near else otherwise
 
 

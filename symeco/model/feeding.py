@@ -10,8 +10,9 @@ from sympy import Basic, Expr, Symbol
 
 from symeco.model.expressions import in_order, involves, margin, substitute, symbols_of
 from symeco.model.graph import blocks
-from symeco.model.model import Model, Problem
+from symeco.model.model import Model
 from symeco.model.printing import is_negative
+from symeco.model.problems import Problem
 
 Diets = Mapping[str, Mapping[str, float]]
 
@@ -83,7 +84,8 @@ class Trades:
         resources = set(self.resources).difference(dry)
         for buyer, _, price in self.purchases:
             if buyer not in absent:
-                first += [buyer] * (price in resources)
+                if price in resources:
+                    first.append(buyer)
                 for seller in self.sellers.get(price, ()):
                     eaters.setdefault(seller, []).append(buyer)
         return reached(first, eaters)

@@ -17,27 +17,36 @@ import sympy
 from sympy import Basic, Expr, Symbol
 from sympy.logic.boolalg import Boolean
 
+from symeco.model import advice
 from symeco.model.abstract import Callables
-from symeco.model.arithmetic import negative_of, product_of, sum_of
-from symeco.model.errors import InputError, suggestion
+from symeco.model.arithmetic import negative_of, sum_of
+from symeco.model.errors import InputError, counted
 from symeco.model.expressions import all_of, any_of, cases, extremum, relation
-from symeco.model.notation import spelled_out
-from symeco.model.operations import FUNCTIONS, checked_function, checked_number, checked_power
+from symeco.model.notation import declared_as
+from symeco.model.operations import (
+    FUNCTIONS,
+    checked_function,
+    checked_number,
+    checked_power,
+    checked_product,
+)
 from symeco.model.operations import MAXIMUM_DIGITS as MAXIMUM_DIGITS
-from symeco.model.plain_text import as_typed
+from symeco.model.plain_text import as_typed, printable
 
 MAXIMUM_DEPTH = 60
 
 _FUNCTIONS = FUNCTIONS
 _EXTREMA = {"min": sympy.Min, "max": sympy.Max}
+_BUILT_IN = (*FUNCTIONS, *_EXTREMA, "piecewise")
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
-_NAME = rf"[^\W\d{_SUPERSCRIPTS}][^\W{_SUPERSCRIPTS}]*"
+_FRACTIONS = "½⅓⅔¼¾"
+_NAME = rf"[^\W\d{_SUPERSCRIPTS}{_FRACTIONS}ˆ][^\W{_SUPERSCRIPTS}{_FRACTIONS}ˆ]*"
 _TOKEN = re.compile(
-    rf"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?)|(?P<name>{_NAME})"
-    rf"|(?P<power>⁻?[{_SUPERSCRIPTS}]+)|(?P<sign>\*\*|<=|>=|==|\S)"
+    rf"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?|[{_FRACTIONS}])"
+    rf"|(?P<name>{_NAME})|(?P<power>[⁻⁺]?[{_SUPERSCRIPTS}]+)|(?P<sign>\*\*|<=|>=|==|\S)"
 )
-_SPELLINGS = {"**": "^", "=": "==", "≤": "<=", "⩽": "<=", "≥": ">=", "⩾": ">=", "÷": "/"}
-_SPELLINGS |= dict.fromkeys("−–", "-") | dict.fromkeys("×·⋅∗", "*")
+_VARIANTS = {"^": "ˆ", "==": "=", "<=": "≤⩽≦", ">=": "≥⩾≧", "/": "÷∕⁄", "-": "−–—‐‑", "*": "×·⋅∗∙•"}
+_SPELLINGS = {"**": "^"} | {c: sign for sign, variants in _VARIANTS.items() for c in variants}
 
 
 class Scope(NamedTuple):
@@ -62,7 +71,7 @@ def read_formula(
 ) -> Expr:
     """The formula as an expression in `symbols`. Decimals are exact."""
     parser = _Parser(text, symbols, functions or {})
-    return parser.finish(parser.value(parser.condition))
+    return parser.as_value(parser.whole(), parser.tokens[0])
 
 
 def read_condition(
@@ -70,7 +79,7 @@ def read_condition(
 ) -> Boolean:
     """An equation, an inequality, or inequalities joined by `and` and `or`."""
     parser = _Parser(text, symbols, functions or {})
-    return parser.finish(parser.truth(parser.condition))
+    return parser.as_truth(parser.whole(), parser.tokens[0])
 
 
 def _tokens(text: str) -> list[_Token]:
@@ -78,8 +87,7 @@ def _tokens(text: str) -> list[_Token]:
     for match in _TOKEN.finditer(text):
         kind, word, column = str(match.lastgroup), match.group(), match.start()
         if kind == "power":
-            digits = unicodedata.normalize("NFKC", word)
-            tokens += [_Token("sign", "^", column), _Token("number", digits, column)]
+            tokens += [_Token("sign", "^", column), _Token("number", word, column)]
         elif word in ("and", "or"):
             tokens.append(_Token("sign", word, column))
         else:
@@ -120,9 +128,17 @@ class _Parser:
             return self.error(f"the formula ends where {wanted} should follow.")
         if token.kind != "sign" or token.text == "(":
             return self.error(f"an operator is missing before '{token.text}'. Multiply with *.")
-        return self.error(f"found '{token.text}' where {wanted} should be.")
+        hint = advice.for_sign(token.text)
+        return self.error(f"found '{printable(token.text)}' where {wanted} should be. {hint}")
 
-    def finish(self, result: Basic) -> Basic:
+    def whole(self) -> Basic:
+        # In double quotes, TOML takes the \f of \frac and the \t of \theta for control characters.
+        if latex := re.search(r"\x08|\frac|\t(?:heta|au|imes)\b|\rho", self.text):
+            hint = advice.for_sign("\\")
+            raise InputError(
+                f"there is a backslash here. {hint}", excerpt=self.text, column=latex.start()
+            )
+        result = self.condition()
         if self.next.kind != "end":
             raise self.unexpected("an operator or the end")
         return result
@@ -133,16 +149,14 @@ class _Parser:
 
     def as_value(self, result: Basic, start: _Token) -> Expr:
         if not isinstance(result, Expr):
-            raise self.error("this is a condition, but a formula is needed here.", start)
+            raise self.error(
+                "this is a condition, but a formula is needed here, without = or <.", start
+            )
         return result
-
-    def truth(self, rule: Callable[[], Basic]) -> Boolean:
-        start = self.next
-        return self.as_truth(rule(), start)
 
     def as_truth(self, result: Basic, start: _Token) -> Boolean:
         if isinstance(result, Expr):
-            raise self.error("a condition is needed here, such as 'a <= b'.", start)
+            raise self.error("a condition is needed here, such as 'a = b' or 'a <= b'.", start)
         return result
 
     def inequalities(self, result: Basic, start: _Token) -> Boolean:
@@ -190,7 +204,7 @@ class _Parser:
             factors.append(factor)
         if len(factors) == 1:
             return factors[0]
-        return product_of(self.as_value(factors[0], start), *factors[1:])
+        return self.checked(start, checked_product, self.as_value(factors[0], start), *factors[1:])
 
     def signed(self) -> Basic:
         self.depth += 1
@@ -224,28 +238,29 @@ class _Parser:
             raise self.unexpected("a number, a name or '('")
         self.position += 1
         if token.kind == "number":
-            return self.checked(token, checked_number, token.text.replace("−", "-"))
-        functions = [*FUNCTIONS, *_EXTREMA, "piecewise"]
-        if (token.text in functions or token.text in self.functions) and self.take("("):
+            digits = unicodedata.normalize("NFKC", token.text).replace("−", "-").replace("⁄", "/")
+            return self.checked(token, checked_number, digits)
+        is_function = token.text in _BUILT_IN or token.text in self.functions
+        if is_function and self.take("("):
             return self.call(token)
-        if token.text in self.functions and token.text not in self.symbols:
+        name = declared_as(token.text, self.symbols)
+        if name in self.symbols:
+            if [ahead.text for ahead in self.tokens[self.position : self.position + 3]] == [*"(t)"]:
+                raise self.error(f"write {name} without (t). For a product, use *.")
+            return self.symbols[name]
+        if is_function:
             raise self.error(
                 f"'{token.text}' is a function. Give its arguments in brackets.", token
             )
-        if self.next.text == "(" and token.text not in self.symbols:
-            hint = suggestion(token.text, functions, f"They are: {', '.join(functions)}.")
-            raise self.error(f"'{token.text}' is not one of the functions. {hint}", token)
-        return self.name(token)
-
-    def name(self, token: _Token) -> Symbol:
-        if token.text in self.symbols:
-            return self.symbols[token.text]
-        if spelled_out(token.text) in self.symbols:
-            return self.symbols[spelled_out(token.text)]
-        hint = suggestion(token.text, self.symbols, "Declare it, under [parameters] for example.")
-        if token.text == "e" and self.next.text == "^":
+        if self.next.text == "(":
+            hint = advice.for_function(name, _BUILT_IN)
+            raise self.error(f"'{name[:80]}' is not one of the functions. {hint}", token)
+        hint = advice.for_name(name, self.symbols)
+        if name == "e" and self.next.text == "^":
             hint = "For the exponential function write exp(...)."
-        raise self.error(f"'{token.text}' is not declared. {hint}", token)
+        elif self.text[token.column :].startswith(f"{name}/dt"):
+            hint = 'Under [dynamics], write a state and its rate alone: N = "r*N".'
+        raise self.error(f"'{name[:80]}' is not declared. {hint}", token)
 
     def call(self, token: _Token) -> Expr:
         if token.text == "piecewise":
@@ -257,7 +272,7 @@ class _Parser:
         if token.text in self.functions:
             count, apply = self.functions[token.text]
             if len(arguments) != count:
-                raise self.error(f"{token.text} takes {count} argument{'s' * (count > 1)}.", token)
+                raise self.error(f"{token.text} takes {counted(count, 'argument')}.", token)
             return apply(*arguments)
         if token.text in _EXTREMA:
             return extremum(_EXTREMA[token.text], arguments)

@@ -8,15 +8,17 @@ such as `c_2`, takes precedence over the indexed one.
 from __future__ import annotations
 
 import itertools
+import math
 import re
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, TypeVar
 
-from symeco.model.errors import InputError
-from symeco.model.statement import at
+from symeco.model.errors import InputError, at
 
 ANY_COUNT = "any"
 MOST_ENTRIES = 200_000
+MOST_TERMS = 2_000_000
+Item = TypeVar("Item")
 _PIECE = re.compile(r"_(?:\{\s*([^\W\d_]+)\s*([-+]\s*[0-9]{1,6})?\s*\}|([^\W\d_]+)(?![^\W_]))")
 _SUM = re.compile(r"\b(sum|prod)\s*\(")
 _TAIL = re.compile(r",\s*(\w+)\s*(?:!=\s*(\w+)\s*)?$")
@@ -52,7 +54,8 @@ class Indices:
             if self.counts.get(count) == ANY_COUNT:
                 if match[1] != "1" or offset:
                     raise InputError(f'with {count} = "any", every index must run over 1..{count}.')
-                return self.open.append(name)
+                self.open.append(name)
+                return
             ends.append(int(number or self.counts[count]) + int((offset or "0").replace(" ", "")))
         self.ranges[name] = range(ends[0], ends[1] + 1)
 
@@ -76,17 +79,24 @@ class Indices:
     def _bindings(self, text: str, bound: Mapping[str, int]) -> list[dict[str, int]]:
         used = dict.fromkeys(m[1] or m[3] for m in _PIECE.finditer(text))
         free = [index for index in used if index in self.ranges and index not in bound]
-        self._spend(len(self.ranges[index]) for index in free)
+        self._spend(math.prod(len(self.ranges[index]) for index in free))
         choices = itertools.product(*(self.ranges[index] for index in free))
         return [{**bound, **dict(zip(free, choice, strict=True))} for choice in choices]
 
-    def _spend(self, lengths: Any) -> None:
-        count = 1
-        for length in lengths:
-            count *= length
+    def _spend(self, count: int, expected: int = 0) -> None:
         self._work += count
-        if self._work > 10 * MOST_ENTRIES or count > MOST_ENTRIES:
-            raise InputError(f"the indices give more than {MOST_ENTRIES} entries. Use fewer.")
+        if count > MOST_ENTRIES or self._work + expected > MOST_TERMS:
+            raise InputError(
+                f"the indices give more than {MOST_ENTRIES:,} entries or {MOST_TERMS:,} terms. "
+                "Use fewer."
+            )
+
+    def _paced(self, items: Sequence[Item]) -> Iterator[Item]:
+        """The work on the first item tells whether all of them would be too much."""
+        before = self._work
+        yield from items[:1]
+        self._spend(0, expected=(self._work - before) * (len(items) - 1))
+        yield from items[1:]
 
     def _table(
         self, table: Mapping[str, Any], bound: Mapping[str, int], key: str
@@ -96,7 +106,7 @@ class Indices:
             table = {n: entry for n, entry in table.items() if not self._is_beyond(n, table)}
         for name, entry in table.items():
             with at(name):
-                for binding in self._bindings(name, bound):
+                for binding in self._paced(self._bindings(name, bound)):
                     own = self._names(name, binding)
                     if own == name or own not in table:
                         fresh = [index for index in binding if index not in bound]
@@ -166,11 +176,11 @@ class Indices:
             return self._open_sum(operation, body, index, excepted)
         if excepted and excepted not in bound and not excepted.isdigit():
             raise InputError(f"'{excepted}' has no value here.", excerpt=tail.string)
-        self._spend([len(self.ranges[index])])
+        self._spend(len(self.ranges[index]))
         skipped = excepted and bound.get(excepted, excepted)
         terms = [
             f"({self.formula(body, {**bound, index: value})})"
-            for value in self.ranges[index]
+            for value in self._paced(self.ranges[index])
             if str(value) != str(skipped)
         ]
         sign, empty = (" + ", "0") if operation == "sum" else ("*", "1")

@@ -35,7 +35,7 @@ def _load(model: str | os.PathLike[str], extended_by: tuple[Path, ...]) -> Model
         with at("extends"):
             base = _base(tables.pop("extends"), (*extended_by, source))
         whole = {key: tables.pop(key) for key in _NOT_CHANGES if key in tables}
-        changes = Statement({"indices": base.get("indices", {})})._changes(tables, "without")
+        changes = Statement({"indices": base.get("indices", {})}).changes(tables, "without")
         merged = overlaid(base, changes | Statement(whole).stated)
         return Model._from_tables(merged, str(source)).without(*changes.get("without", ()))
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
@@ -17,17 +17,17 @@ from symeco.model.declarations import declarations
 from symeco.model.declared_functions import read_function
 from symeco.model.disk import write_atomically
 from symeco.model.display import Typeset
-from symeco.model.errors import InputError, NoAnswerError, some, suggestion
+from symeco.model.errors import InputError, NoAnswerError, at, some, suggestion
 from symeco.model.formula import Scope, read_condition, read_formula
 from symeco.model.indices import ANY_COUNT, Indices
-from symeco.model.notation import check_latex, default_latex
+from symeco.model.notation import check_latex, declared_as, default_latex
 from symeco.model.overlay import overlaid
 from symeco.model.parameters import Parameter, read_parameter
 from symeco.model.planner import read_planner
 from symeco.model.problems import Constraint as Constraint
 from symeco.model.problems import Problem as Problem
 from symeco.model.problems import read_problem, read_relation
-from symeco.model.statement import Formula, Name, Organism, Statement, at
+from symeco.model.statement import Formula, Name, Organism, Statement
 from symeco.model.writing import model_text
 
 
@@ -42,16 +42,14 @@ class Model(Typeset):
     """Organisms' problems and the markets between them. Immutable, and checked when built.
 
     The arguments are the tables of a model file. Formulas are strings or SymPy expressions, and
-    names are strings or SymPy symbols. Afterwards these attributes hold the parsed model, by name:
+    names are strings or SymPy symbols. Afterwards it has these attributes:
 
-    symbols      every declared name's SymPy symbol
-    parameters   each with a `value` (or None), a `range` and a description, `about`
-    definitions  formulas
-    organisms    problems, with `choices`, `objective`, `constraints` and `population`
-    equilibrium  each unknown's condition
-    dynamics     the rates of change that are stated directly
-    states       the names of populations and stocks, in order
-    initial      the states' starting values
+    title       as given
+    symbols     every declared name's SymPy symbol
+    parameters  by name, each with a `value` (or None), a `range` and a description, `about`
+    states      the names of populations and stocks, in order
+    initial     the states' starting values
+    variants    the description of each, by name
 
     >>> model = Model(
     ...     parameters={"e": 2, "m": 1, "r": 100},
@@ -98,16 +96,25 @@ class Model(Typeset):
         self._indices = Indices(statement.stated.get("indices", {}))
         if "indices" in statement.stated:
             statement.tables = self._indices.expanded(statement.stated)
+        self._statement, self.source = statement, source
         tables = statement.tables
-        self._statement = statement
-        self.source = source
-        self.title: str = tables.get("title", "")
+        self._declare(tables)
+        self._read_formulas(tables)
+        self._read_descriptions(tables)
+        checks.check_model(self)
+        self.regimes: Mapping[str, Regime] = self._read("regimes", self._regime)
+        with at("planner"):
+            self.planner = read_planner(tables["planner"], self) if "planner" in tables else None
+        self._built = True
+
+    def _declare(self, tables: Mapping[str, Any]) -> None:
+        """The names and functions that formulas can use."""
         self._places = declarations(tables)
         names = [name for name in self._places if name not in tables.get("functions", ())]
         self.symbols = MappingProxyType({name: Symbol(name) for name in [*names, "t"]})
         self.time: Symbol | None = None if "t" in self._places else self.symbols["t"]
         self.parameters: Mapping[str, Parameter] = self._read(
-            "parameters", lambda _, e: read_parameter(e if isinstance(e, dict) else {"value": e})
+            "parameters", lambda _, entry: read_parameter(entry)
         )
         self.functions: Mapping[str, Function] = self._read(
             "functions", lambda name, table: read_function(name, table, self.symbols)
@@ -116,36 +123,38 @@ class Model(Typeset):
         self.open_index = Symbol(self._indices.open[0]) if self._indices.open else None
         if self.open_index:
             known["sum"] = (1, lambda summand: Total(summand, self.open_index))
-        scope = self._scope = Scope(self.symbols, known)
+        self._scope = Scope(self.symbols, known)
+
+    def _read_formulas(self, tables: Mapping[str, Any]) -> None:
         with at("assume"):
             self.assume: tuple[Boolean, ...] = tuple(
-                read_condition(text, *scope) for text in tables.get("assume", ())
+                read_condition(text, *self._scope) for text in tables.get("assume", ())
             )
         self.definitions: Mapping[str, Expr] = self._read("definitions", self._formula)
         self.organisms: Mapping[str, Problem] = self._read(
-            "organisms", lambda name, table: read_problem(name, table, scope)
+            "organisms", lambda name, table: read_problem(name, table, self._scope)
         )
         self.equilibrium: Mapping[str, Boolean] = self._read(
-            "equilibrium", lambda _, text: read_relation(text, scope)
+            "equilibrium", lambda _, text: read_relation(text, self._scope)
         )
         with at("numeraire"):
             self.numeraire = self._numeraire(tables.get("numeraire"))
         self.dynamics: Mapping[str, Expr] = self._read("dynamics", self._formula)
         self.populations = tuple(p.population.name for p in self.organisms.values() if p.population)
         self.states = (*self.populations, *self.dynamics)
-        self.initial: Mapping[str, float] = self._read("initial", self._initial)
-        self.notation: Mapping[str, tuple[str, ...]] = self._read("notation", self._spellings)
+        self.initial: Mapping[str, float] = self._read_by_name("initial", self._initial)
+
+    def _read_descriptions(self, tables: Mapping[str, Any]) -> None:
+        self.title: str = tables.get("title", "")
+        self.notation: Mapping[str, tuple[str, ...]] = self._read_by_name(
+            "notation", self._spellings
+        )
         self.claims: Mapping[str, Any] = self._read("claims", lambda _, entry: entry)
         self._labels = {p.population.name: p.label for p in self.organisms.values() if p.population}
-        self._labels |= self._read("labels", self._label)
+        self._labels |= self._read_by_name("labels", self._label)
         self.variants = MappingProxyType(
             {name: table.get("about", "") for name, table in tables.get("variants", {}).items()}
         )
-        checks.check_model(self)
-        self.regimes: Mapping[str, Regime] = self._read("regimes", self._regime)
-        with at("planner"):
-            self.planner = read_planner(tables["planner"], self) if "planner" in tables else None
-        self._built = True
 
     def __setattr__(self, name: str, value: Any) -> None:
         if getattr(self, "_built", False):
@@ -178,8 +187,7 @@ class Model(Typeset):
     def formulas(self) -> Iterator[Basic]:
         """Everything that was stated."""
         for problem in self.organisms.values():
-            yield from (problem.objective, *(c.relation for c in problem.constraints))
-            yield from () if problem.growth is None else (problem.growth,)
+            yield from problem.formulas
         for table in (self.definitions, self.equilibrium, self.dynamics):
             yield from table.values()
 
@@ -201,12 +209,12 @@ class Model(Typeset):
         if counts:
             counts = {n: int(v) if str(v).isdecimal() else v for n, v in counts.items()}
             rest = {n: value for n, value in overrides.items() if str(n) not in counts}
-            return self._changed({"indices": counts}, keep=True).with_values(rest)
+            return self._changed({"indices": counts}, keep_regimes=True).with_values(rest)
         if not overrides:
             return self
         values = self.values(overrides)
         changes: dict[str, dict] = {"parameters": {}, "initial": {}}
-        for name in map(str, overrides):
+        for name in (checks.settable_name(self, key) for key in overrides):
             if name in self.parameters:
                 parameter = self.parameters[name]
                 about = {"about": parameter.about} if parameter.about else {}
@@ -214,7 +222,7 @@ class Model(Typeset):
                 changes["parameters"][name] = entry
             else:
                 changes["initial"][name] = values[name]
-        return self._changed(changes, keep=True)
+        return self._changed(changes, keep_regimes=True)
 
     def variant(self, *names: str) -> Model:
         """A copy with these of its variants applied in turn. A regime by itself is one too."""
@@ -227,14 +235,13 @@ class Model(Typeset):
                 raise InputError(f"'{name}' is not a variant of this model. {listed}")
             is_regime = name not in model.variants
             with at("regimes" if is_regime else "variants", name):
-                model = model._changed(known[name], keep=not is_regime)
+                model = model._changed(known[name], keep_regimes=not is_regime)
                 model = model.without(*known[name].get("without", ()))
         return model
 
-    def _changed(self, changes: Mapping[str, Any], keep: bool = False) -> Model:
-        """With `keep`, the regimes stay."""
+    def _changed(self, changes: Mapping[str, Any], keep_regimes: bool = False) -> Model:
         tables = overlaid(self._statement.stated, changes)
-        if not keep:
+        if not keep_regimes:
             tables.pop("regimes", None)
         changed = Model._from_tables(tables, self.source)
         changed._statement.own_symbols = self._statement.own_symbols
@@ -261,7 +268,9 @@ class Model(Typeset):
             return spellings[name]
         found = {p.name for text, p in spellings.items() if text.casefold() == name.casefold()}
         if len(found) != 1:
-            raise InputError(f"'{name}' is not an organism here. {suggestion(name, spellings)}")
+            listed = f"They are: {some(self.organisms)}." if self.organisms else "There is none."
+            hint = suggestion(name, spellings, listed)
+            raise InputError(f"'{name}' is not an organism here. {hint}")
         return self.organisms[found.pop()]
 
     def label_of(self, name: str) -> str:
@@ -280,12 +289,17 @@ class Model(Typeset):
         """Write a model file. The file that this model was read from is never overwritten."""
         write_atomically(path, self.to_toml(), inputs=[self.source])
 
-    def _read(self, table: str, read: Any) -> Mapping[str, Any]:
+    def _read(self, table: str, read: Callable[[str, Any], Any]) -> Mapping[str, Any]:
         entries = {}
         for name, entry in self._statement.tables.get(table, {}).items():
             with at(table, name):
                 entries[name] = read(name, entry)
         return MappingProxyType(entries)
+
+    def _read_by_name(self, table: str, read: Callable[[str, Any], Any]) -> Mapping[str, Any]:
+        """A table about names that are declared elsewhere, perhaps in another spelling."""
+        pairs = self._read(table, lambda key, entry: read(declared_as(key, self.symbols), entry))
+        return MappingProxyType({declared_as(key, self.symbols): v for key, v in pairs.items()})
 
     def _formula(self, _: str, text: str) -> Expr:
         return read_formula(text, *self._scope)
@@ -309,7 +323,8 @@ class Model(Typeset):
 
     def _initial(self, name: str, value: float) -> float:
         if self._places.get(name, ("",))[0] != "dynamics" and name not in self.populations:
-            hint = suggestion(name, self.states, "Populations and [dynamics] declare states.")
+            states = f"The states are: {some(self.states)}." if self.states else "There is none."
+            hint = suggestion(name, self.states, states)
             raise InputError(f"'{name}' is not a state. {hint}")
         checks.check_state(value)
         return float(value)

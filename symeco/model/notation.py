@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections.abc import Collection
 
 from symeco.model.errors import InputError
 
@@ -35,6 +36,16 @@ def spelled_out(name: str) -> str:
     """The name with Greek letters in ASCII: α₁ becomes alpha_1."""
     name = re.sub(r"(?<![_₀-₉])(?=[₀-₉])", "_", name)
     return "".join(_LETTERS.get(c, c) for c in unicodedata.normalize("NFKC", name))
+
+
+def declared_as(name: str, declared: Collection[str]) -> str:
+    """The declared name that is meant: α₁ and alpha_1 find each other. Or else the name itself."""
+    if name in declared:
+        return name
+    if (spelt := spelled_out(name)) in declared:
+        return spelt
+    found = [other for other in declared if not other.isascii() and spelled_out(other) == spelt]
+    return found[0] if len(found) == 1 else name
 
 
 def in_ascii(name: str) -> str:

@@ -13,7 +13,7 @@ from fractions import Fraction
 import sympy
 from sympy import Expr
 
-from symeco.model.arithmetic import power_of
+from symeco.model.arithmetic import power_of, product_of
 from symeco.model.errors import InputError
 from symeco.model.expressions import is_finite
 
@@ -35,6 +35,13 @@ def checked_number(text: str) -> Expr:
     if len(text) > MAXIMUM_DIGITS or abs(int(exponent or 0)) > MAXIMUM_DIGITS:
         raise InputError(f"this number is beyond {MAXIMUM_DIGITS} digits.")
     return sympy.Rational(*Fraction(text).as_integer_ratio())
+
+
+def checked_product(*factors: Expr) -> Expr:
+    numbers = [number for factor in factors if (number := factor.as_coeff_Mul()[0]) != 1]
+    if len(numbers) > 1 and sum(map(_digits, numbers)) > MAXIMUM_DIGITS:
+        raise InputError(f"this product is beyond {MAXIMUM_DIGITS} digits.")
+    return product_of(*factors)
 
 
 def checked_power(base: Expr, exponent: Expr) -> Expr:
@@ -73,6 +80,6 @@ def _digits(base: Expr) -> float:
 
 
 def _real(value: Expr) -> Expr:
-    if not is_finite(value):
+    if not is_finite(value) or (value.is_number and value.is_extended_real is False):
         raise InputError("this is not a real number. Is it a division by zero?")
     return value

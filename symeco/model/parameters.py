@@ -6,6 +6,7 @@ import math
 import numbers
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -41,7 +42,7 @@ class Range:
     def __str__(self) -> str:
         low = "-inf" if self.low is None else formula(self.low)
         high = "inf" if self.high is None else formula(self.high)
-        return f"{'(['[self.low_closed]}{low}, {high}{')]'[self.high_closed]}"
+        return f"{'[' if self.low_closed else '('}{low}, {high}{']' if self.high_closed else ')'}"
 
 
 POSITIVE = Range()
@@ -66,9 +67,11 @@ def read_range(text: str) -> Range:
     def end(side: str, signs: str) -> Expr | None:
         if re.fullmatch(rf"\s*{signs}(inf|infinity|oo|∞)\s*", side, re.IGNORECASE):
             return None
+        if re.search(r"[^\W\d_]", re.sub(r"\de|\w+\(", "", side.lower())):
+            raise InputError("the ends of a range are numbers. Put other limits under 'assume'.")
         return read_formula(side, {})
 
-    low, high = end(match[2], "[-−]"), end(match[3], r"\+?")
+    low, high = end(match[2], "[-−–]"), end(match[3], r"\+?")
     if low is not None and high is not None and not low < high:
         raise InputError(f"the range {text} has no interior. Put the smaller end first.")
     return Range(
@@ -78,18 +81,18 @@ def read_range(text: str) -> Range:
 
 def read_number(given: Any) -> float:
     """A finite number, from a number or from a formula in numbers such as "1/3"."""
-    try:
-        if isinstance(given, str):
-            value = float(read_formula(given, {}))
-        elif isinstance(given, numbers.Real | Expr) and not isinstance(given, bool):
-            value = float(given)
-        else:
-            value = math.nan
-    except (InputError, OverflowError, TypeError):
-        value = math.nan
+    value = math.nan
+    with suppress(InputError, OverflowError, TypeError):
+        number = read_formula(given, {}) if isinstance(given, str) else given
+        if isinstance(number, numbers.Real | Expr) and not isinstance(number, bool):
+            underflows = float(number) == 0 and bool(number)
+            value = math.nan if underflows else float(number)
     if not math.isfinite(value):
-        shown = str(given)[:40] if isinstance(given, str | float) else "this"
-        raise InputError(f"'{shown}' is not a finite number. Write one like 0.4, 2e-7 or 1/3.")
+        shown = f"'{given[:40]}'" if isinstance(given, str) else "this"
+        raise InputError(
+            f"{shown} is not a finite number. Write one like 0.4, 2e-7 or 1/3, of a size from "
+            "1e-308 to 1e308."
+        )
     return value
 
 
@@ -98,13 +101,16 @@ def exact(value: float) -> Expr:
     return sympy.Rational(*Fraction(repr(value)).as_integer_ratio())
 
 
-def read_parameter(entry: Mapping[str, Any]) -> Parameter:
-    """From a table with any of the keys `value`, `range` and `about`."""
+def read_parameter(given: float | Mapping[str, Any]) -> Parameter:
+    """From a number, or a table with any of the keys `value`, `range` and `about`."""
+    entry: Mapping[str, Any] = given if isinstance(given, Mapping) else {"value": given}
     value = read_number(entry["value"]) if "value" in entry else None
     if "range" in entry:
         allowed = read_range(entry["range"])
+    elif value is None or value > 0:
+        allowed = POSITIVE
     else:
-        allowed = POSITIVE if value is None or value > 0 else NON_NEGATIVE if value == 0 else REAL
+        allowed = NON_NEGATIVE if value == 0 else REAL
     if value is not None:
         check_value(value, allowed)
     return Parameter(value, allowed, entry.get("about", ""))

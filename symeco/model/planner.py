@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import sympy
 from sympy import Expr, Symbol
 
-from symeco.model.errors import InputError, some, suggestion
+from symeco.model.errors import InputError, at, some, suggestion
 from symeco.model.expressions import conjuncts, extremum, in_order, symbols_of
 from symeco.model.formula import read_condition, read_formula
 from symeco.model.planner_economy import Takeover, primitives, takeover
 from symeco.model.problems import split_name
-from symeco.model.statement import at
+from symeco.model.toml_file import check_keys
 
 if TYPE_CHECKING:
     from symeco.model.model import Model
@@ -69,11 +69,9 @@ def declared_names(table: Mapping[str, Any]) -> Iterator[tuple[str, tuple[str, .
 
 def read_planner(table: Mapping[str, Any], model: Model) -> PlannerProblem:
     """Called last while the model is built."""
-    for key in table:
-        if key not in _KEYS:
-            hint = suggestion(key, _KEYS, f"The keys here are: {', '.join(_KEYS)}.")
-            hint = "Maximize its negative." if key == "minimize" else hint
-            raise InputError(f"'{key}' is not a key here. {hint}", key=(key,))
+    if "minimize" in table:
+        raise InputError("'minimize' is not a key here. Maximize its negative.", key=("minimize",))
+    check_keys(table, _KEYS)
     for key, example in (("choose", '["h"]'), ("maximize", '"p*h"'), ("discount", '"rho"')):
         if table.get(key) in (None, "", []):
             raise InputError(f"'{key}' is missing. Add a line like {key} = {example}.")

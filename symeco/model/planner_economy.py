@@ -17,7 +17,7 @@ from sympy.logic.boolalg import Boolean
 from symeco.model.errors import InputError, some
 from symeco.model.expressions import in_order, needed, relation, symbols_of
 from symeco.model.printing import formula
-from symeco.model.problems import Problem, split_name
+from symeco.model.problems import split_name
 
 if TYPE_CHECKING:
     from symeco.model.model import Model
@@ -41,11 +41,6 @@ def primitives(expression: Basic, model: Model) -> set[Symbol]:
     return set(symbols_of(expression).union(*inside)) - named.keys()
 
 
-def _formulas(problem: Problem) -> list[Basic]:
-    stated = [problem.objective, *(constraint.relation for constraint in problem.constraints)]
-    return stated + ([] if problem.growth is None else [problem.growth])
-
-
 def takeover(
     model: Model, controls: Collection[Symbol], names: Collection[str], wanted: Sequence[Expr]
 ) -> Takeover:
@@ -64,9 +59,7 @@ def takeover(
     conditions = {model.symbols[name]: test for name, test in model.equilibrium.items()}
     conditions = {unknown: test for unknown, test in conditions.items() if unknown not in controls}
     rates = [rate for name, rate in model.dynamics.items() if model.symbols[name] not in controls]
-    used = uses(
-        [*wanted, *rates, *(f for p in problems if p not in replaced for f in _formulas(p))]
-    )
+    used = uses([*wanted, *rates, *(f for p in problems if p not in replaced for f in p.formulas)])
     while more := uses(conditions[unknown] for unknown in used & conditions.keys()) - used:
         used |= more
     gone = {m for p in replaced for m in p.multipliers}

@@ -48,8 +48,8 @@ def ordered_terms(total: Expr) -> list[Expr]:
 
 def _factor_key(factor: Expr) -> tuple:
     base = factor.base if factor.is_Pow else factor
-    rank = 0 if factor.is_Number else 1 if factor.is_Symbol else 2 if base.is_Atom else 3
-    return rank, _names(base)
+    # Numbers come first, then names, their powers, and brackets.
+    return not factor.is_Number, not factor.is_Symbol, not base.is_Atom, _names(base)
 
 
 def quotient(product: Expr) -> Quotient:
@@ -72,7 +72,7 @@ def decimal(number: Expr) -> str | None:
     if not number.is_Rational or number.q in (1, 2, 4) or 10**30 % number.q:
         return None
     whole, rest = divmod(abs(number.p) * 10**30 // number.q, 10**30)
-    return f"{'-' * (number.p < 0)}{whole}.{rest:030d}".rstrip("0")
+    return f"{'-' if number.p < 0 else ''}{whole}.{rest:030d}".rstrip("0")
 
 
 def formula(expression: Basic) -> str:
@@ -118,7 +118,7 @@ def _product(product: Expr) -> str:
 
     text = "*".join(([leading] if leading else []) + joined(above)) or "1"
     if below:
-        text += "/" + ("{}" if len(below) == 1 else "({})").format("*".join(joined(below)))
+        text += f"/{joined(below)[0]}" if len(below) == 1 else f"/({'*'.join(joined(below))})"
     return "-" + text if negative or coefficient.is_negative else text
 
 

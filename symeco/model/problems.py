@@ -7,13 +7,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from sympy import Expr, Symbol
+from sympy import Basic, Expr, Symbol
 from sympy.logic.boolalg import Boolean
 
-from symeco.model.errors import InputError
+from symeco.model.errors import InputError, at
 from symeco.model.expressions import conjuncts
 from symeco.model.formula import Scope, read_condition, read_formula
-from symeco.model.statement import at
 
 
 @dataclass(frozen=True)
@@ -44,6 +43,11 @@ class Problem:
         return tuple(c.multiplier for c in self.constraints if c.multiplier is not None)
 
     @property
+    def formulas(self) -> list[Basic]:
+        stated = [self.objective, *(constraint.relation for constraint in self.constraints)]
+        return stated if self.growth is None else [*stated, self.growth]
+
+    @property
     def growth_per_head(self) -> Expr:
         """As stated, or else the objective, by its name if it has one."""
         if self.growth is not None:
@@ -57,8 +61,8 @@ def _relations(text: str, scope: Scope) -> tuple[Boolean, ...]:
     found = conjuncts(read_condition(text, *scope))
     if not found or not all(c.is_Relational and c.rel_op in ("==", "<=", ">=") for c in found):
         raise InputError(
-            "this must relate names by =, <= or >=. With <, > or 'or' the border that "
-            "decides the result would be left out.",
+            "this must relate names by =, <= or >=. Use no <, > or 'or': the result may lie on "
+            "the border.",
             excerpt=text,
         )
     return found
@@ -82,7 +86,7 @@ def _constraints(stated: Mapping[str, str] | list[str], scope: Scope) -> list[Co
             else:
                 constraints += map(Constraint, _relations(entry, scope))
     except InputError as error:
-        if "is not declared" in error.cause:
+        if error.cause.endswith(("under [parameters] for example.", "'?")):
             error.cause += " If it is a price, give its market under [equilibrium]."
         raise
     return constraints
@@ -97,6 +101,8 @@ def read_problem(name: str, table: Mapping[str, Any], scope: Scope) -> Problem:
     if "growth" in table and "population" not in table:
         raise InputError('growth needs a population: population = "n".', key=("growth",))
     value, text = split_name(table[senses[0]])
+    if re.match(r"\s*\w+\([\w, ]*\)\s*=", text):
+        raise InputError('name the objective without arguments: "B = ...".', key=(senses[0],))
     with at(senses[0]):
         objective = read_formula(text, *scope)
     with at("subject_to"):
@@ -118,5 +124,5 @@ def read_problem(name: str, table: Mapping[str, Any], scope: Scope) -> Problem:
 
 def split_name(objective: str) -> tuple[str | None, str]:
     """'B = x^2' gives 'B' and the formula."""
-    match = re.match(r"\s*(\w+)\s*=(?!=)\s*", objective)
+    match = re.match(r"\s*(\w+)\s*=(?!=) *", objective)
     return (match[1], objective[match.end() :]) if match else (None, objective)

@@ -33,10 +33,9 @@ ZERO = sympy.S.Zero
 def without(model: Model, species: Iterable[str]) -> Model:
     """An ordinary model of the rest. Entries that do not change keep their text."""
     species = list(species)
-    # A non-living pool is the parameter of its supply, with the pool's name as its label.
-    pools = {model.label_of(n).casefold(): n for n in model.parameters if model.label_of(n) != n}
-    supplies = [model.symbols[pools[n.casefold()]] for n in species if n.casefold() in pools]
-    organisms = (model.organism(name) for name in species if name.casefold() not in pools)
+    stocks = {name: _stock(model, name) for name in species}
+    supplies = [stock for stock in stocks.values() if stock is not None]
+    organisms = (model.organism(name) for name in species if stocks[name] is None)
     gone = {problem.name: problem for problem in organisms}
     try:
         if model.open_index:
@@ -55,6 +54,19 @@ def without(model: Model, species: Iterable[str]) -> Model:
         names = ", ".join(species)
         place = f" at {'.'.join(error.key)}," if error.key else ""
         raise InputError(f"cannot take out {names}:{place} {error.cause}") from None
+
+
+def _stock(model: Model, name: str) -> Symbol | None:
+    """A [dynamics] stock, or a non-living pool: the parameter of its supply, by its label."""
+    if name in model.organisms or name in model.populations:
+        return None
+    if name in model.dynamics:
+        return model.symbols[name]
+    for own in (*model.dynamics, *model.parameters):
+        label = model.label_of(own)
+        if label != own and label.casefold() == name.casefold():
+            return model.symbols[own]
+    return None
 
 
 class _Removal:
@@ -125,6 +137,7 @@ class _Removal:
         tables = copy.deepcopy(model._statement.tables)
         for table in ("claims", "variants", "regimes", "indices"):
             tables.pop(table, None)
+        tables.setdefault("organisms", {})
         if named := _words(tables.get("planner", "")) & {symbol.name for symbol in self.zero}:
             raise InputError(f"it speaks of {min(named)}. Edit the model.", key=("planner",))
         if tables.get("numeraire") in self.closed:
@@ -136,6 +149,9 @@ class _Removal:
         ):
             for name, value in entries.items():
                 tables[table][name] = self._entry(name, value, tables[table][name])
+        for name in model.dynamics:
+            if model.symbols[name] in self.zero:
+                del tables["dynamics"][name]
         for name, problem in model.organisms.items():
             entry = tables["organisms"][name]
             if name in self.gone:
@@ -172,20 +188,22 @@ class _Removal:
 
     def _entry(self, name: str, value: Basic, text: str) -> str | None:
         """A formula with zero for what has vanished; None if that leaves it without meaning."""
-        changed = at_zero(value, self.zero) if involves(value, self.zero) else value
-        if changed is not value and (
-            changed in (sympy.true, sympy.false) or not is_finite(changed)
-        ):
-            changed = None
-        return self._text(name, changed, text if changed is value else None)
-
-    def _text(self, name: str, value: Basic | None, unchanged: str | None = None) -> str | None:
-        """Record what the entry uses, and print it."""
-        used = self.uses.setdefault(name, set())
-        if value is None:
+        if not involves(value, self.zero):
+            self._note_uses(name, value)
+            return text
+        changed = at_zero(value, self.zero)
+        if changed in (sympy.true, sympy.false) or not is_finite(changed):
+            self._note_uses(name, None)
             return None
-        used.update(symbol.name for symbol in symbols_of(value))
-        return unchanged or formula(value)
+        return self._text(name, changed)
+
+    def _text(self, name: str, value: Basic) -> str:
+        self._note_uses(name, value)
+        return formula(value)
+
+    def _note_uses(self, name: str, value: Basic | None) -> None:
+        used = () if value is None else symbols_of(value)
+        self.uses.setdefault(name, set()).update(symbol.name for symbol in used)
 
     def _dropped(self, value: Expr, problem: Problem) -> Expr:
         """An objective or growth rate without the choices that go."""
@@ -216,11 +234,11 @@ class _Removal:
                 named = f"{problem.value} = " if problem.value and key == sense else ""
                 entry[key] = f"{named}{self._text(owner, self._dropped(value, problem))}"
             else:
-                self._text(owner, value, entry.get(key))
+                self._note_uses(owner, value)
         relations = [constraint.relation for constraint in problem.constraints]
         if not any(map(self._touches, relations)):
             for relation in relations:
-                self._text(owner, relation, "unchanged")
+                self._note_uses(owner, relation)
             return
         kept = {}
         for i, constraint in enumerate(problem.constraints):
@@ -268,10 +286,10 @@ class _Removal:
             tables["assume"] = [tables["assume"][i] for i in kept]
         for table in ("parameters", "definitions", "equilibrium", "dynamics"):
             tables[table] = {n: entry for n, entry in tables.get(table, {}).items() if n in live}
-            for name in (name for name, entry in tables[table].items() if entry is None):
+            if void := [name for name, entry in tables[table].items() if entry is None]:
                 raise InputError(
                     "the formula has no value without the species. Edit the model.",
-                    key=(table, name),
+                    key=(table, void[0]),
                 )
         for problem in self.gone.values():
             if problem.value and problem.value.name in live:

@@ -12,13 +12,15 @@ from typing import Any, TypeAlias
 
 from sympy import Basic, Symbol
 
-from symeco.model.errors import InputError, at, suggestion
+from symeco.model.errors import InputError, at
 from symeco.model.functions import function_formula
 from symeco.model.parameters import read_number
 from symeco.model.printing import formula
-from symeco.model.toml_file import check_version
+from symeco.model.toml_file import check_keys, check_version, table_of
 
 FORMAT_VERSION = 1
+_TOP_KEYS = ("version", "title", "extends", "assume", "numeraire")
+_MISPLACED = "this key goes at the top of the file, before the first table."
 Formula: TypeAlias = str | float | Basic | Callable[..., Any]
 Name: TypeAlias = str | Symbol
 
@@ -62,35 +64,35 @@ class Statement:
             {
                 "version": _version,
                 **self._readers(),
-                "regimes": lambda value: self._table(value, lambda t: self._changes(t, "when")),
-                "variants": lambda value: self._table(value, lambda t: self._changes(t, "without")),
+                "regimes": lambda value: self._table(value, lambda t: self.changes(t, "when")),
+                "variants": lambda value: self._table(value, lambda t: self.changes(t, "without")),
                 "claims": lambda value: self._table(value, _plain),
             },
         )
         self.tables = self.stated
 
     def _readers(self) -> dict[str, Callable[[Any], Any]]:
-        def table_of(read: Callable[[Any], Any]) -> Callable[[Any], dict[str, Any]]:
+        def table(read: Callable[[Any], Any]) -> Callable[[Any], dict[str, Any]]:
             return lambda value: self._table(value, read)
 
         return {
             "title": _text,
             "numeraire": self._name,
             "assume": lambda value: self._list(value, self._formula),
-            "indices": table_of(lambda value: value if type(value) is int else _text(value)),
-            "parameters": table_of(self._parameter),
-            "functions": table_of(self._function),
-            "definitions": table_of(self._formula),
-            "organisms": table_of(self._organism),
-            "equilibrium": table_of(self._formula),
-            "dynamics": table_of(self._formula),
+            "indices": table(lambda value: value if type(value) is int else _text(value)),
+            "parameters": table(self._parameter),
+            "functions": table(self._function),
+            "definitions": table(self._formula),
+            "organisms": table(self._organism),
+            "equilibrium": table(self._formula),
+            "dynamics": table(self._formula),
             "planner": self._free,
-            "initial": table_of(self._numbers),
-            "notation": table_of(self._spellings),
-            "labels": table_of(self._spellings),
+            "initial": table(self._numbers),
+            "notation": table(self._spellings),
+            "labels": table(self._spellings),
         }
 
-    def _changes(self, given: Any, own: str) -> dict[str, Any]:
+    def changes(self, given: Any, own: str) -> dict[str, Any]:
         """A variant, which may leave species out, or a regime, which has a condition."""
 
         def names(value: Any) -> list[str]:
@@ -135,23 +137,22 @@ class Statement:
                 with at(key):
                     record[key] = read(entries[key])
         for key in entries:
-            if key not in readers:
-                hint = suggestion(key, readers, f"The keys here are: {', '.join(readers)}.")
-                if key in ("title", "assume", "numeraire", "version"):
-                    hint = "Put it at the top of the file, before the first table."
-                raise InputError(f"'{key}' is not a key here. {hint}", key=(key,))
+            if key in _TOP_KEYS and key not in readers:
+                raise InputError(_MISPLACED, key=(key,))
+        check_keys(entries, readers)
         return record
 
     def _table(self, given: Any, read: Callable[[Any], Any]) -> dict[str, Any]:
-        if not isinstance(given, Mapping):
-            raise InputError("this must be a table of entries, each 'name = ...'.")
         table = {}
-        for key, value in given.items():
+        for key, value in table_of(given).items():
             name = self._name(key)
             with at(name):
                 if name in table:
                     raise InputError(f"'{name}' is declared twice. Rename one of them.")
-                table[name] = read(value)
+                try:
+                    table[name] = read(value)
+                except InputError as error:
+                    raise InputError(_MISPLACED) if name in _TOP_KEYS else error from None
         return table
 
     def _list(self, given: Any, read: Callable[[Any], str]) -> list[str]:
@@ -180,13 +181,20 @@ class Statement:
     def _parameter(self, given: Any) -> Any:
         if given is None or isinstance(given, Mapping):
             return self._record(
-                given or {}, {"value": self._numbers, "range": _text, "about": _text}
+                given or {}, {"value": self._numbers, "range": _range, "about": _text}
             )
-        return self._numbers(given)
+        try:
+            return self._numbers(given)
+        except InputError as error:
+            if isinstance(given, str):
+                error.cause += " A formula in other names goes under [definitions]."
+            raise
 
     def _organism(self, given: Any) -> dict[str, Any]:
         if isinstance(given, Organism):
             given = {field.name: getattr(given, field.name) for field in fields(given)}
+        if not isinstance(given, Mapping):
+            raise InputError("each organism needs a table of its own: [organisms.NAME].")
         return self._record(
             given,
             {
@@ -195,12 +203,16 @@ class Statement:
                 "choose": lambda value: self._list(value, self._name),
                 "maximize": self._formula,
                 "minimize": self._formula,
-                "subject_to": lambda value: (
-                    self._table if isinstance(value, Mapping) else self._list
-                )(value, self._formula),
+                "subject_to": self._constraints,
                 "growth": self._formula,
             },
         )
+
+    def _constraints(self, given: Any) -> dict[str, str] | list[str]:
+        """A list, or a table by multiplier name."""
+        if isinstance(given, Mapping):
+            return self._table(given, self._formula)
+        return self._list(given, self._formula)
 
 
 def _plain(given: Any) -> Any:
@@ -210,6 +222,12 @@ def _plain(given: Any) -> Any:
 def _text(given: Any) -> str:
     if not isinstance(given, str):
         raise InputError("this must be text, in quotes.")
+    return given
+
+
+def _range(given: Any) -> str:
+    if not isinstance(given, str):
+        raise InputError('a range is written in quotes, like "(0, 1)" or "[0, inf)".')
     return given
 
 

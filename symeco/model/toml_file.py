@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 import tomllib
 from collections.abc import Collection, Iterator, Mapping
@@ -10,8 +11,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from symeco.model import advice
 from symeco.model.disk import PathLike, read_text
-from symeco.model.errors import InputError, at, suggestion
+from symeco.model.errors import InputError, at
 from symeco.model.plain_text import as_typed
 
 MAXIMUM_NESTING = 30
@@ -23,7 +25,7 @@ _TOKEN = re.compile(
     r'''(?P<sound>\#[^\n]*|"""(?:[^\\]|\\.)*?"{3,5}|'{3}.*?'{3,5}'''
     r"""|"(?:[^"\\\n]|\\[^\n])*+"|'[^'\n]*+')"""
     r"""|["“”„«](?P<double>[^"“”»\n]*+)["“”»]|['‘’‚](?P<single>[^'‘’\n]*+)['‘’]"""
-    r"|(?P<bare>[\w−–-]++)|(?P<bracket>[\[\]{}])|(?P<unclosed>[\"'“”„«‘’‚][^\n]*)",
+    r"|(?P<bare>[\w−–‐‑-]++)|(?P<bracket>[\[\]{}])|(?P<unclosed>[\"'“”„«‘’‚][^\n]*)",
     re.DOTALL,
 )
 _ADVICE = {
@@ -35,8 +37,7 @@ _ADVICE = {
     "Invalid value": "this value cannot be read. Put formulas and text in quotes",
     "Expected newline": "there is more on this line than one value. Put formulas in quotes, "
     "write decimals with a point, and start a comment with #",
-    "Expected '=' after": "an entry is written name = value, and a name with spaces or signs "
-    "needs quotes",
+    "Expected '=' after": "an entry is written name = value, with a name of letters, digits and _",
     "Expected ']' at": "a table's heading is written [name], and a name with spaces or signs "
     'needs quotes, as in [organisms."sea otter"]',
     "Illegal character '\\n'": "a quote is not closed on this line. For text over several lines "
@@ -117,7 +118,7 @@ def check_version(given: Any, kind: str, newest: int) -> int:
 def check_keys(table: Mapping[str, Any], allowed: Collection[str]) -> None:
     for key in table:
         if key not in allowed:
-            hint = suggestion(key, allowed, f"The keys here are: {', '.join(allowed)}.")
+            hint = advice.for_key(key, allowed)
             raise InputError(f"'{key}' is not a key here. {hint}", key=(key,))
 
 
@@ -139,7 +140,7 @@ def _strict(text: str) -> str:
         if match.lastgroup == "single":
             return f"'{match['single']}'"
         if match.lastgroup == "bare" and not word.isascii():
-            word = word.replace("−", "-").replace("–", "-")
+            word = re.sub("[−–‐‑]", "-", word)
             is_key = re.match(r" *[=.\]]", text[match.end() : match.end() + 80])
             return f'"{word}"' if is_key and not word.isascii() else word
         if match.lastgroup == "bracket":
@@ -157,9 +158,15 @@ def _strict(text: str) -> str:
     return strict
 
 
+def _float(text: str) -> float:
+    """NaN, which every reader refuses, for a number so small that it would become zero."""
+    value = float(text)
+    return math.nan if value == 0 and re.match(r"[^eE]*[1-9]", text) else value
+
+
 def _parsed(text: str) -> dict[str, Any]:
     try:
-        return tomllib.loads(text)
+        return tomllib.loads(text, parse_float=_float)
     except tomllib.TOMLDecodeError as error:
         cause, _, place = str(error).rpartition(" (at ")
     except ValueError:
@@ -167,11 +174,11 @@ def _parsed(text: str) -> dict[str, Any]:
     lines = text.rstrip("\n").split("\n")
     row, column = map(int, re.findall(r"\d+", place) or (len(lines), len(lines[-1]) + 1))
     row = min(row, len(lines))
-    advice = next((advice for start, advice in _ADVICE.items() if cause.startswith(start)), None)
-    if re.match(r"[-+]?\.[0-9]", lines[row - 1][column - 1 :]):
-        advice = "a number needs a digit before its point, as in 0.5"
+    hint = next((hint for start, hint in _ADVICE.items() if cause.startswith(start)), None)
+    if re.search(r"[=:] *[-+]?(\.[0-9]|[0-9]+\.(?![0-9]))", lines[row - 1][: column + 2]):
+        hint = "a number needs a digit on each side of its point, as in 0.5"
     raise InputError(
-        f"{advice or 'this is not valid TOML: ' + cause}.",
+        f"{hint or 'this is not valid TOML: ' + cause}.",
         excerpt=lines[row - 1],
         column=column - 1,
         line=row,

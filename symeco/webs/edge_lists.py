@@ -45,7 +45,7 @@ def headed_list(rows: Sequence[Row]) -> Network | None:
     for top, row in enumerate(rows[:_HEADER_ROWS]):
         header, body = row.cells, rows[top + 1 :]
         if body and _is_subheading(body[0], header):
-            spans = accumulate(header, lambda left, own: own or left)
+            spans = accumulate(header, _own_or_left)
             header = [f"{a} {b}".strip() for a, b in zip(spans, body[0].cells, strict=True)]
             body = body[1:]
         if ends := _ends(header, body, words.CONSUMER, words.RESOURCE):
@@ -54,6 +54,11 @@ def headed_list(rows: Sequence[Row]) -> Network | None:
         if ends := _ends(header, body, words.FIRST_END, words.SECOND_END):
             return LinkRows(rows[:top], header, body, ends).read()
     return None
+
+
+def _own_or_left(left: str, own: str) -> str:
+    """A heading that spans several columns stands in the first of them."""
+    return own or left
 
 
 def _is_subheading(row: Row, header: Sequence[str]) -> bool:

@@ -135,7 +135,7 @@ def near_misses(names: Iterable[str], others: Iterable[str]) -> Iterator[tuple[s
 
 def is_bookkeeping(name: str) -> bool:
     """Import, Respiration, totals and the like. In =SUM(A1) the bracket is no remark."""
-    bare = name if name.startswith("=") else _unbracketed(name)
+    bare = name if name.startswith(("=", "@", "+", "-")) else _unbracketed(name)
     return _BOOKKEEPING.fullmatch(plain(bare)) is not None
 
 
