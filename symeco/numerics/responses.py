@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from sympy import Basic, Expr, Symbol
 
+from symeco.engine.algebra.conditions import inside
 from symeco.engine.derivation import Derivation
 from symeco.engine.derive import as_derivation
+from symeco.engine.dynamics.assumptions import in_states, read_inequalities
 from symeco.engine.dynamics.forms import UNDECIDED
-from symeco.engine.dynamics.pieces import assumed, check_counts
 from symeco.engine.dynamics.responses import Link, Response, links, responses_of
 from symeco.engine.limits import TIME_LIMIT
+from symeco.engine.statics.questions import Asked
 from symeco.model.display import Result
 from symeco.model.errors import InputError, NoAnswerError, some, suggestion
 from symeco.model.formula import read_formula
@@ -36,6 +38,10 @@ class Responses(Result, Sequence[Response]):
         return len(self.found)
 
     @property
+    def notes(self) -> tuple[str, ...]:
+        return self.derivation.notes
+
+    @property
     def links(self) -> list[Link]:
         each = (Link(Symbol(r.predator), Symbol(r.prey), r.intake) for r in self)
         return list(dict.fromkeys(each))
@@ -50,7 +56,7 @@ def response(
     prey: str | None = None,
     *,
     intake: str | Expr | None = None,
-    assume: Iterable[Any] = (),
+    assume: Asked = None,
     time_limit: float = TIME_LIMIT,
 ) -> Responses:
     """What one predator eats in equilibrium, against prey and predator numbers, and its form.
@@ -65,8 +71,8 @@ def response(
     'ratio-dependent'
     """
     derivation = as_derivation(derivation, time_limit)
-    check_counts(derivation)
-    facts, _ = assumed(derivation, assume)
+    assumed = read_inequalities(derivation.model, assume)
+    facts = inside(in_states(assumed, derivation), derivation.facts)
     chosen = chosen_links(derivation, predator, prey, intake)
     each = progress(chosen, len(chosen), "links")
     found = [r for link in each for r in responses_of(link, derivation, facts, time_limit)]

@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 
 import sympy
-from sympy import Basic, Expr, Symbol
+from sympy import Expr, Symbol
 
 from symeco.engine.algebra.facts import Facts
 from symeco.engine.algebra.products import tidy, without_leading_minus
 from symeco.engine.chain import Chain, Held
+from symeco.model.arithmetic import sum_of
 from symeco.model.expressions import is_kinked, size
 
 LONGEST_UNNAMED = 24
@@ -26,11 +27,6 @@ class NamedChain(Chain):
         self.formulas, self.facts, self.new_name = dict(formulas), facts, new_name
         self._names: dict[Expr, Symbol] = {}
 
-    opened = Chain.spelt_out
-
-    def rests_on(self, expression: Basic) -> frozenset[Symbol]:
-        return frozenset(s for s in super().rests_on(expression) if s not in self.formulas)
-
     def meaning(self, name: Symbol) -> Expr | None:
         return self.formulas.get(name)
 
@@ -46,6 +42,12 @@ class NamedChain(Chain):
             terms = sympy.expand_mul(best)
             return terms if size(terms) <= size(best) + 1 else best
         return best
+
+    def short_slope(self, total: Expr, variable: Symbol) -> Expr:
+        """Tidied as a whole or term by term, whichever is shorter."""
+        terms = [self.slope(term, variable) for term in sympy.Add.make_args(total)]
+        whole = self.tidied(sum_of(*terms))
+        return min(whole, sum_of(*map(self.tidied, terms)), key=size)
 
     def named(self, expression: Expr, longest: int = LONGEST_UNNAMED) -> Expr:
         """A name in place of a long formula, or of one with cases."""

@@ -20,6 +20,7 @@ from symeco.engine.algebra.calculus import linear_form
 from symeco.engine.algebra.conditions import at_least_zero
 from symeco.engine.algebra.facts import Facts, Undecided
 from symeco.engine.algebra.products import ONE, ZERO, normal, vanishes
+from symeco.engine.algebra.zeros import INFINITE
 from symeco.engine.control.principle import Principle
 from symeco.engine.control.rules import neat
 from symeco.model.abstract import Opaque
@@ -41,7 +42,7 @@ from symeco.model.printing import formula
 
 MOST_SPLITS = 4
 LONGEST_OPENED = 2000
-INFINITE = (sympy.oo, -sympy.oo)
+_UNITS = {signs.POSITIVE: ONE, signs.ZERO: ZERO, signs.NEGATIVE: -ONE}
 
 
 class Case(NamedTuple):
@@ -129,7 +130,7 @@ class _Growth:
             return self.in_general(expression)
         if (order := self.sign(exponent)) != signs.POSITIVE:
             return ZERO if order == signs.NEGATIVE else neat(coefficient, self.facts)
-        return INFINITE[self.sign(coefficient) == signs.NEGATIVE]
+        return -sympy.oo if self.sign(coefficient) == signs.NEGATIVE else sympy.oo
 
     def in_general(self, expression: Expr) -> Expr:
         """By Gruntz's algorithm in SymPy. Rates and exponents go in as numbers of known sign."""
@@ -148,9 +149,8 @@ class _Growth:
 
         def visit(node: Expr) -> Expr:
             if node.is_Symbol:
-                return signed(
-                    node, signs.POSITIVE if node == self.parameter else self.facts.sign(node)
-                )
+                sign = signs.POSITIVE if node == self.parameter else self.facts.sign(node)
+                return signed(node, sign)
             base, power = node.as_base_exp()
             if self.parameter in symbols_of(power) and self.parameter not in symbols_of(base):
                 rate, rest = sympy.factor(power).as_independent(self.parameter, as_Add=False)
@@ -167,7 +167,7 @@ class _Growth:
         except (NotImplementedError, PoleError, TypeError, ValueError):
             found = sympy.nan
         found = found.xreplace(meanings)
-        found = found.replace(sympy.sign, lambda q: sympy.Integer((self.sign(q) >> 1) - 1))
+        found = found.replace(sympy.sign, lambda quantity: _UNITS[self.sign(quantity)])
         if found in INFINITE:
             return found
         if found.has(*INFINITE, sympy.zoo, sympy.nan, sympy.Limit, sympy.AccumBounds, sympy.I):
@@ -245,17 +245,15 @@ def limiting(principle: Principle, what: Expr) -> tuple[Principle, Expr]:
         return None if value in INFINITE else value
 
     try:
-        slopes = (
-            term(row, ZERO) for row in {**principle.costate_rates, **principle.marginals}.values()
-        )
+        rows = [*principle.costate_rates.values(), *principle.marginals.values()]
+        slopes = (term(row, ZERO) for row in rows)
         orders = sympy.Add(*(parameter**power for size, power in slopes if size != 0))
         factor = parameter ** growth.leading(orders).exponent
+        moves_discount = parameter in chain.rests_on(principle.discount)
         limited = replace(
             principle,
             objective=ZERO,
-            discount=ZERO
-            if parameter in chain.rests_on(principle.discount)
-            else principle.discount,
+            discount=ZERO if moves_discount else principle.discount,
             controls={u: Bounds(*map(end, bounds)) for u, bounds in principle.controls.items()},
             rates=leading(principle.rates),
             costate_rates=leading(principle.costate_rates),

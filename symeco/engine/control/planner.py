@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TypeVar
 
 import sympy
@@ -12,6 +12,7 @@ from sympy import Basic, Expr, Symbol
 from symeco.engine.algebra import signs
 from symeco.engine.algebra.products import ZERO
 from symeco.engine.control import rules
+from symeco.engine.control.curvature import Curvature, SecondOrder, second_order
 from symeco.engine.control.principle import Principle, principle_of
 from symeco.engine.control.rest import OptimalRest, optimal_rest
 from symeco.engine.control.taxes import Tax, taxes
@@ -23,7 +24,9 @@ from symeco.model.errors import InputError, NoAnswerError
 from symeco.model.expressions import needed
 from symeco.model.planner_economy import planned_economy
 
-Result = TypeVar("Result")
+Found = TypeVar("Found")
+DERIVING = 6  # The principle may take this many times the limit for one search.
+SOME_CONTROL = 0.45  # Positive and below one, so it is in the range of a level or a share.
 
 
 class OptimalControl:
@@ -59,7 +62,7 @@ class OptimalControl:
             economy = derivation if planned is model else derive(planned, time_limit=seconds)
         self.economy = economy
         self.name = self.problem.hamiltonian or Names(model).new("H")
-        self._unfinished: list[str] = []
+        self._notes: list[str] = []
         self._others: dict[Derivation, OptimalControl] = {}
 
     def __repr__(self) -> str:
@@ -69,7 +72,7 @@ class OptimalControl:
         """The one that holds at these values of all parameters: mostly this one."""
         if not self.economy.provisos:
             return self
-        inside = {control.name: 0.45 for control in self.problem.controls}
+        inside = {control.name: SOME_CONTROL for control in self.problem.controls}
         economy = self.economy.at({**values, **inside}, absent=())
         if economy is not self.economy and economy not in self._others:
             self._others[economy] = OptimalControl(self.derivation, self.seconds, economy)
@@ -82,7 +85,7 @@ class OptimalControl:
     def principle_for(self, objective: Expr, discount: Expr) -> Principle:
         try:
             return within(
-                6 * self.seconds,
+                DERIVING * self.seconds,
                 lambda: principle_of(self.derivation, self.economy, objective, discount),
             )
         except TimeLimitError as error:
@@ -125,12 +128,13 @@ class OptimalControl:
         return optimal_rest(self.principle, self.seconds) if self.principle.autonomous else None
 
     @cached_property
-    def second_order(self) -> list[rules.Curvature]:
+    def second_order(self) -> list[Curvature]:
         known = self.steady_state.values if self.steady_state else {}
         known = {name: value for name, value in known.items() if name not in self.problem.controls}
-        return self._attempt(
-            "the second-order conditions", lambda p: rules.second_order(p, known), []
-        )
+        work = partial(second_order, known=known)
+        found = self._attempt("the second-order conditions", work, SecondOrder([], []))
+        self._notes += found.notes
+        return found.conditions
 
     @cached_property
     def harvest(self) -> Expr | None:
@@ -160,16 +164,14 @@ class OptimalControl:
         return _by_name(taxes(self.principle))
 
     @property
-    def notes(self) -> list[str]:
+    def notes(self) -> tuple[str, ...]:
         """Sentences on the parts asked for so far."""
-        found = [
-            f"The time limit was reached before {part} were found." for part in self._unfinished
-        ]
+        found = list(self._notes)
         if self.economy is not self.derivation:
             found += [note for note in self.economy.notes if note not in self.derivation.notes]
         if not self.principle.autonomous:
             found.append("The problem depends on time, so it has no steady state.")
-        return found
+        return tuple(found)
 
     def abbreviations(
         self, expressions: Iterable[Basic], principle: Principle | None = None
@@ -180,14 +182,14 @@ class OptimalControl:
             n: value for n, value in formulas.items() if self.derivation.formulas.get(n) != value
         }
 
-    def _attempt(self, part: str, work: Callable[[Principle], Result], otherwise: Result) -> Result:
+    def _attempt(self, part: str, work: Callable[[Principle], Found], otherwise: Found) -> Found:
         principle = self.principle
         try:
             return within(self.seconds, lambda: work(principle))
         except TimeLimitError:
-            self._unfinished.append(part)
+            self._notes.append(f"The time limit was reached before {part} were found.")
             return otherwise
 
 
-def _by_name(found: Mapping[Symbol, Result]) -> dict[str, Result]:
+def _by_name(found: Mapping[Symbol, Found]) -> dict[str, Found]:
     return {name.name: value for name, value in found.items()}

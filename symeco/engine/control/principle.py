@@ -7,9 +7,9 @@ through. Those that have none stay as unknowns, and their equations join H with 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import sympy
 from sympy import Basic, Expr, Symbol
@@ -20,6 +20,7 @@ from symeco.engine.algebra.products import ONE, ZERO
 from symeco.engine.control.chain import LONGEST_UNNAMED, NamedChain
 from symeco.engine.derivation import Derivation
 from symeco.engine.names import Names
+from symeco.engine.statics.naming import state_tags, unused
 from symeco.engine.steps import ImplicitBlock, LinearBlock
 from symeco.model.arithmetic import product_of, sum_of
 from symeco.model.errors import NoAnswerError
@@ -101,33 +102,13 @@ def principle_of(
         raise NoAnswerError(f"a planner's problem can have at most {MOST_STATES} states.")
     if model.open_index:
         raise NoAnswerError("a planner's problem needs a count of species, such as --set m=3.")
-    names = Names(model)
-    behaviours = [*derivation.behaviour.values(), *economy.behaviour.values()]
-    multipliers = {name for behaviour in behaviours for name in behaviour.multipliers}
-    taken = multipliers.union(
-        derivation.formulas, economy.formulas, *(b.abbreviations for b in behaviours)
-    )
-    letter = "mu" if any(name.name.startswith("lambda") for name in multipliers) else "lambda"
-
-    def fresh(make: Callable[[], Symbol]) -> Symbol:
-        while (name := make()) in taken:
-            pass
-        return name
-
-    # The two derivations number their abbreviations apart, so one name may mean two things.
-    renamed: dict[Basic, Basic] = {}
-    facts = economy.facts.given()
-    for name, formula in economy.formulas.items():
-        clash = derivation.formulas.get(name, formula) != substitute(formula, renamed)
-        if name.name not in model.symbols and name in derivation.formulas and clash:
-            renamed[name] = fresh(lambda: names.numbered("D"))
-            facts.declare(renamed[name], facts.sign(name))
-    formulas = {renamed.get(n, n): substitute(f, renamed) for n, f in economy.formulas.items()}
-    chain = NamedChain(formulas, facts, lambda: fresh(lambda: names.numbered("J")))
+    names = _Names(derivation, economy)
+    chain, renamed = _chain(derivation, economy, names)
     states = [model.symbols[name] for name in economy.model.states]
+    tags = state_tags(economy.model.states) if len(states) > 1 else [""] * len(states)
     costates = {
-        x: problem.costates.get(x) or fresh(lambda x=x: names.new(letter, _suffix(x, states)))  # type: ignore[misc]
-        for x in states
+        x: problem.costates.get(x) or names.costate(tag)
+        for x, tag in zip(states, tags, strict=True)
     }
     settled = {u: substitute(gap, renamed) for u, gap in _implicit(economy)}
     varying = {*states, *problem.controls, *settled}
@@ -136,15 +117,19 @@ def principle_of(
     stated = [objective, *(substitute(economy.rates[x.name], renamed) for x in states)]
     opened = [chain.spelt_out(formula, varying, LONGEST_OPENED) for formula in stated]
     short = all(formula is not None and size(formula) <= LONGEST_OPENED for formula in opened)
-    objective, *listed = opened if short else [objective, *(stated_rate(x, model) for x in states)]
-    rates = dict(zip(states, listed, strict=True))
-    longest = LONGEST_UNNAMED if short else 2
-    constraints = {fresh(lambda: names.numbered("nu")): gap for gap in settled.values()}
+    if short:
+        objective, *listed = opened
+        rates, longest = dict(zip(states, listed, strict=True)), LONGEST_UNNAMED
+    else:
+        rates, longest = {x: stated_rate(x, model) for x in states}, 2
+    constraints = {names.numbered("nu"): gap for gap in settled.values()}
     weighted = {costates[x]: rate for x, rate in rates.items()} | constraints
 
     def gains(variable: Symbol) -> list[Expr]:
         pairs = {ONE: objective, **weighted}.items()
-        return [product_of(w, chain.named(chain.slope(f, variable), longest)) for w, f in pairs]
+        return [
+            product_of(w, chain.named(chain.short_slope(f, variable), longest)) for w, f in pairs
+        ]
 
     marginals = {u: sum_of(*gains(u)) for u in (*problem.controls, *settled)}
     costate_rates = {
@@ -157,8 +142,8 @@ def principle_of(
     needs = [substitute(need.condition, renamed) for need in economy.requirements]
     needs += [relation(x, ">=", ZERO) for x in positive]
     for control, bounds in problem.controls.items():
-        if bounds.low is not None and signs.never_negative(facts.sign(bounds.low)):
-            facts.declare(control, signs.POSITIVE)
+        if bounds.low is not None and signs.never_negative(chain.facts.sign(bounds.low)):
+            chain.facts.declare(control, signs.POSITIVE)
     return Principle(
         model=model,
         economy=economy,
@@ -179,21 +164,49 @@ def principle_of(
     )
 
 
+class _Names:
+    """Made-up names that neither derivation has used."""
+
+    def __init__(self, derivation: Derivation, economy: Derivation) -> None:
+        self._names = Names(derivation.model)
+        behaviours = [*derivation.behaviour.values(), *economy.behaviour.values()]
+        multipliers = {name for behaviour in behaviours for name in behaviour.multipliers}
+        self._letter = "mu" if any(m.name.startswith("lambda") for m in multipliers) else "lambda"
+        self._taken = multipliers.union(
+            derivation.formulas, economy.formulas, *(b.abbreviations for b in behaviours)
+        )
+
+    def numbered(self, stem: str) -> Symbol:
+        return unused(partial(self._names.numbered, stem), self._taken)
+
+    def costate(self, tag: str) -> Symbol:
+        return unused(partial(self._names.new, self._letter, tag), self._taken)
+
+
+def _chain(
+    derivation: Derivation, economy: Derivation, names: _Names
+) -> tuple[NamedChain, dict[Basic, Basic]]:
+    """The economy's formulas, and new names for those that mean something else in the derivation.
+
+    The two number their abbreviations apart, so one name may stand for two things.
+    """
+    renamed: dict[Basic, Basic] = {}
+    facts = economy.facts.given()
+    for name, formula in economy.formulas.items():
+        made_up = name.name not in derivation.model.symbols and name in derivation.formulas
+        if made_up and derivation.formulas[name] != substitute(formula, renamed):
+            renamed[name] = names.numbered("D")
+            facts.declare(renamed[name], facts.sign(name))
+    formulas = {renamed.get(n, n): substitute(f, renamed) for n, f in economy.formulas.items()}
+    return NamedChain(formulas, facts, partial(names.numbered, "J")), renamed
+
+
 def stated_rate(state: Symbol, model: Model) -> Expr:
     """Its rate of change in the model's own names."""
-    for problem in (p for p in model.organisms.values() if p.population == state):
-        growth = (problem.value or problem.objective) if problem.growth is None else problem.growth
-        return product_of(state, growth)
+    for problem in model.organisms.values():
+        if problem.population == state:
+            return product_of(state, problem.growth_per_head)
     return model.dynamics[state.name]
-
-
-def _suffix(state: Symbol, states: list[Symbol]) -> str:
-    """lambda for one state; lambda_1 for n_1 where subscripts tell states apart; else lambda_x."""
-    subscripts = [x.name.partition("_")[2] for x in states]
-    if len(states) == 1:
-        return ""
-    distinct = all(subscripts) and len(set(subscripts)) == len(states)
-    return subscripts[states.index(state)] if distinct else state.name
 
 
 def _implicit(economy: Derivation) -> Iterable[tuple[Symbol, Expr]]:

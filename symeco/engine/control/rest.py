@@ -23,6 +23,15 @@ from symeco.model.expressions import is_finite, margin, relation, size, substitu
 MOST_COSTATES_SOLVED = 3
 
 
+class BySymbol(dict[Symbol, Expr]):
+    """Users look a formula up by its name, as they do in every other result."""
+
+    def __missing__(self, key: object) -> Expr:
+        if isinstance(key, str) and Symbol(key) in self:
+            return self[Symbol(key)]
+        raise KeyError(key)
+
+
 @dataclass(frozen=True)
 class OptimalRest:
     """`conditions` settle the variables that `values` does not give.
@@ -45,23 +54,23 @@ def optimal_rest(principle: Principle, seconds: float) -> OptimalRest:
     try:
         values, gaps = within(seconds, lambda: _reduced(principle))
     except TimeLimitError:
-        values, gaps = {}, rest_equations(principle)
-    return solved_rest(principle, values, gaps, seconds)
+        values, gaps = {}, _equations(principle)
+    return _solved(principle, values, gaps, seconds)
 
 
-def rest_equations(principle: Principle) -> list[Expr]:
+def _equations(principle: Principle) -> list[Expr]:
     per_head = principle.economy.per_head
     growth = [rate / x if x.name in per_head else rate for x, rate in principle.rates.items()]
     others = (principle.costate_rates, principle.marginals, principle.constraints)
     return [*growth, *(gap for group in others for gap in group.values())]
 
 
-def solved_rest(
+def _solved(
     principle: Principle, values: Mapping[Symbol, Expr], gaps: list[Expr], seconds: float
 ) -> OptimalRest:
     gaps = [gap for gap in gaps if gap != ZERO]
     plain = tuple(sympy.Eq(gap, ZERO, evaluate=False) for gap in gaps)
-    rest = OptimalRest(values, plain, tuple(_feasibility(principle, values)))
+    rest = OptimalRest(BySymbol(values), plain, tuple(_feasibility(principle, values)))
     try:
         rest = replace(rest, conditions=within(seconds, lambda: _arranged(gaps, principle)))
         found = within(seconds, lambda: _solutions(rest, principle))
@@ -92,19 +101,19 @@ def _reduced(principle: Principle) -> tuple[dict[Symbol, Expr], list[Expr]]:
     own = [substitute(principle.costate_rates[costate], values) for costate in remaining]
     prices, unused = eliminate(own, remaining, principle)
     others = [rate for costate, rate in principle.costate_rates.items() if costate not in remaining]
-    growth = rest_equations(principle)[:count]
+    growth = _equations(principle)[:count]
     controls, growth = eliminate(growth, list(principle.controls), principle)
     facts = principle.chain.facts
     values = {x: neat(substitute(value, prices), facts) for x, value in values.items()} | prices
     values = {x: principle.chain.tidied(substitute(v, controls)) for x, v in values.items()}
     if any(size(v) > 2 * LONGEST_SHOWN or not is_finite(v) for v in values.values()):
-        return {}, rest_equations(principle)
+        return {}, _equations(principle)
     values = {x: (values | controls)[x] for x in principle.variables if x in values | controls}
     hidden = principle.chain.hides([*others, *left, *growth, *own], principle.variables)
     put_in = {x: v for x, v in values.items() if not hidden or size(v) <= LONGEST_PUT_IN}
     gaps = [*growth, *others, *unused, *left, *principle.constraints.values()]
     gaps = [substitute(gap, put_in) for gap in gaps]
-    return (values, gaps) if all(map(is_finite, gaps)) else ({}, rest_equations(principle))
+    return (values, gaps) if all(map(is_finite, gaps)) else ({}, _equations(principle))
 
 
 def _solutions(rest: OptimalRest, principle: Principle) -> tuple[dict[Symbol, Expr], ...]:
@@ -120,7 +129,7 @@ def _solutions(rest: OptimalRest, principle: Principle) -> tuple[dict[Symbol, Ex
         root = {x: neat(value, chain.facts) for x, value in root.items()}
         if not any(signs.never_positive(chain.facts.sign(root[x])) for x in principle.states):
             root |= {x: chain.tidied(substitute(value, root)) for x, value in rest.values.items()}
-            found.append({x: root[x] for x in principle.variables})
+            found.append(BySymbol({x: root[x] for x in principle.variables}))
     return tuple(found)
 
 

@@ -1,8 +1,8 @@
-"""What the maximum principle says of each control, and its second-order conditions."""
+"""What the maximum principle says of each control."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import sympy
@@ -11,17 +11,16 @@ from sympy.logic.boolalg import Boolean
 
 from symeco.engine.algebra import signs
 from symeco.engine.algebra.calculus import linear_form
-from symeco.engine.algebra.conditions import at_least_zero, two_sides
+from symeco.engine.algebra.conditions import two_sides
 from symeco.engine.algebra.facts import Facts
-from symeco.engine.algebra.products import ONE, ZERO, normal, tidy, vanishes, without_leading_minus
+from symeco.engine.algebra.products import ONE, ZERO, tidy, vanishes, without_leading_minus
 from symeco.engine.algebra.roots import NoClosedForm
 from symeco.engine.algebra.systems import Underdetermined, solve_system
 from symeco.engine.control.principle import Principle
-from symeco.model.expressions import involves, relation, size, substitute, symbols_of
+from symeco.model.expressions import relation, size, substitute, symbols_of
 
 LONGEST_SHOWN = 200
 LONGEST_PUT_IN = 30
-MOST_MINORS = 3
 
 
 class Singular(NamedTuple):
@@ -35,13 +34,6 @@ class Singular(NamedTuple):
     costate: Boolean
     locus: Boolean
     control: Expr | None
-
-
-class Curvature(NamedTuple):
-    """A second-order condition; `true` where it is proved to hold."""
-
-    name: str
-    condition: Boolean
 
 
 def neat(expression: Expr, facts: Facts) -> Expr:
@@ -81,16 +73,39 @@ def eliminate(
 
 def as_equation(gap: Expr, principle: Principle) -> Boolean:
     """gap = 0, solved for the discount rate if it is linear in that: a golden rule."""
-    rate, facts = principle.discount, principle.chain.facts
-    if rate.is_Symbol and rate in symbols_of(gap) and not principle.chain.hides([gap], {rate}):
+    chain, rate = principle.chain, principle.discount
+    facts = chain.facts
+    if rate.is_Symbol and rate in symbols_of(gap) and not chain.hides([gap], {rate}):
         form = linear_form(gap, {rate}, facts)
         if form and rate in form and not vanishes(form[rate], facts):
-            terms = sympy.Add.make_args(sympy.expand_mul(-form.get(ONE, ZERO)))
-            termwise = sympy.Add(*(neat(term / form[rate], facts) for term in terms))
-            whole = neat(termwise, facts)
-            return relation(rate, "==", termwise if size(termwise) <= size(whole) + 4 else whole)
-    gain, loss = two_sides(principle.chain.tidied(gap))
+            factors = _vanishing_factors(gap, principle)
+            if any(rate not in symbols_of(factor) for factor in factors):
+                # Dividing would lose a root, such as satiation, where the costate is zero.
+                return sympy.Eq(sympy.Mul(*map(chain.tidied, factors)), ZERO, evaluate=False)
+            return relation(rate, "==", _quotient(-form.get(ONE, ZERO), form[rate], facts))
+    gain, loss = two_sides(chain.tidied(gap))
     return sympy.Eq(*((loss, gain) if gain == 0 else (gain, loss)), evaluate=False)
+
+
+def _vanishing_factors(gap: Expr, principle: Principle) -> list[Expr]:
+    """Those that some values of the variables may make zero."""
+    chain = principle.chain
+    return [
+        base
+        for base, exponent in chain.facts.unsigned_part(gap)[1].powers.items()
+        if chain.facts.sign(exponent) == signs.POSITIVE
+        and not chain.rests_on(base).isdisjoint(principle.variables)
+    ]
+
+
+def _quotient(total: Expr, divisor: Expr, facts: Facts) -> Expr:
+    """Term by term, as a textbook has it, unless one fraction is clearly shorter."""
+    sums = (sympy.Add.make_args(form) for form in (sympy.expand_mul(total), total))
+    termwise = min(
+        (sympy.Add(*(neat(t / divisor, facts) for t in terms)) for terms in sums), key=size
+    )
+    whole = neat(termwise, facts)
+    return termwise if size(termwise) <= size(whole) + 4 else whole
 
 
 def interior_controls(principle: Principle) -> dict[Symbol, Expr]:
@@ -133,69 +148,22 @@ def singular_arc(control: Symbol, principle: Principle) -> Singular:
     value, _ = eliminate([switching], costates, principle)
     left, right = next(iter(value.items()), (switching, ZERO))
     costate = sympy.Eq(left, right, evaluate=False)
-    locus = _without(substitute(principle.drifts[control], value), principle.controls, facts)
+    locus = without_idle(substitute(principle.drifts[control], value), principle.controls, facts)
     if facts.sign(locus) in signs.STRICT:
         return Singular(costate, sympy.false, None)
-    steer = None
+    equation, steer = as_equation(locus, principle), None
     if size(locus) <= LONGEST_SHOWN and control not in principle.chain.rests_on(locus):
         # Any multiple of the drift serves, because the drift is zero on the arc.
-        equation = as_equation(locus, principle)
         change = substitute(principle.rate_of(equation.rhs - equation.lhs), value)
         steer = solved_for(change, control, principle)
-        steer = steer if steer is not None and size(steer) <= LONGEST_SHOWN else None
-    return Singular(costate, as_equation(locus, principle), steer)
+    short = steer is not None and size(steer) <= LONGEST_SHOWN
+    return Singular(costate, equation, steer if short else None)
 
 
-def _without(expression: Expr, controls: Iterable[Symbol], facts: Facts) -> Expr:
+def without_idle(expression: Expr, controls: Iterable[Symbol], facts: Facts) -> Expr:
     """With the controls left out that cancel."""
     for control in controls:
         form = linear_form(expression, {control}, facts)
         if form is not None and vanishes(form.get(control, ZERO), facts):
             expression = form.get(ONE, ZERO)
     return expression
-
-
-def second_order(principle: Principle, known: Mapping[Symbol, Expr]) -> list[Curvature]:
-    """At interior controls, with `known` values put in.
-
-    The Legendre-Clebsch condition asks that H be concave in the smooth controls. For singular
-    ones, Kelley's asks that d/du of the switching functions' second derivatives be positive.
-    """
-    chain, found = principle.chain, []
-    known = {name: value for name, value in known.items() if size(value) <= LONGEST_PUT_IN}
-    smooth = [u for u in principle.controls if u not in principle.linear]
-    if principle.unknowns:
-        return []
-    if smooth:
-        rows = [[-chain.slope(principle.marginals[u], v) for v in smooth] for u in smooth]
-        found += [Curvature("Legendre-Clebsch", test) for test in _definite(rows, known, principle)]
-    drifts = [_without(d, principle.controls, chain.facts) for d in principle.drifts.values()]
-    if drifts and not involves(sympy.Tuple(*drifts), principle.controls):
-        pushes = [
-            {x: chain.slope(rate, u) for x, rate in principle.flow.items()}
-            for u in principle.linear
-        ]
-        rows = [[chain.along(drift, push) for push in pushes] for drift in drifts]
-        found += [Curvature("Kelley", test) for test in _definite(rows, known, principle)]
-    return found
-
-
-def _definite(
-    rows: list[list[Expr]], known: Mapping[Symbol, Expr], principle: Principle
-) -> list[Boolean]:
-    """Each leading principal minor is positive."""
-    if len(rows) > MOST_MINORS:
-        return []
-    chain = principle.chain
-    matrix = sympy.Matrix([[chain.tidied(substitute(e, known)) for e in row] for row in rows])
-    minors = [matrix[:k, :k].det(method="laplace") for k in range(1, len(rows) + 1)]
-    tests = []
-    for count, minor in enumerate(minors, start=1):
-        gain, loss = two_sides(minor)
-        if count == 2:
-            gain, loss = matrix[0, 0] * matrix[1, 1], matrix[0, 1] * matrix[1, 0]
-        forms = [relation(gain, ">", loss)]
-        if size(minor) <= LONGEST_SHOWN:
-            forms.insert(0, at_least_zero(normal(minor, chain.facts), chain.facts, strict=True))
-        tests.append(min(forms, key=size))
-    return [test for test in dict.fromkeys(tests) if test is not sympy.true] or [sympy.true]

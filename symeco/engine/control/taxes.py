@@ -31,16 +31,16 @@ def taxes(principle: Principle) -> dict[Symbol, Tax]:
 def _tax(control: Symbol, principle: Principle) -> Tax:
     model, chain = principle.model, principle.chain
     if control.name in model.parameters:
-        harm = -sum(
-            c * chain.slope(principle.rates[x], control) for x, c in principle.costates.items()
-        )
         if principle.unknowns:
             return Tax(None, "it acts through prices that have no closed form")
+        costates = principle.costates.items()
+        harm = -sum(price * chain.slope(principle.rates[x], control) for x, price in costates)
         return Tax(chain.tidied(harm), "paid by users who ignore their effect on the stocks")
     if control.name in model.equilibrium:
         condition = model.equilibrium[control.name]
-        gain, cost = condition.args[:: -1 if condition.rel_op == ">=" else 1]
-        side = "left" if condition.rel_op == ">=" else "right"
+        gain, cost, side = condition.lhs, condition.rhs, "right"
+        if condition.rel_op == ">=":
+            gain, cost, side = cost, gain, "left"
         return Tax(gain - cost, f"added to the {side} side of the condition for {control}")
     for problem in (p for p in model.organisms.values() if control in p.choices):
         if any(control in primitives(c.relation, model) for c in problem.constraints):

@@ -18,7 +18,7 @@ from symeco.engine.algebra import signs
 from symeco.engine.algebra.facts import Facts
 from symeco.engine.algebra.polynomials import TooLong
 from symeco.engine.algebra.products import factorise
-from symeco.engine.algebra.sampling import sample
+from symeco.engine.dynamics.points import spreading
 from symeco.model.expressions import in_order, symbols_of
 
 MOST_PRODUCTS = 400_000
@@ -26,9 +26,12 @@ TRIALS = 40
 
 
 def sign_by_expansion(test: Expr, entries: Mapping[Basic, Basic], facts: Facts) -> signs.Sign:
-    values = [sample(facts, seed, entries)(test) for seed in range(TRIALS)]
-    if min(values) < 0 < max(values):
-        return signs.ANY
+    """`entries` has the formula of each name in the test."""
+    seen = set()
+    for point in spreading(TRIALS, facts, entries, {}):
+        seen.add(signs.of_number(point(test)))
+        if seen.issuperset(signs.STRICT):
+            return signs.ANY
     used = {name: factorise(entries[name], facts) for name in symbols_of(test)}
     below: dict[Expr, int] = defaultdict(int)
     for base, exponent in (power for entry in used.values() for power in entry.powers.items()):

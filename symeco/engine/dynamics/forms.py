@@ -93,8 +93,10 @@ def _holling(intake: Expr, prey: Symbol, facts: Facts, start: Point) -> Form:
 
     def equal(quantity: Expr, number: int) -> Boolean:
         gap = quantity - number
-        if vanishes(gap, facts) or sympy.true in (above(gap), above(-gap)):
-            return sympy.true if vanishes(gap, facts) else sympy.false
+        if vanishes(gap, facts):
+            return sympy.true
+        if sympy.true in (above(gap), above(-gap)):
+            return sympy.false
         return relation(quantity, "==", sympy.Integer(number))
 
     rate, time = {"attack rate": attack}, {"handling time": handling}

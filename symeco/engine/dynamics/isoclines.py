@@ -10,6 +10,7 @@ from sympy import Expr, Symbol
 from sympy.logic.boolalg import Boolean
 
 from symeco.engine.algebra import signs
+from symeco.engine.algebra.calculus import linear_form
 from symeco.engine.algebra.conditions import at_least_zero, region
 from symeco.engine.algebra.facts import Facts
 from symeco.engine.algebra.products import normal, tidy, without_leading_minus
@@ -26,7 +27,7 @@ class Isocline(NamedTuple):
 
 
 def isoclines(growth: Expr, states: Sequence[Symbol], facts: Facts) -> list[Isocline]:
-    """Every branch of growth = 0, each solved for the last state that it can be solved for."""
+    """Every branch of growth = 0, solved for the last state that is linear in it, if any is."""
     if facts.sign(growth) in signs.STRICT:
         return []
     if not involves(normal(growth, facts), states):
@@ -46,7 +47,8 @@ def _factors(equation: Expr, states: Collection[Symbol], facts: Facts) -> list[E
 
 
 def _solved(equation: Expr, states: Sequence[Symbol], facts: Facts) -> list[Isocline]:
-    for state in (state for state in reversed(states) if state in symbols_of(equation)):
+    present = [state for state in reversed(states) if state in symbols_of(equation)]
+    for state in sorted(present, key=lambda state: linear_form(equation, {state}, facts) is None):
         try:
             return [Isocline(state.name, *root) for root in positive_roots(equation, state, facts)]
         except NoClosedForm:

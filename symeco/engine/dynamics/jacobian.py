@@ -24,12 +24,14 @@ MOST_TERMS = 8
 MULTIPLIERS = ((-1, -1), (0, 0), (-1, 0), (0, -1), (-2, -1), (-1, -2))
 
 
-def entry(growth: Expr, state: Symbol, variable: Symbol, facts: Facts) -> list[Expr]:
+def entry(
+    growth: Expr, state: Symbol, variable: Symbol, facts: Facts, general: Facts
+) -> list[Expr]:
     """Ways to write d(state*growth)/d(variable) where growth = 0, the best first.
 
     If growth is a sum of terms T_k with logarithmic derivatives L_k, its derivative is the sum of
     T_k*L_k. Subtracting L_j*growth, which is zero, removes T_j: a product of powers gives way to
-    the death rate that it equals.
+    the death rate that it equals. What is worked out with the `general` facts serves all regimes.
     """
     factors = sympy.Mul.make_args(growth)
     unsigned = [factor for factor in factors if facts.sign(factor) not in signs.STRICT]
@@ -40,11 +42,13 @@ def entry(growth: Expr, state: Symbol, variable: Symbol, facts: Facts) -> list[E
     terms = sympy.Add.make_args(growth)
     if plain is ZERO or not 1 < len(terms) <= MOST_TERMS:
         return [tidy(outer * plain, facts)]
-    slopes = [logarithmic_derivative(term, variable, facts) for term in terms]
+    slopes = [logarithmic_derivative(term, variable, general) for term in terms]
     forms = [outer * plain]
     for term, own in zip(terms, slopes, strict=True):
         if own is not ZERO and facts.sign(term) in signs.STRICT:
-            parts = (t * normal(slope - own, facts) for t, slope in zip(terms, slopes, strict=True))
+            parts = (
+                t * normal(slope - own, general) for t, slope in zip(terms, slopes, strict=True)
+            )
             forms.append(outer * sympy.Add(*parts))
     tidied = dict.fromkeys(tidy(form, facts) for form in forms)
     return sorted(tidied, key=lambda form: (facts.sign(form) == signs.ANY, size(form)))

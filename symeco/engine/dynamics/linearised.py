@@ -11,12 +11,13 @@ from sympy.logic.boolalg import Boolean
 
 from symeco.engine.algebra import signs
 from symeco.engine.algebra.conditions import at_least_zero, inside, region
+from symeco.engine.algebra.factoring import shortest
 from symeco.engine.algebra.facts import Facts
 from symeco.engine.algebra.products import ZERO
 from symeco.engine.dynamics import jacobian
 from symeco.engine.dynamics.expansion import sign_by_expansion
-from symeco.engine.dynamics.pieces import mark
 from symeco.engine.dynamics.ratios import RestPoint
+from symeco.engine.statics.results import UNDECIDED, sign_word
 from symeco.model.expressions import all_of, conjuncts, involves, relation, size, substitute
 
 if TYPE_CHECKING:
@@ -28,7 +29,7 @@ _SETTLED = (*signs.STRICT, signs.ZERO)
 
 
 class Signed(NamedTuple):
-    """A formula with the sign that was proved: "+", "-", "0", "+0", "-0", or "?" for none."""
+    """A formula with the sign that was proved: "+", "-", "0", ">=0", "<=0", or "undecided"."""
 
     formula: Expr
     sign: str
@@ -66,8 +67,9 @@ class Linearised:
             for form in forms:
                 sign = self._sign(form, sign)
             self.facts.declare(name, sign)
-            formulas[name] = ZERO if sign == signs.ZERO else forms[0]
-            self.entries[name] = Signed(formulas[name], mark(sign))
+            best = formulas[name] = ZERO if sign == signs.ZERO else forms[0]
+            shown = shortest(best, self.facts) if size(best) <= LONGEST_SHOWN else best
+            self.entries[name] = Signed(shown, sign_word(sign))
         return self.entries
 
     def tests(self) -> tuple[Signed, ...]:
@@ -75,7 +77,7 @@ class Linearised:
         count = len(self.states)
         flat = [ZERO if entry.sign == "0" else name for name, entry in self.entries.items()]
         tests = jacobian.hurwitz_tests([flat[i * count : (i + 1) * count] for i in range(count)])
-        return tuple(Signed(test, mark(self._sign_of_test(test))) for test in tests)
+        return tuple(Signed(test, sign_word(self._sign_of_test(test))) for test in tests)
 
     def _sign_of_test(self, test: Expr) -> signs.Sign:
         sign = self.facts.sign(test)
@@ -98,16 +100,15 @@ class Linearised:
         return region(conditions, self.facts)
 
 
-class Explicit(Linearised):
-    """From growth rates in closed form. A sole steady state adds its formulas and its condition."""
+class FromFormulas(Linearised):
+    """From growth rates in closed form, at any steady state of a regime or at one `point`."""
 
     def __init__(
-        self, growth: Mapping[Symbol, Expr], facts: Facts, points: Sequence[RestPoint] | None
+        self, growth: Mapping[Symbol, Expr], facts: Facts, general: Facts, point: RestPoint | None
     ) -> None:
         super().__init__(list(growth), facts)
-        self.growth = growth
-        if points and len(points) == 1:
-            (point,) = points
+        self.growth, self.general = growth, general
+        if point:
             for name, _ in point.solution:
                 self.facts.declare(Symbol(name), signs.POSITIVE)
             strict = (t for t in conjuncts(point.where) if isinstance(t, sympy.Lt | sympy.Gt))
@@ -115,10 +116,10 @@ class Explicit(Linearised):
             self.readings = [{Symbol(name): value for name, value in point.formulas.items()}]
 
     def forms(self, state: Symbol, variable: Symbol) -> list[Expr]:
-        return jacobian.entry(self.growth[state], state, variable, self.facts)
+        return jacobian.entry(self.growth[state], state, variable, self.facts, self.general)
 
 
-class Implicit(Linearised):
+class FromEquilibrium(Linearised):
     """By the implicit function theorem, in the equilibrium's own prices and quantities."""
 
     def __init__(self, states: Sequence[Symbol], local: Local) -> None:
@@ -126,10 +127,7 @@ class Implicit(Linearised):
         self.local = local
 
     def forms(self, state: Symbol, variable: Symbol) -> list[Expr]:
-        local, system = self.local, self.local.system
-        if state.name in local.model.populations:
-            return [local.locus.tidy(state * local.derivative(system.per_head[state], variable))]
-        return [local.locus.tidy(local.derivative(system.rates[state], variable))]
+        return [self.local.locus.tidy(self.local.jacobian(state, variable))]
 
     def prove(self, quantity: Expr) -> signs.Sign:
         return self.local.sign(quantity)
@@ -138,7 +136,7 @@ class Implicit(Linearised):
 def verdict_of(tests: Sequence[Signed]) -> str:
     marks = {test.sign for test in tests}
     if not marks:
-        return "undecided"
+        return UNDECIDED
     if "-" in marks:
         return "unstable"
     if "0" in marks:

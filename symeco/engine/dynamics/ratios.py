@@ -19,8 +19,9 @@ from sympy.logic.boolalg import Boolean
 from symeco.engine.algebra import signs
 from symeco.engine.algebra.calculus import linear_form
 from symeco.engine.algebra.conditions import inside, region, simplified, two_sides
+from symeco.engine.algebra.factoring import shortest
 from symeco.engine.algebra.facts import Facts
-from symeco.engine.algebra.products import ONE, normal, tidy
+from symeco.engine.algebra.products import ONE, normal
 from symeco.engine.algebra.roots import NoClosedForm
 from symeco.engine.dynamics.isoclines import positive_roots
 from symeco.engine.dynamics.scaling import has_degree_zero
@@ -47,11 +48,14 @@ class RestPoint:
 
     `solution` is in order: ratios and states, each in parameters and earlier names. The `free`
     states have no formula: any values of theirs that meet the condition give a steady state.
+    `verdict` and `stable_if` are as for a regime, but about this steady state alone.
     """
 
     solution: tuple[tuple[str, Expr], ...]
     where: Boolean
     free: tuple[str, ...] = ()
+    verdict: str = "undecided"
+    stable_if: Boolean | None = None
 
     @property
     def formulas(self) -> dict[str, Expr]:
@@ -144,25 +148,20 @@ class _Elimination:
     ) -> tuple[Symbol, Symbol, list[_Way]]:
         """An equation with as few unknowns as can be, a state that it gives, and the solutions."""
         ranked = []
-        for owner, equation in equations.items():
+        for place, (owner, equation) in enumerate(equations.items()):
             present = [u for u in unknowns if u in symbols_of(equation)]
             by_ratio = len(present) == 2 and has_degree_zero(equation, present, self.facts)
             for state in present:
                 curved = not by_ratio and linear_form(equation, {state}, self.facts) is None
                 # Later states first: in a food chain, that is from the top down.
-                rank = (
-                    len(present) - by_ratio,
-                    curved,
-                    state != owner,
-                    -list(equations).index(owner),
-                )
+                rank = (len(present) - by_ratio, curved, state != owner, -place)
                 ranked.append((rank, owner, state, [u for u in present if u != state], by_ratio))
         for _, owner, state, others, by_ratio in sorted(ranked, key=lambda entry: entry[0]):
             try:
                 return owner, state, self.ways(equations[owner], state, others, by_ratio)
             except NoClosedForm:
                 continue
-        raise NoClosedForm("its equations have no solution in elementary functions that was found")
+        raise NoClosedForm("no solution in elementary functions was found")
 
     def ways(
         self, equation: Expr, state: Symbol, others: list[Symbol], by_ratio: bool
@@ -171,12 +170,13 @@ class _Elimination:
             ratio = self.ratio_of(state)
             in_ratio = substitute(equation, {state: ratio, others[0]: ONE})
             found = positive_roots(in_ratio, ratio, self.facts)
-            return [
-                _Way([(ratio, value)], [(state, ratio * others[0])], where)
-                if size(value) >= SHORTEST_NAMED
-                else _Way([], [(state, value * others[0])], where)
-                for value, where in found
-            ]
+            ways = []
+            for value, where in found:
+                if size(value) >= SHORTEST_NAMED:
+                    ways.append(_Way([(ratio, value)], [(state, ratio * others[0])], where))
+                else:
+                    ways.append(_Way([], [(state, value * others[0])], where))
+            return ways
         found = positive_roots(equation, state, self.facts, others)
         if others:
             return [_Way([], [(state, value)], where) for value, where in found]
@@ -202,7 +202,7 @@ def _shortened(solved: Solved, facts: Facts) -> Solved:
     shortened = []
     for name, value in solved:
         if size(spelt[name]) <= LONGEST_CONDITION:
-            whole = tidy(spelt[name], facts)
+            whole, value = shortest(spelt[name], facts), shortest(value, facts)
             value = whole if size(whole) <= size(value) + 5 and size(value) > 2 else value
         shortened.append((name, value))
     return shortened

@@ -17,9 +17,11 @@ from symeco.engine.algebra.products import tidy
 from symeco.engine.algebra.roots import NoClosedForm
 from symeco.engine.derivation import Derivation
 from symeco.engine.dynamics.forms import NONE, UNDECIDED, Form, form_of
-from symeco.engine.dynamics.pieces import at_values, mark, pieces, written_out
+from symeco.engine.dynamics.pieces import pieces, written_out
+from symeco.engine.dynamics.points import at_values
 from symeco.engine.dynamics.scaling import has_degree_zero
 from symeco.engine.limits import TimeLimitError, within
+from symeco.engine.statics.results import sign_word
 from symeco.model.expressions import in_order, margin, symbols_of
 from symeco.model.feeding import Trades, terms_in
 from symeco.model.model import Model
@@ -49,7 +51,7 @@ class Response:
     about           the reason for it
     provided        the condition on its constants under which it has that form
     constants       the attack rate, handling time and exponent of a classical form
-    slopes          for each state that it depends on, the sign of the derivative, "?" if not shown
+    slopes          for each state that it depends on, the sign of the derivative, or "undecided"
     proved          false if the form is undecided, or was only measured near the initial state
     """
 
@@ -151,7 +153,7 @@ def _by_regime(link: Link, derivation: Derivation, facts: Facts) -> list[Respons
                 intake,
                 form.provided,
                 form.constants,
-                {s.name: mark(local.sign(derivative(intake, s))) for s in moving},
+                {s.name: sign_word(local.sign(derivative(intake, s))) for s in moving},
                 proved=form.name != UNDECIDED,
             )
         )

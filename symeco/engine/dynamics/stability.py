@@ -2,43 +2,39 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 import sympy
 from sympy import Expr, Symbol
 from sympy.logic.boolalg import Boolean
 
+from symeco.engine.algebra.conditions import inside
 from symeco.engine.algebra.facts import Facts
 from symeco.engine.algebra.products import tidy
 from symeco.engine.algebra.roots import NoClosedForm
 from symeco.engine.derivation import Derivation
 from symeco.engine.derive import as_derivation
+from symeco.engine.dynamics.assumptions import in_states, read_inequalities
 from symeco.engine.dynamics.isoclines import Isocline, isoclines
 from symeco.engine.dynamics.jacobian import Dulac, dulac
 from symeco.engine.dynamics.linearised import (
     LONGEST_SHOWN,
-    Explicit,
-    Implicit,
+    FromEquilibrium,
+    FromFormulas,
     Linearised,
     Signed,
     verdict_of,
 )
-from symeco.engine.dynamics.pieces import (
-    Piece,
-    assumed,
-    at_values,
-    check_counts,
-    inequalities,
-    inhabited,
-    pieces,
-    written_out,
-)
+from symeco.engine.dynamics.pieces import Piece, inhabited, pieces, written_out
+from symeco.engine.dynamics.points import at_values
 from symeco.engine.dynamics.ratios import RestPoint, rest_points
 from symeco.engine.limits import TIME_LIMIT, TimeLimitError, within
 from symeco.engine.names import Names
+from symeco.engine.statics.naming import state_tags
+from symeco.engine.statics.questions import Asked
 from symeco.engine.steps import Step, steps_for
 from symeco.model.display import Result
 from symeco.model.errors import NoAnswerError
@@ -98,7 +94,7 @@ class Stability(Result):
 
 
 def stability(
-    derivation: Derivation | Model, *, assume: Iterable[Any] = (), time_limit: float = TIME_LIMIT
+    derivation: Derivation | Model, *, assume: Asked = None, time_limit: float = TIME_LIMIT
 ) -> Stability:
     """Isoclines, steady states, Jacobian signs and the tests of Routh-Hurwitz and Dulac, by regime.
 
@@ -113,8 +109,8 @@ def stability(
     (['-', '-', '+', '-'], 'stable')
     """
     derivation = as_derivation(derivation, time_limit)
-    check_counts(derivation)
     model = derivation.model
+    assumed = read_inequalities(model, assume)
     if not model.states:
         raise NoAnswerError("this model has no population or stock, so it has no dynamics.")
     rates = [derivation.per_head.get(name, derivation.rates[name]) for name in model.states]
@@ -124,8 +120,12 @@ def stability(
         raise NoAnswerError("the growth equations depend on time, so nothing stays at rest.")
     try:
         if all(isinstance(step, Step) for step in steps):
-            return _explicit(derivation, rates, assume, time_limit)
-        return _implicit(derivation, assume, time_limit)
+            try:
+                return _explicit(derivation, rates, assumed, time_limit)
+            except (NoClosedForm, TimeLimitError):
+                if not model.equilibrium:  # The markets may have fewer kinks than their solution.
+                    raise
+        return _implicit(derivation, assumed, time_limit)
     except (NoClosedForm, TimeLimitError) as error:
         raise NoAnswerError(
             f"no symbolic analysis, since {error}. Narrow the model with --assume, --variant or "
@@ -134,10 +134,11 @@ def stability(
 
 
 def _explicit(
-    derivation: Derivation, rates: list[Expr], assume: Iterable[Any], seconds: float
+    derivation: Derivation, rates: list[Expr], assumed: list[Boolean], seconds: float
 ) -> Stability:
     model = derivation.model
-    facts, premises = assumed(derivation, assume)
+    premises = in_states(assumed, derivation)
+    facts = inside(premises, derivation.facts)
     study = _Study(derivation, premises, seconds)
     named: dict[Symbol, Expr] = {}
     rates = _per_head(derivation, rates, named)
@@ -156,31 +157,34 @@ def _explicit(
     return Stability(model, constants, regimes, tuple(notes))
 
 
-def _implicit(derivation: Derivation, assume: Iterable[Any], seconds: float) -> Stability:
-    from symeco.engine.statics.neighbourhoods import Neighbourhoods  # Few models need these.
-    from symeco.engine.statics.operators import operators
+def _implicit(derivation: Derivation, assumed: list[Boolean], seconds: float) -> Stability:
+    from symeco.engine.statics.neighbourhoods import Neighbourhoods  # Few models need it.
 
     model = derivation.model
     if len(model.states) > MOST_IMPLICIT:
         raise NoClosedForm(f"more than {MOST_IMPLICIT} states rest on an implicit equilibrium")
-    premises = all_of(inequalities(assume, model.symbols, operators(model)))
-    around = Neighbourhoods(derivation, "steady", [premises])
+    premises = all_of(assumed)
+    around = Neighbourhoods(derivation, "steady", [premises], seconds=seconds)
     study = _Study(derivation, premises, seconds)
     regimes = tuple(map(study.implicit, within(seconds, around.around)))
     notes = _notes(derivation, premises)
-    notes.append("Without a closed form for growth, only the Jacobian is studied.")
+    notes.append("Without a short closed form for growth, only the Jacobian is studied.")
     used = set().union(*(symbols_of(e.formula) for r in regimes for e in r.jacobian.values()))
     meanings = [
         f"{name} is the {'elasticity' if relative else 'derivative'} of {choice} in {given}"
         for name, (choice, given, relative) in around.naming.responses.items()
         if name in used
     ]
-    notes += [f"With other prices fixed, {'; '.join(meanings)}."] if meanings else []
+    if meanings:
+        notes.append(f"With other prices fixed, {'; '.join(meanings)}.")
     return Stability(model, {}, regimes, tuple(notes))
 
 
 def _notes(derivation: Derivation, premises: Boolean) -> list[str]:
-    return [*derivation.notes, *([f"Assumed: {formula(premises)}."] if premises.args else [])]
+    notes = list(derivation.notes)
+    if premises is not sympy.true:
+        notes.append(f"Assumed: {formula(premises)}.")
+    return notes
 
 
 def _per_head(derivation: Derivation, rates: list[Expr], named: dict[Symbol, Expr]) -> list[Expr]:
@@ -199,12 +203,6 @@ def _shorter(rate: Expr, facts: Facts) -> Expr:
     return sympy.Add(*(new if size(new) < 0.8 * size(old) else old for old, new in terms))
 
 
-def _tags(states: tuple[str, ...]) -> list[str]:
-    """For the entries' names: the subscripts of n_1 and n_3, or else the states' own names."""
-    subscripts = [state.partition("_")[2] for state in states]
-    return subscripts if all(subscripts) and len(set(subscripts)) == len(states) else list(states)
-
-
 class _Study:
     def __init__(self, derivation: Derivation, premises: Boolean, seconds: float) -> None:
         model = derivation.model
@@ -212,7 +210,7 @@ class _Study:
         self.general, self.premises, self.seconds = derivation.facts, premises, seconds
         names = Names(model)
         self.name_ratio = cache(lambda state: names.new("q", state.name.partition("_")[2]))
-        tags = list(zip(self.states, _tags(model.states), strict=True))
+        tags = list(zip(self.states, state_tags(model.states), strict=True))
         join = "" if all(len(tag) == 1 for _, tag in tags) else "_"
         self.entries = {(i, j): names.new("J", a + join + b) for i, a in tags for j, b in tags}
         self.notes: list[str] = []
@@ -250,20 +248,35 @@ class _Study:
         )
         if points == ():
             return replace(regime, verdict="no steady state", notes=tuple(self.notes))
-        return self.linearised(regime, Explicit(growth, facts, points))
+        at = partial(FromFormulas, growth, facts, self.general)
+        whole = self.linearised(regime, at(points[0] if points and len(points) == 1 else None))
+        if points is None:
+            return whole
+        judged = []
+        for point in points:
+            apart = len(points) > 1 and whole.verdict == "conditional"
+            own = self.linearised(regime, at(point)) if apart else whole
+            judged.append(replace(point, verdict=own.verdict, stable_if=own.stable_if))
+        return replace(whole, steady_states=tuple(judged), notes=tuple(dict.fromkeys(self.notes)))
 
     def implicit(self, local: Local) -> Regime:
         self.notes = list(local.system.notes)
-        return self.linearised(Regime(all_of(local.system.where)), Implicit(self.states, local))
+        return self.linearised(
+            Regime(all_of(local.system.where)), FromEquilibrium(self.states, local)
+        )
 
     def linearised(self, regime: Regime, at_rest: Linearised) -> Regime:
         entries = self.attempt("No Jacobian", lambda: at_rest.jacobian(self.entries)) or {}
-        tests = (self.attempt("No Routh-Hurwitz test", at_rest.tests) if entries else None) or ()
+        tests: tuple[Signed, ...] = ()
+        if entries:
+            tests = self.attempt("No Routh-Hurwitz test", at_rest.tests) or ()
         verdict, stable_if = verdict_of(tests), None
         if verdict == "conditional":
             stable_if = self.attempt("No condition for stability", lambda: at_rest.condition(tests))
-        if stable_if is not None and not stable_if.args:
-            verdict, stable_if = "stable" if stable_if else "undecided", None
+        if stable_if is sympy.true:
+            verdict, stable_if = "stable", None
+        elif stable_if is sympy.false:
+            verdict, stable_if = "undecided", None
         return replace(
             regime,
             jacobian={name.name: entry for name, entry in entries.items()},

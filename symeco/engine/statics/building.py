@@ -11,7 +11,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from dataclasses import replace
 from functools import partial
 
-from sympy import Basic, Expr, Symbol
+from sympy import Basic, Expr, S, Symbol
 from sympy.logic.boolalg import Boolean
 
 from symeco.engine.algebra import signs
@@ -29,7 +29,15 @@ from symeco.engine.statics.system import System, strictly
 from symeco.engine.steps import ImplicitBlock, LinearBlock
 from symeco.model.abstract import applications
 from symeco.model.arithmetic import sum_of
-from symeco.model.expressions import conjuncts, is_kinked, margin, needed, relation, substitute
+from symeco.model.expressions import (
+    conjuncts,
+    is_kinked,
+    margin,
+    needed,
+    parts,
+    relation,
+    substitute,
+)
 from symeco.model.printing import formula
 
 NameFor = Callable[[str, Basic], Symbol]
@@ -122,6 +130,9 @@ class Builder:
         for behaviour in derivation.behaviour.values():
             if all(system.formulas[x] is not ZERO for x in behaviour.problem.choices):
                 conditions += self._walls(behaviour, behaviour.optimum.cases)
+            # This holds of itself, but it signs the factors of a root that was chosen for it.
+            unsigned = (x for x in behaviour.problem.choices if not is_kinked(system.formulas[x]))
+            conditions += [relation(x, ">=", ZERO) for x in unsigned if _has_root(system, x)]
         system = system.adding(markets=markets, blocks=blocks, conditions=conditions)
         return replace(system, demands=demands)
 
@@ -253,6 +264,11 @@ def _with_agent(system: System, agent: Agent) -> System:
 def _with_free_good(system: System, price: Symbol, market: Boolean) -> System:
     system = system.mapped(lambda e: with_values(e, {price: ZERO}, system.facts))
     return system.adding(formulas={price: ZERO}, where=(strictly(market),))
+
+
+def _has_root(system: System, name: Symbol) -> bool:
+    behind = needed(system.formulas, [name]).values()
+    return any(part.is_Pow and part.exp == S.Half for value in behind for part in parts(value))
 
 
 def _interior(behaviour: Behaviour, cases: Sequence[Case]) -> list[Case]:

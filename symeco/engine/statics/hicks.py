@@ -107,7 +107,7 @@ def compensated(local: Local, choice: Expr, price: Symbol) -> Expr:
     for agent in local.system.agents:
         if agent.problem.name == name:
             return _implicitly(local, agent, choice, price)
-    choices, case = behaviour.problem.choices, _interior_case(local, behaviour, choice)
+    choices, case = behaviour.problem.choices, _interior_case(local, behaviour)
     if not case.binding[budget]:
         return ZERO
     if dual := hicksian(local.model, behaviour, budget, local.seconds):
@@ -130,11 +130,13 @@ def compensated(local: Local, choice: Expr, price: Symbol) -> Expr:
     return _implicitly(local, agent, choice, price)
 
 
-def _interior_case(local: Local, behaviour: Behaviour, choice: Symbol) -> Case:
+def _interior_case(local: Local, behaviour: Behaviour) -> Case:
+    problem, meanings = behaviour.problem, local.locus.meanings
     cases = [case for case in behaviour.optimum.cases if ZERO not in case.choices.values()]
     if len(cases) > 1:
-        cases = [case for case in cases if case.choices[choice] == local.locus.meanings[choice]]
-    problem = behaviour.problem
+        cases = [
+            case for case in cases if all(case.choices[x] == meanings[x] for x in problem.choices)
+        ]
     if len(cases) != 1 or any(local.locus.sign(x) != signs.POSITIVE for x in problem.choices):
         raise NoAnswerError(
             f"compensated demand needs an interior optimum for '{problem.name}'. Assume that its "

@@ -264,8 +264,6 @@ class Local:
         self.locus.settle()
         return expression
 
-    _entered = entered
-
     @cached_property
     def sampler(self) -> Sampler:
         typical = {self.model.symbols[name]: value for name, value in self.model.values().items()}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Sequence
 from functools import partial
 
 from sympy import Basic, Symbol
@@ -12,6 +12,19 @@ from symeco.engine.names import Names
 from symeco.engine.statics.sums import Species
 
 AGGREGATE = "A"  # The stem for a sum over all species.
+
+
+def state_tags(states: Sequence[str]) -> list[str]:
+    """What sets the states apart in made-up names: the subscripts of n_1 and n_3, or else all."""
+    subscripts = [state.partition("_")[2] for state in states]
+    return subscripts if all(subscripts) and len(set(subscripts)) == len(states) else list(states)
+
+
+def unused(make: Callable[[], Symbol], taken: Collection[Symbol]) -> Symbol:
+    """The next name that a derivation has not made up already."""
+    while (name := make()) in taken:
+        pass
+    return name
 
 
 class Naming:
@@ -31,22 +44,15 @@ class Naming:
             make = partial(self._names.numbered, stem)
             if suffix or stem == AGGREGATE:
                 make = partial(self._names.new, stem, suffix)
-            self._of_value[value] = self._unused(make)
+            self._of_value[value] = unused(make, self._taken)
         return self._of_value[value]
 
     def of_organism(self, stem: str, organism: str) -> Symbol:
         """With the subscript of the organism's population."""
         if (stem, organism) not in self._of_organism:
-            self._of_organism[stem, organism] = self._unused(
-                partial(self._names.of(organism), stem)
-            )
+            make = partial(self._names.of(organism), stem)
+            self._of_organism[stem, organism] = unused(make, self._taken)
         return self._of_organism[stem, organism]
-
-    def _unused(self, make: Callable[[], Symbol]) -> Symbol:
-        """One that the derivation has not made up already."""
-        while (name := make()) in self._taken:
-            pass
-        return name
 
     def of_response(self, choice: Symbol, given: Symbol, relative: bool) -> Symbol:
         """eta_x_p is the elasticity of x in p at given prices, and slope_x_p its derivative."""

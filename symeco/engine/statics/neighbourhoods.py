@@ -65,13 +65,14 @@ class Neighbourhoods:
         self._plain = [test for test in self.assume if not has_operators(test)]
         self.interior, self._solved = interior, True
         self._systems: dict[frozenset[str], list[System]] = {}
+        self._splits: dict[Hashable, list[System]] = {}
         self._locals: dict[Hashable, Local | Empty] = {}
 
     @cached_property
     def unsolved(self) -> Neighbourhoods:
         """The same points by demands and markets, which may show what a closed form hides."""
         other = copy(self)
-        other._solved, other._systems, other._locals = False, {}, {}
+        other._solved, other._systems, other._splits, other._locals = False, {}, {}, {}
         return other
 
     def _involved(self, about: Sequence[Basic]) -> frozenset[str]:
@@ -156,13 +157,19 @@ class Neighbourhoods:
         if (kink := self._kink(system, about, moving)) is None:
             yield key, system
             return
+        if (key, kink) not in self._splits:
+            self._splits[key, kink] = list(self._branches(system, kink))
+        for piece in self._splits[key, kink]:
+            change = piece.chosen[-1]
+            rest = [substitute(expression, change) for expression in about]
+            yield from self._smooth(piece, (*key, (kink, change[kink])), rest, moving)
+
+    def _branches(self, system: System, kink: Expr) -> Iterator[System]:
         for value, region in branches(kink):
-            change = {kink: value}
-            piece = system.mapped(partial(substitute, replacements=change))
-            piece = piece.adding(where=conjuncts(strictly(region)), chosen=[change])
+            piece = system.mapped(partial(substitute, replacements={kink: value}))
+            piece = piece.adding(where=conjuncts(strictly(region)), chosen=[{kink: value}])
             if self._is_possible(piece):
-                rest = [substitute(expression, change) for expression in about]
-                yield from self._smooth(piece, (*key, (kink, value)), rest, moving)
+                yield piece
 
     def around(
         self, about: Iterable[Basic] = (), moving: Collection[Symbol] | None = None

@@ -148,7 +148,7 @@ class Decomposition(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Slutsky(Explained):
+class Slutsky(Explained, Typeset):
     """`result["x", "p"]` is the decomposition of the effect of the price p on the choice x.
 
     hicksian  each Hicksian demand that has a closed form, in prices and a level of the objective

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial, reduce
 from operator import or_
 from typing import NamedTuple
@@ -70,8 +70,9 @@ def verdict(asked: Sequence[tuple[Local, Expr]], seconds: float) -> Verdict:
             inquiry.prove()
 
     first, *later = (partial(look, effort) for effort in Effort)
+    stages: list[Callable[[], None]] = [first, prove, *later]
     ending = ""
-    for stage in (first, prove, *later):
+    for stage in stages:
         try:
             within(seconds, stage)
         except TimeLimitError:

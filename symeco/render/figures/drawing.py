@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from symeco.engine.derive import derive
+from symeco.model.bundled import find_model
 from symeco.model.disk import PathLike
 from symeco.model.errors import InputError, NoAnswerError, some, suggestion
-from symeco.model.loading import _find
 from symeco.model.progress import progress
 from symeco.numerics.solver import Solver
-from symeco.render.figures.file import FiguresFile
+from symeco.render.figures.file import read_figures
 from symeco.render.figures.kinds import KINDS
 from symeco.render.plots.style import check_figure_path, plain, save_figure
 
@@ -37,15 +37,15 @@ def figures(
     """
     if format not in FORMATS:
         raise InputError(f"the format must be png, svg or pdf, not '{format}'.")
-    file = FiguresFile(*_paths(source))
-    names = list(dict.fromkeys([only] if isinstance(only, str) else only)) or list(file.orders)
-    for name in (name for name in names if name not in file.orders):
-        hint = suggestion(name, file.orders, f"It has: {some(file.orders, 20)}.")
-        raise InputError(f"there is no figure '{name}' here. {hint}", file=str(file.path))
+    file, orders = read_figures(*_paths(source))
+    names = list(dict.fromkeys([only] if isinstance(only, str) else only)) or list(orders)
+    for name in (name for name in names if name not in orders):
+        hint = suggestion(name, orders, f"It has: {some(orders, 20)}.")
+        raise InputError(f"there is no figure '{name}' here. {hint}", file=file.name)
     paths = {} if out is None else _destinations(Path(out), names, format)
     drawn = {}
     for name in progress(names, len(names), "figures"):
-        kind, title, model, options = file.orders[name]
+        kind, title, model, options = orders[name]
         with file.placed("figures", name):
             try:
                 drawn[name] = KINDS[kind](Solver(derive(model)), **options)
@@ -66,7 +66,7 @@ def _paths(source: PathLike) -> tuple[Path, Path]:
         return given, given.with_name("model.toml")
     if (given / FILE).is_file():
         return given / FILE, given / "model.toml"
-    model = _find(source)
+    model = find_model(source)
     if not model.with_name(FILE).is_file():
         raise InputError(f"there is no {FILE} beside this model to list figures.", file=str(source))
     return model.with_name(FILE), model

@@ -1,33 +1,27 @@
 """The kinds of figure that a figures.toml can ask for.
 
 Each is a function of a Solver. Its keyword arguments are the keys that the file may give, and
-their annotations say what those hold: `figures_file.READERS` has a reader for each annotation.
+their annotations say what those hold: `keys.READERS` has a reader for each annotation.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from symeco.model.errors import InputError, NoAnswerError, suggestion
-from symeco.model.statement import at
+from symeco.model.errors import InputError, NoAnswerError, at, suggestion
 from symeco.numerics.responses import chosen_links
 from symeco.numerics.solver import Solver
-from symeco.render.plots.planner import approaches, optimal_path, results
+from symeco.render.figures.keys import Changes, Labelled, Names, Points, Span
+from symeco.render.figures.planner import approaches, optimal_path, results
 from symeco.render.plots.plot import plot
 from symeco.render.plots.responses import response_figure
-from symeco.render.plots.style import label, line_style, styled_figure
+from symeco.render.plots.style import label, legend_beside, line_style, styled_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-Names = Sequence[str]
-Span = tuple[float, float]
-Points = Sequence[Sequence[float]]
-Labelled = Mapping[str, str]
-Changes = Mapping[float, Mapping[str, float]]
 
 
 def series(
@@ -112,7 +106,7 @@ def curves(
         if y_label or len(y) == 1:
             panel.set_ylabel(label(model, y_label or next(iter(y))))
         if y_label or len(y) > 1:
-            panel.legend(loc="upper left", bbox_to_anchor=(1.01, 1), fontsize=9.5, borderaxespad=0)
+            legend_beside(panel)
     return figure
 
 

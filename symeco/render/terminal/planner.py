@@ -37,7 +37,8 @@ class _Page:
         meanings = self.planner.abbreviations(self.used, self.principle)
         fresh = [name for name in meanings if name not in self.explained]
         self.explained.update(fresh)
-        yield from ["    where"] if fresh else []
+        if fresh:
+            yield "    where"
         for name in fresh:
             yield from equation(name.name, meanings[name], 6)
 
@@ -46,37 +47,50 @@ def planner_lines(planner: OptimalControl) -> Iterator[str]:
     page = _Page(planner, planner.principle)
     yield from _problem(page)
     yield from _controls(page)
-    yield from ("", "  Costate equations")
-    for name, rate in planner.costate_equations.items():
-        yield from page.show(f"d{name}/dt", rate)
-    yield from page.where()
-    yield from ("", "  Euler equations, while no bound binds") if planner.euler else ()
-    for name, rate in planner.euler.items():
-        yield from page.show(f"d{name}/dt", rate)
-    yield from page.where()
+    yield from _rates("Costate equations", planner.costate_equations, page)
+    yield from _rates("Euler equations, while no bound binds", planner.euler, page)
     if planner.steady_state:
         yield from heading("Optimal steady state, with every control inside its bounds")
-        yield from rest_lines(planner.steady_state, page)
-    yield from ("", "  Second-order conditions") if planner.second_order else ()
-    for name, condition in planner.second_order:
-        if condition is sympy.true or condition is sympy.false:
-            yield f"    {name}:  {'proved' if condition else 'fails, so this is no maximum'}"
+        yield from _rest(planner.steady_state, page)
+    yield from _second_order(page)
+    yield from _taxes(page)
+    if planner.msy and planner.sustained:
+        yield from heading("Maximum sustainable yield")
+        yield from wrapped(f"maximize    {formula(planner.harvest)}   among steady states", hang=12)
+        yield from _rest(planner.msy, _Page(planner, planner.sustained))
+    for note in planner.notes:
+        yield from ("", *paragraph(note))
+
+
+def _rates(title: str, rates: Mapping[str, Expr], page: _Page) -> Iterator[str]:
+    if rates:
+        yield from ("", f"  {title}")
+    for name, rate in rates.items():
+        yield from page.show(f"d{name}/dt", rate)
+    yield from page.where()
+
+
+def _second_order(page: _Page) -> Iterator[str]:
+    if page.planner.second_order:
+        yield from ("", "  Second-order conditions")
+    for name, condition in page.planner.second_order:
+        if condition is sympy.true:
+            yield f"    {name}:  proved"
+        elif condition is sympy.false:
+            yield f"    {name}:  fails, so this is no maximum"
         else:
             yield from page.state(condition, f"{name}:  ")
     yield from page.where()
+
+
+def _taxes(page: _Page) -> Iterator[str]:
     yield from ("", "  Tax per unit that brings the market into line")
-    for name, (tax, about) in planner.taxes.items():
+    for name, (tax, about) in page.planner.taxes.items():
         if tax is None:
             yield from paragraph(f"{name}:  not derived, as {about}", 4)
         else:
             yield from page.state(tax, f"{name}:  ", f"   ({about})")
     yield from page.where()
-    if planner.msy and planner.sustained:
-        yield from heading("Maximum sustainable yield")
-        yield from wrapped(f"maximize    {formula(planner.harvest)}   among steady states", hang=12)
-        yield from rest_lines(planner.msy, _Page(planner, planner.sustained))
-    for note in planner.notes:
-        yield from ("", *paragraph(note))
 
 
 def _problem(page: _Page) -> Iterator[str]:
@@ -125,11 +139,12 @@ def _controls(page: _Page) -> Iterator[str]:
             yield f"    on a singular arc, where {slope} stays at 0:"
             yield from page.state(arc.costate, indent=6)
             yield from page.state(arc.locus, indent=6)
-            yield from page.show(control, arc.control, 6) if arc.control is not None else ()
+            if arc.control is not None:
+                yield from page.show(control, arc.control, 6)
         yield from page.where()
 
 
-def rest_lines(rest: OptimalRest, page: _Page) -> Iterator[str]:
+def _rest(rest: OptimalRest, page: _Page) -> Iterator[str]:
     for name, value in rest.values.items():
         yield from page.show(name, value)
     for condition in rest.conditions:
@@ -143,13 +158,9 @@ def rest_lines(rest: OptimalRest, page: _Page) -> Iterator[str]:
     if rest.reason:
         yield from paragraph(f"{rest.reason[0].upper()}{rest.reason[1:]}.", 4)
     yield from ("", "  Feasible if")
-    yield from _joined(rest, page)
-    yield from page.where()
-
-
-def _joined(rest: OptimalRest, page: _Page) -> list[str]:
     page.used += rest.feasibility
-    return wrapped(", ".join(map(formula, rest.feasibility)), 4, hang=0)
+    yield from wrapped(", ".join(map(formula, rest.feasibility)), 4, hang=0)
+    yield from page.where()
 
 
 def in_parameters(rest: OptimalRest, solution: Mapping[Symbol, Expr]) -> dict[Symbol, Expr]:
@@ -167,8 +178,10 @@ def planner_data(planner: OptimalControl) -> dict[str, Any]:
     def text(expression: Basic | None) -> str | bool | None:
         if expression is sympy.true or expression is sympy.false:
             return bool(expression)
-        used.extend([] if expression is None else [expression])
-        return None if expression is None else formula(expression)
+        if expression is None:
+            return None
+        used.append(expression)
+        return formula(expression)
 
     def texts(named: Mapping[Any, Basic]) -> dict[str, Any]:
         return {str(name): text(value) for name, value in named.items()}
@@ -206,4 +219,4 @@ def planner_data(planner: OptimalControl) -> dict[str, Any]:
     used.clear()
     if msy := rest_data(planner.msy):
         msy["abbreviations"] = texts(planner.abbreviations(list(used), planner.sustained))
-    return data | {"msy": msy, "notes": planner.notes}
+    return data | {"msy": msy, "notes": list(planner.notes)}

@@ -11,10 +11,15 @@ from symeco.model.errors import some
 from symeco.model.printing import formula
 from symeco.numerics.responses import Responses
 from symeco.render.terminal.lines import equation, heading, paragraph, wrapped
-from symeco.render.terminal.stability import condition_text
+from symeco.render.terminal.statics_json import formula_or_none
 from symeco.render.terminal.tables import titled
 
-_SLOPES = {"+": "rises with", "-": "falls with", "+0": "never falls with", "-0": "never rises with"}
+_SLOPES = {
+    "+": "rises with",
+    "-": "falls with",
+    ">=0": "never falls with",
+    "<=0": "never rises with",
+}
 
 
 def responses_text(responses: Responses) -> str:
@@ -29,14 +34,14 @@ def responses_text(responses: Responses) -> str:
 
 def _lines(response: Response) -> Iterator[str]:
     indent = 2
-    if where := condition_text(response.where):
+    if where := formula_or_none(response.where):
         yield from wrapped(f"where {where}")
         indent = 4
     name = response.intake.name if response.intake.is_Symbol else "intake"
     if response.formula is not None:
         yield from equation(name, response.formula, indent)
     yield from paragraph(f"{response.form}: {response.about}.", indent)
-    if provided := condition_text(response.provided):
+    if provided := formula_or_none(response.provided):
         yield from wrapped(f"provided that {provided}", indent + 2)
     for constant, value in response.constants.items():
         yield from equation(constant, value, indent + 2)
@@ -52,15 +57,16 @@ def responses_data(responses: Responses) -> dict[str, Any]:
                 "predator": each.predator,
                 "prey": each.prey,
                 "intake": formula(each.intake),
-                "where": condition_text(each.where),
-                "formula": None if each.formula is None else formula(each.formula),
+                "where": formula_or_none(each.where),
+                "formula": formula_or_none(each.formula),
                 "form": each.form,
                 "about": each.about,
-                "provided": condition_text(each.provided),
+                "provided": formula_or_none(each.provided),
                 "constants": {name: formula(value) for name, value in each.constants.items()},
                 "slopes": dict(each.slopes),
                 "proved": each.proved,
             }
             for each in responses
-        ]
+        ],
+        "notes": list(responses.notes),
     }

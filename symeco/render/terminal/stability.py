@@ -5,13 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-import sympy
-from sympy import Basic
-
+from symeco.engine.dynamics.jacobian import Dulac
 from symeco.engine.dynamics.ratios import RestPoint
 from symeco.engine.dynamics.stability import Regime, Stability
 from symeco.model.printing import formula
 from symeco.render.terminal.lines import equation, heading, paragraph, wrapped
+from symeco.render.terminal.statics_json import formula_or_none
 
 _VERDICTS = {
     "stable": "Stable: every such steady state attracts the states near it.",
@@ -22,9 +21,8 @@ _VERDICTS = {
 }
 
 
-def condition_text(condition: Basic | None) -> str | None:
-    """None for a condition that always holds."""
-    return None if condition is None or condition is sympy.true else formula(condition)
+def _mark(sign: str) -> str:
+    return "?" if sign == "undecided" else sign
 
 
 def stability_text(result: Stability) -> str:
@@ -33,7 +31,7 @@ def stability_text(result: Stability) -> str:
     for number, regime in enumerate(result.regimes, start=1):
         count = len(result.regimes)
         lines += heading(f"Regime {number} of {count}" if count > 1 else "Growth equations")
-        if where := condition_text(regime.where):
+        if where := formula_or_none(regime.where):
             lines += [*wrapped(f"where {where}"), ""]
         sections = [_growth(regime), _isoclines(regime), _steady_states(regime)]
         sections += [_jacobian(regime, result.model.states), _dulac(regime)]
@@ -45,7 +43,8 @@ def stability_text(result: Stability) -> str:
 
 
 def _growth(regime: Regime) -> Iterator[str]:
-    yield from ["  Growth per head"] * bool(regime.growth)
+    if regime.growth:
+        yield "  Growth per head"
     for state, rate in regime.growth.items():
         yield from equation(f"(d{state}/dt)/{state}", rate, 4)
 
@@ -58,7 +57,7 @@ def _isoclines(regime: Regime) -> Iterator[str]:
                 yield f"    d{state}/dt is never zero"
             for solved_for, value, where in branches:
                 yield from equation(f"d{state}/dt = 0 on {solved_for}", value, 4)
-                if text := condition_text(where):
+                if text := formula_or_none(where):
                     yield from wrapped(f"where {text}", 6)
 
 
@@ -70,8 +69,14 @@ def _steady_states(regime: Regime) -> Iterator[str]:
         yield f"  Steady state{free}"
         for name, value in point.solution:
             yield from equation(name, value, 4)
-        if where := condition_text(point.where):
+        if where := formula_or_none(point.where):
             yield from wrapped(f"if {where}", 4)
+        if len(regime.steady_states or ()) > 1 and point.verdict != "undecided":
+            condition = formula_or_none(point.stable_if)
+            if point.verdict != "conditional":
+                yield f"    It is {point.verdict}."
+            elif condition:
+                yield from wrapped(f"It is stable if {condition}", 4)
 
 
 def _jacobian(regime: Regime, states: Sequence[str]) -> Iterator[str]:
@@ -81,8 +86,8 @@ def _jacobian(regime: Regime, states: Sequence[str]) -> Iterator[str]:
     for name, entry in regime.jacobian.items():
         if entry.sign != "0":
             yield from equation(name, entry.formula, 4)
-    marks = [entry.sign for entry in regime.jacobian.values()]
-    width = max(2, *map(len, states))
+    marks = [_mark(entry.sign) for entry in regime.jacobian.values()]
+    width = max(2, *map(len, [*states, *marks]))
     yield ""
     yield f"    {'signs':{width + 4}}" + "".join(f"  {state:>{width}}" for state in states)
     for i, state in enumerate(states):
@@ -91,9 +96,9 @@ def _jacobian(regime: Regime, states: Sequence[str]) -> Iterator[str]:
     yield ""
     yield "  Routh-Hurwitz tests, which are all positive where it is stable"
     for test in regime.routh_hurwitz:
-        yield from wrapped(f"{f'[{test.sign}]':4} {formula(test.formula)}", 4, hang=5)
+        yield from wrapped(f"{f'[{_mark(test.sign)}]':4} {formula(test.formula)}", 4, hang=5)
     yield from paragraph(_VERDICTS[regime.verdict], 4)
-    if where := condition_text(regime.stable_if):
+    if where := formula_or_none(regime.stable_if):
         yield from wrapped(f"It is stable if {where}", 4)
 
 
@@ -121,13 +126,13 @@ def stability_data(result: Stability) -> dict[str, Any]:
 
 
 def _regime_data(regime: Regime) -> dict[str, Any]:
-    points, dulac = regime.steady_states, regime.dulac
+    points = regime.steady_states
     return {
-        "where": condition_text(regime.where),
+        "where": formula_or_none(regime.where),
         "growth": {state: formula(rate) for state, rate in regime.growth.items()},
         "isoclines": {
             state: [
-                {"solved_for": name, "formula": formula(value), "where": condition_text(where)}
+                {"solved_for": name, "formula": formula(value), "where": formula_or_none(where)}
                 for name, value, where in branches
             ]
             for state, branches in regime.isoclines.items()
@@ -139,20 +144,22 @@ def _regime_data(regime: Regime) -> dict[str, Any]:
         },
         "routh_hurwitz": [{"formula": formula(f), "sign": s} for f, s in regime.routh_hurwitz],
         "verdict": regime.verdict,
-        "stable_if": condition_text(regime.stable_if),
-        "dulac": dulac
-        and {
-            "multiplier": formula(dulac.multiplier),
-            "divergence": formula(dulac.divergence),
-            "sign": dulac.sign,
-        },
+        "stable_if": formula_or_none(regime.stable_if),
+        "dulac": _dulac_data(regime.dulac) if regime.dulac else None,
         "notes": list(regime.notes),
     }
+
+
+def _dulac_data(dulac: Dulac) -> dict[str, Any]:
+    multiplier, divergence, sign = dulac
+    return {"multiplier": formula(multiplier), "divergence": formula(divergence), "sign": sign}
 
 
 def _point_data(point: RestPoint) -> dict[str, Any]:
     return {
         "solution": [[name, formula(value)] for name, value in point.solution],
-        "where": condition_text(point.where),
+        "where": formula_or_none(point.where),
         "free": list(point.free),
+        "verdict": point.verdict,
+        "stable_if": formula_or_none(point.stable_if),
     }

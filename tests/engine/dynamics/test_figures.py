@@ -7,7 +7,7 @@ import pytest
 
 import symeco
 from symeco.render.figures.drawing import figures
-from symeco.render.figures.file import READERS
+from symeco.render.figures.keys import READERS
 from symeco.render.figures.kinds import KINDS
 
 MODEL = """

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import symeco
-from symeco.engine.dynamics.pieces import at_values
+from symeco.engine.dynamics.points import at_values
 from symeco.model.formula import read_formula
 from symeco.model.printing import formula
 from symeco.numerics.measured_responses import STEPS, _form_on_grid

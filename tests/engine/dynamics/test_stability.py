@@ -12,12 +12,18 @@ import symeco
 from symeco.engine.algebra.signs import ANY, NEGATIVE, POSITIVE
 from symeco.engine.dynamics.expansion import sign_by_expansion
 from symeco.engine.dynamics.jacobian import hurwitz_tests
-from symeco.engine.dynamics.pieces import at_values
+from symeco.engine.dynamics.points import at_values
 from symeco.engine.dynamics.stability import stability
 from symeco.model.formula import read_condition, read_formula
 from symeco.model.printing import formula
 from tests.engine.dynamics.textbook import NAMES, derived
 from tests.engine.models import model, organism
+
+ALLOWED = {
+    1: ("+", ">=0", "undecided"),
+    0: ("0", ">=0", "<=0", "undecided"),
+    -1: ("-", "<=0", "undecided"),
+}
 
 
 @cache
@@ -56,7 +62,7 @@ def numbers(name):
     [
         ("lotka_volterra", "0 - + 0", "degenerate"),
         ("logistic_prey", "- - + 0", "stable"),
-        ("rosenzweig", "? - + 0", "conditional"),
+        ("rosenzweig", "undecided - + 0", "conditional"),
         ("competition", "- - - -", "conditional"),
         ("chemostat", "- - + 0", "stable"),
         ("leslie", "- - + -", "stable"),
@@ -155,7 +161,7 @@ def test_steady_states_jacobians_and_verdicts_agree_with_numbers(name):
             found = np.array([float(at(entry.formula)) for entry in regime.jacobian.values()])
             assert found == pytest.approx(matrix.ravel(), rel=1e-7, abs=1e-9)
             for value, entry in zip(found, regime.jacobian.values(), strict=True):
-                assert entry.sign == "?" or "0+-"[int(np.sign(value))] in entry.sign
+                assert entry.sign in ALLOWED[int(np.sign(value))]
             largest = np.linalg.eigvals(matrix).real.max()
             if regime.verdict == "conditional":
                 entries = {sympy.Symbol(n): e.formula for n, e in regime.jacobian.items()}
@@ -238,7 +244,7 @@ def test_abstract_functions_give_signs():
 
 def test_a_long_test_is_proved_by_multiplying_it_out():
     """The signs of the entries leave it open, since one of them can go either way."""
-    assert "?" in signs(only("chain_3"))
+    assert "undecided" in signs(only("chain_3"))
     assert only("chain_3").verdict == "stable"
 
 
@@ -303,7 +309,7 @@ def test_an_assumption_picks_a_regime():
     [
         ({"assume": "a = b"}, "must be an inequality"),
         ({"assume": "a < 0"}, "rules out"),
-        ({"assume": "aa < 1"}, "Did you mean 'a'"),
+        ({"assume": "aa < 1"}, "'aa' is not declared"),
         ({"time_limit": 0}, "positive number"),
     ],
 )
