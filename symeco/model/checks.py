@@ -83,10 +83,14 @@ def check_state(value: float) -> None:
 
 
 def settable_name(model: Model, key: object) -> str:
-    """The parameter or state that is meant."""
+    """The parameter or state that is meant. A population also goes by its species' name."""
     name = declared_as(as_typed(str(key)), model.symbols)
     if name not in model.parameters and name not in model.states:
-        hint = suggestion(name, [*model.parameters, *model.states])
+        labels = {state: model.label_of(state) for state in model.states}
+        meant = [s for s, label in labels.items() if label != s and label.lower() == name.lower()]
+        if len(meant) == 1 and name not in model.symbols:
+            return meant[0]
+        hint = suggestion(name, [*model.parameters, *model.states, *labels.values()])
         raise InputError(f"'{name}' is not a parameter or a state, so it cannot be set. {hint}")
     return name
 

@@ -49,7 +49,7 @@ def _decoded(data: bytes, name: str) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return data.decode(encoding)
-    if b"\0" in data[:200]:
+    if 8 * data[:200].count(0) > len(data[:200]):  # Every other byte of Latin text in UTF-16.
         big_endian = data[0:200:2].count(0) > data[1:200:2].count(0)
         return data.decode("utf-16-be" if big_endian else "utf-16-le")
     try:

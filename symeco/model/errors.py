@@ -79,6 +79,8 @@ def suggestion(word: str, known: Iterable[str], otherwise: str = "", closeness: 
     names = list(known)
     near = [name for name in names if name.lower() == word.lower()]
     near = near or difflib.get_close_matches(word[:200], names, n=1, cutoff=closeness)
+    if not near and len(word) > 2:  # One word of a long name: 'Cod' for 'Cod >35 cm'.
+        near = [name for name in names if word.lower() in name.lower().split()]
     return f"Did you mean '{near[0]}'?" if near else otherwise
 
 

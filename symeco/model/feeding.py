@@ -18,7 +18,7 @@ Diets = Mapping[str, Mapping[str, float]]
 
 
 class Trade(NamedTuple):
-    """An organism's choice that its budget values at one of the model's unknowns, `price`."""
+    """A choice that an organism's budget or objective values at an unknown, `price`."""
 
     organism: str
     choice: Symbol
@@ -38,6 +38,10 @@ class Trades:
         for problem in model.organisms.values():
             for constraint in problem.constraints:
                 self._read_budget(model, problem, constraint.relation)
+        budgeted = {trade.choice for trade in (*self.purchases, *self.sales)}
+        for problem in model.organisms.values():
+            if problem.population is not None:
+                self._read_objective(model, problem, set(problem.choices) - budgeted)
         priced = {trade.choice for trade in (*self.purchases, *self.sales)}
         owners = {c: p.name for p in model.organisms.values() for c in p.choices}
         markets = {
@@ -76,6 +80,19 @@ class Trades:
             side = self.purchases if is_negative(term) != turned else self.sales
             for price in in_order(s for s in names if s.name in model.equilibrium):
                 side += (Trade(problem.name, c, price.name) for c in in_order(names & choices))
+
+    def _read_objective(self, model: Model, problem: Problem, choices: set[Symbol]) -> None:
+        """A cost such as p*x may stand in the objective, if the market of p is a market for x."""
+        if not choices:
+            return
+        for term in terms_in(self.spelt_out(problem.objective), choices):
+            names = symbols_of(term)
+            side = self.purchases if is_negative(term) == problem.maximize else self.sales
+            for price in in_order(s for s in names if s.name in model.equilibrium):
+                market = symbols_of(self.spelt_out(model.equilibrium[price.name]))
+                if price not in market:
+                    traded = in_order(names & choices & market)
+                    side += (Trade(problem.name, choice, price.name) for choice in traded)
 
     def fed(self, absent: Collection[str] = (), dry: Collection[str] = ()) -> set[str]:
         """The organisms with a path to a resource, without absent organisms and dry resources."""

@@ -11,7 +11,7 @@ from symeco.model.errors import InputError, at
 from symeco.model.model import Model
 from symeco.model.overlay import overlaid
 from symeco.model.statement import FORMAT_VERSION, Statement
-from symeco.model.toml_file import TomlFile, _parsed, _strict, read_toml
+from symeco.model.toml_file import read_toml
 
 _NOT_CHANGES = ("version", "regimes", "variants", "claims")
 
@@ -27,6 +27,12 @@ def load(model: str | os.PathLike[str]) -> Model:
 
 def _load(model: str | os.PathLike[str], extended_by: tuple[Path, ...]) -> Model:
     path = find_model(model)
+    if path.suffix.lower() in (".tex", ".md"):
+        raise InputError(
+            "is a manuscript, but a model is needed here. To check a manuscript, give the model "
+            "first: symeco check MODEL FILE.",
+            file=str(model),
+        )
     file = read_toml(path, "model", newest=FORMAT_VERSION, name=str(model))
     tables, source = file.tables, path.resolve()
     with file.placed():
@@ -53,14 +59,3 @@ def _base(name: Any, extended_by: tuple[Path, ...]) -> dict[str, Any]:
     if found.resolve() in extended_by:
         raise InputError(f"'{name}' extends this file in turn.")
     return {k: v for k, v in _load(source, extended_by)._statement.stated.items() if k != "claims"}
-
-
-_find = find_model
-
-
-def _tables(text: str) -> dict[str, Any]:
-    return _parsed(_strict(text))
-
-
-def _line_of(error: InputError, text: str) -> int | None:
-    return TomlFile({}, text=text).line_of(*error.key, excerpt=error.excerpt)

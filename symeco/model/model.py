@@ -108,7 +108,7 @@ class Model(Typeset):
         self._built = True
 
     def _declare(self, tables: Mapping[str, Any]) -> None:
-        """The names and functions that formulas can use."""
+        """The names, functions and states."""
         self._places = declarations(tables)
         names = [name for name in self._places if name not in tables.get("functions", ())]
         self.symbols = MappingProxyType({name: Symbol(name) for name in [*names, "t"]})
@@ -124,6 +124,12 @@ class Model(Typeset):
         if self.open_index:
             known["sum"] = (1, lambda summand: Total(summand, self.open_index))
         self._scope = Scope(self.symbols, known)
+        organisms = tables.get("organisms", {}).values()
+        self.populations: tuple[str, ...] = tuple(
+            entry["population"] for entry in organisms if "population" in entry
+        )
+        self.states: tuple[str, ...] = (*self.populations, *tables.get("dynamics", ()))
+        self.initial: Mapping[str, float] = self._read_by_name("initial", self._initial)
 
     def _read_formulas(self, tables: Mapping[str, Any]) -> None:
         with at("assume"):
@@ -140,9 +146,6 @@ class Model(Typeset):
         with at("numeraire"):
             self.numeraire = self._numeraire(tables.get("numeraire"))
         self.dynamics: Mapping[str, Expr] = self._read("dynamics", self._formula)
-        self.populations = tuple(p.population.name for p in self.organisms.values() if p.population)
-        self.states = (*self.populations, *self.dynamics)
-        self.initial: Mapping[str, float] = self._read_by_name("initial", self._initial)
 
     def _read_descriptions(self, tables: Mapping[str, Any]) -> None:
         self.title: str = tables.get("title", "")
@@ -322,10 +325,11 @@ class Model(Typeset):
         return None if name is None else self.symbols[name]
 
     def _initial(self, name: str, value: float) -> float:
-        if self._places.get(name, ("",))[0] != "dynamics" and name not in self.populations:
-            states = f"The states are: {some(self.states)}." if self.states else "There is none."
-            hint = suggestion(name, self.states, states)
-            raise InputError(f"'{name}' is not a state. {hint}")
+        if name not in self.states:
+            raise InputError(
+                f"'{name}' is not a state, that is, an organism's population or an entry of "
+                f"[dynamics]. {suggestion(name, self.states)}"
+            )
         checks.check_state(value)
         return float(value)
 

@@ -13,9 +13,9 @@ from typing import Any, TypeAlias
 from sympy import Basic, Symbol
 
 from symeco.model.errors import InputError, at
-from symeco.model.functions import function_formula
 from symeco.model.parameters import read_number
 from symeco.model.printing import formula
+from symeco.model.python_functions import function_formula
 from symeco.model.toml_file import check_keys, check_version, table_of
 
 FORMAT_VERSION = 1

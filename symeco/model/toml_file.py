@@ -129,7 +129,7 @@ def table_of(value: Any) -> Mapping[str, Any]:
 
 
 def _strict(text: str) -> str:
-    """With straight quotes around text, plain minus signs, and quotes around a key such as α."""
+    """With straight quotes, plain minus signs, a key such as α in quotes, and no Markdown fence."""
     depth = 0
 
     def mend(match: re.Match[str]) -> str:
@@ -141,16 +141,17 @@ def _strict(text: str) -> str:
             return f"'{match['single']}'"
         if match.lastgroup == "bare" and not word.isascii():
             word = re.sub("[−–‐‑]", "-", word)
-            is_key = re.match(r" *[=.\]]", text[match.end() : match.end() + 80])
+            is_key = re.match(r" *[=.\]]", match.string[match.end() : match.end() + 80])
             return f'"{word}"' if is_key and not word.isascii() else word
         if match.lastgroup == "bracket":
             depth += 1 if word in "[{" else -1
             if depth > MAXIMUM_NESTING:
-                line = text.count("\n", 0, match.start()) + 1
+                line = match.string.count("\n", 0, match.start()) + 1
                 raise InputError(f"brackets are nested over {MAXIMUM_NESTING} deep.", line=line)
         return word
 
-    strict = _TOKEN.sub(mend, text)
+    unfenced = re.sub(r"\A(\s*)```\w*\n(.*)\n```\s*\Z", r"\1\n\2", text, flags=re.DOTALL)
+    strict = _TOKEN.sub(mend, unfenced)
     # tomllib takes time and memory as the square of the length of a key such as a.b.c.
     if deep := re.search(rf"(?m)(?:^|[{{,])[ \t\[]*+(?:{_KEY} *\. *){{{MAXIMUM_NESTING}}}", strict):
         line = strict.count("\n", 0, deep.start()) + 1

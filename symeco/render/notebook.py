@@ -12,8 +12,8 @@ from sympy import Basic, Symbol
 from symeco.engine.derivation import Derivation
 from symeco.engine.statics.results import Slutsky, Statics
 from symeco.engine.steps import AnyStep, ImplicitBlock, Step
-from symeco.model.functions import argument_names
 from symeco.model.model import Model, Problem
+from symeco.model.python_functions import argument_names
 from symeco.render.latex.blocks import Equation, Rate
 from symeco.render.latex.boxes import Atom
 from symeco.render.latex.layout import Layout, Page
@@ -56,6 +56,7 @@ def _signs(table: Statics) -> str:
 
 def _slutsky(result: Slutsky, layout: Layout) -> Iterator[str]:
     """Each price's effect with its two parts and their signs, and then the names in them."""
+    yield _heading("Slutsky decomposition, at an interior optimum")
     for (choice, price), parts in result.effects.items():
         slope = rf"\partial {layout.names.latex_of(choice)}/\partial {layout.names.latex_of(price)}"
         yield rf"&{slope}"
@@ -67,7 +68,9 @@ def _slutsky(result: Slutsky, layout: Layout) -> Iterator[str]:
                 yield from _lines([Equation("", "", left, effect.derivative)], layout)
     named = {name: response.formula for name, response in result.responses.items()}
     yield from _group("Where", _defining({**named, **result.abbreviations}), layout)
-    yield from _group("Hicksian demands", _defining(result.hicksian), layout)
+    yield from _group(
+        "Hicksian demands, for a given level of the objective", _defining(result.hicksian), layout
+    )
 
 
 def _defining(formulas: Mapping[str, Basic]) -> list[Equation]:
@@ -86,7 +89,7 @@ def _group(heading: str, equations: list[Equation], layout: Layout) -> Iterator[
 
 def _heading(text: str) -> str:
     """MathJax, KaTeX and TeX escape text in different ways, so only harmless characters stay."""
-    plain = re.sub(r"[^\w .,:;()'/+-]|_", " ", text)
+    plain = re.sub(r"[^\w .,:;()'/+-]|_", " ", re.sub("[–—]", "-", text).replace("&", "and"))
     return rf"&\textbf{{{' '.join(plain.split())}}}"
 
 

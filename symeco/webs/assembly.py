@@ -114,15 +114,16 @@ def _doubt_structure(network: Network, pairs: Collection[tuple[str, str]]) -> No
 
 def _merge_spellings(network: Network) -> None:
     """Names that differ only in style are one. In short codes case may matter."""
+    uses = Counter(name for arc in network.arcs for name in arc[:2])
+    keys = {name: folded(name) if len(folded(name)) > 2 else name for name in network.names}
     usual: dict[str, str] = {}
-    meant = {}
-    for name in network.names:
-        key = folded(name) if len(folded(name)) > 2 else name
-        meant[name] = usual.setdefault(key, name)
+    for name in sorted(network.names, key=lambda name: -uses[name]):
+        usual.setdefault(keys[name], name)
+    meant = {name: usual[keys[name]] for name in network.names}
     merged = [f"'{name}' with '{other}'" for name, other in meant.items() if name != other]
     if merged:
         network.notes.append(f"Merged names that are spelt almost alike: {listed(merged)}.")
-        network.names = list(usual.values())
+        network.names = list(dict.fromkeys(meant.values()))
         network.arcs = [Arc(meant[a], meant[b], weight) for a, b, weight in network.arcs]
 
 

@@ -10,7 +10,7 @@ from statistics import geometric_mean
 from typing import TYPE_CHECKING, Any
 
 from symeco.model.disk import PathLike, check_destination, write_atomically
-from symeco.model.errors import InputError, listed, suggestion
+from symeco.model.errors import InputError, counted, listed, suggestion
 from symeco.model.feeding import fed_diets, transposed
 from symeco.model.model import Model
 from symeco.webs import model_file
@@ -91,8 +91,16 @@ class Blueprint:
         return Model._from_tables(self.tables, self.web.source)
 
     def account(self) -> list[str]:
-        """Sentences on which numbers are data and which are not."""
-        return model_file.account(self.origins)
+        """Sentences on which numbers are data and which are not, and on the start."""
+        sentences = model_file.account(self.origins)
+        # Growth depends on prices alone, so each price can hold only one population in place.
+        species, prices = len(self._species), len(self.tables["equilibrium"])
+        if species > prices and self._fitted == CALIBRATED:
+            sentences.append(
+                f"With {species} species and only {counted(prices, 'price')}, the start is one of "
+                "many steady states. After a shock, species may drift or exclude one another."
+            )
+        return sentences
 
     def save(self, path: PathLike) -> None:
         check_destination(path, self._inputs)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import textwrap
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from symeco.model.errors import InputError, listed
 from symeco.model.tables import Row
@@ -233,13 +233,13 @@ class _Table:
         return bool(labels) and not linked and not repeated and len(values) >= len(labels)
 
     def read(self, network: Network) -> None:
-        in_rows, in_columns = set(self.rows), set(self.columns.values())
+        in_rows = set(self.rows)
         columns = {
             i: name
             for i, name in self.columns.items()
             if name and (name in in_rows or not (is_trait(name) or self._holds_text(i)))
         }
-        rows = self._species_rows(in_columns)
+        rows = self._species_rows(columns)
         check_size(species=max(len(rows), len(columns)))
         names = [name for name, _ in rows]
         if len(names) > 3 and 3 * len(set(names)) < 2 * len(names):
@@ -265,11 +265,14 @@ class _Table:
         self._report(network, names, columns)
         network.warnings += numbers.doubts
 
-    def _species_rows(self, in_columns: set[str]) -> list[tuple[str, Row]]:
+    def _species_rows(self, columns: Mapping[int, str]) -> list[tuple[str, Row]]:
         """Without traits, footnotes, repeated headers and headings of groups."""
-        empty = [not any(row.cells[self.start :]) for row in self.body]
+        in_columns = set(columns.values())
+        # A species without links may still have a biomass.
+        telling = [i for i, name in self.columns.items() if i in columns or _is_data(name)]
+        empty = [not any(row.cells[i] for i in telling) for row in self.body]
         full = [row for row, blank in zip(self.body, empty, strict=True) if not blank]
-        zeros_written = 2 * sum(all(row.cells[self.start :]) for row in full) > len(full)
+        zeros_written = 2 * sum(all(row.cells[i] for i in columns) for row in full) > len(full)
         numbered = {name for key, name in self.ids.items() if key.isdigit()}
         kept, dropped = [], []
         for name, row, blank in zip(self.rows, self.body, empty, strict=True):

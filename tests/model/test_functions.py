@@ -14,7 +14,7 @@ from numpy import log as ln
 import symeco
 from symeco import InputError, Model, Organism
 from symeco.model.formula import read_condition, read_formula
-from symeco.model.functions import function_formula
+from symeco.model.python_functions import function_formula
 from symeco.model.values import Point
 
 

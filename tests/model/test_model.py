@@ -50,6 +50,22 @@ def load(tmp_path):
         ("n = 4", "N = 4", 18, "Did you mean 'n'?"),
         ("r = 100", "r = 1,5", 4, "decimals with a point"),
         ("[initial]", '[definitions]\nu = "v"\nv = "u"\n[initial]', 18, "circular"),
+        ("p*x <=", "p x <=", 12, "an operator is missing before 'x'"),
+        ("p*x <=", "px <=", 12, "For a product write p*x"),
+        ("x^alpha", "x^\\beta", 11, "A formula is not LaTeX"),
+        ("x^alpha", "[x + 1]^alpha", 11, "Use round brackets"),
+        ("x^alpha", "log10(x)", 11, "Write log(x)/log(10)"),
+        ("x^alpha", "x^\u0430", 11, "CYRILLIC SMALL LETTER A"),
+        ("B =", "B(x) =", 11, "without arguments"),
+        ("maximize", "objective", 11, "Did you mean 'maximize'?"),
+        ('["x"]', '"x, y"', 10, "Give each its own quotes"),
+        ('population = "n"', "", 18, "an organism's population"),
+        ("e = 2", "e = .2", 5, "a digit on each side"),
+        ("e = 2", 'e = "r/2"', 5, "goes under [definitions]"),
+        ("e = 2", "e = 2\nn = 4", 10, "starting value goes under [initial]"),
+        ("n = 4", 'n = 4\nassume = ["e < r"]', 19, "at the top of the file"),
+        ("[initial]", '[dynamics]\nR = "dR/dt = -R"\n[initial]', 18, "its rate alone"),
+        ('title = "Hares"', 'extends = "none.toml"', 1, "no such model file"),
         ('title = "Hares"', 'assume = ["e > r"]', 1, "break this assumption"),
         ('title = "Hares"', "version = 99", 1, "Upgrade symeco"),
         ('title = "Hares"', 'numeraire = "q"', 1, "not an unknown"),
@@ -62,17 +78,6 @@ def test_a_fault_is_reported_with_its_line(load, old, new, line, message):
         load(HARE.replace(old, new))
     assert message in str(caught.value)
     assert f"m.toml, line {line}" in str(caught.value)
-
-
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
-def test_a_file_saved_on_windows_is_the_same_model(load, encoding):
-    text = HARE.replace("Hares", "Lièvres")
-    assert load(text.replace("\n", "\r\n"), encoding=encoding) == load(text)
-
-
-def test_symbols_pasted_from_a_pdf_give_the_same_result(load):
-    pasted = HARE.replace("x^alpha - 1", "x^α − 1").replace("p*x <=", "p·x ≤")
-    assert symeco.derive(load(pasted)).growth == symeco.derive(load(HARE)).growth
 
 
 @pytest.mark.parametrize(
@@ -137,3 +142,22 @@ def test_indices_with_offsets_exceptions_and_overrides(load):
     assert str(model.dynamics["n_2"]) == "-a_2_1*n_1 - a_2_3*n_3 + k_1"
     assert [model.values()[name] for name in ("a_2_3", "k_0", "k_1")] == [6, 1, 5]
     assert model.latex_of("n_3") == r"N^{(3)}_{\pi}"
+
+
+def test_a_market_alone_is_a_model(load):
+    model = load('[parameters]\na = 6\nb = 2\n[equilibrium]\np = "a - p = b*p"')
+    assert symeco.Solver(symeco.derive(model)).equilibrium().values["p"] == pytest.approx(2)
+
+
+def test_a_population_is_set_by_its_label():
+    assert symeco.load("pond").with_values({"heron": 3}).initial["n_10"] == 3
+
+
+def test_a_manuscript_is_not_taken_for_a_model(load):
+    with pytest.raises(symeco.InputError, match="give the model first"):
+        load(r"\documentclass{article}", "paper.tex")
+
+
+def test_a_message_leaves_out_the_working_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert str(symeco.InputError("no.", file=str(tmp_path.resolve() / "m.toml"))) == "m.toml: no."

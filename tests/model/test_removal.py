@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 import symeco
 from symeco import InputError, Model, Organism
+from symeco.model.feeding import Trades
 from symeco.model.formula import read_formula
 from tests.webs.generated import random_diets
 
@@ -197,3 +198,32 @@ def test_what_is_left_of_any_web_obeys_walras_law(seed, numbers):
 def test_what_has_no_clear_meaning_is_refused(model, gone, message):
     with pytest.raises(InputError, match=message):
         model.without(*gone)
+
+
+def test_a_stock_is_taken_out_by_its_name_or_label():
+    model = symeco.Model(
+        parameters={"a": 1, "m": 1},
+        dynamics={"R": "R*(1 - R) - a*R*C", "C": "a*R*C - m*C"},
+        labels={"C": "Krill"},
+    )
+    assert model.without("krill") == model.without("C")
+    assert model.without("C").to_toml() == '[dynamics]\nR = "R*(1 - R)"\n'
+
+
+def test_a_cost_in_the_objective_is_a_purchase():
+    model = symeco.Model(
+        parameters={"r": 1},
+        organisms={
+            "flea": {
+                "population": "n",
+                "choose": ["x", "z"],
+                "maximize": "log(x) - p*x + q*z - z^2",
+            },
+            "fish": {"population": "f", "choose": "y", "maximize": "log(y) - q*y"},
+        },
+        equilibrium={"p": "n*x = r", "q": "f*y = n*z"},
+    )
+    trades = Trades(model)
+    assert [(who, price) for who, _, price in trades.purchases] == [("flea", "p"), ("fish", "q")]
+    assert (trades.sellers, trades.resources) == ({"q": ["flea"]}, ["p"])
+    assert list(model.without("fish").equilibrium) == ["p"]

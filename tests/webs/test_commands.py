@@ -81,7 +81,7 @@ def test_a_model_is_drawn_as_the_web_that_it_came_from(command, tmp_path):
     assert levels[1] == pytest.approx(levels[0]) and levels[0]["Roach"] == 2.9
     assert "<svg" in (tmp_path / "web.svg").read_text()
     paper = command("plot", "cep2005", "-o", tmp_path / "web.pdf", "--json").json["trophic_levels"]
-    assert paper == {"species_1": 1, "species_2": 1, "species_3": 2}
+    assert paper == {"species 1": 1, "species 2": 1, "species 3": 2}
 
 
 def test_labels_do_not_overlap():
@@ -113,3 +113,10 @@ def test_a_name_like_a_formula_is_a_species_and_a_total_is_not(command):
 def test_a_column_of_biomasses_is_not_reported_as_left_out(command):
     found = command("web", "pond", "--json").json
     assert found["biomass"]["Heron"] == 1 and "Biomass" not in " ".join(found["notes"])
+
+
+def test_more_species_than_prices_is_said(command):
+    def said(links):
+        return "one of many steady states" in " ".join(command("web", "--links", links).out.split())
+
+    assert said("grass -> hare, grass -> vole") and not said("grass -> hare -> lynx")

@@ -41,6 +41,7 @@ WEIGHTED = {
     "list, blank rows": LIST.replace("\n", "\n,,\n\n"),
     "list, stray spaces": LIST.replace("Gobius,I", " Gobius\u00a0,I").replace("s,0", "s ,0"),
     "list, other case": LIST.replace("Mergus,Idotea", "MERGUS,idotea"),
+    "list, odd spelling first": LIST.replace("Idotea,P", "IDOTEA.,P"),
     "list, header twice": LIST.replace(ROWS[3], "consumer,resource,share\n" + ROWS[3]),
     "list, Excel's hint": "sep=;\n" + LIST.replace(",", ";"),
     "list, split weight": LIST.replace("0.75", "0.5\nGobius,Idotea,0.25"),
