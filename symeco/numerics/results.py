@@ -2,15 +2,46 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeVar
+
+import numpy as np
+from sympy import Symbol
 
 from symeco.model.display import Result
 from symeco.model.errors import NoAnswerError, suggestion
 from symeco.model.model import Model
-from symeco.numerics.compiling.complementarity import Array
-from symeco.numerics.spreadsheets import Table, csv_text, headings
+from symeco.numerics.arrays import Array
+from symeco.numerics.spreadsheets import Table, series_text
+
+Entry = TypeVar("Entry")
+ASK_TO_RECORD = "Ask for it with record=[...]."
+
+
+def json_number(value: float) -> float | str | None:
+    """JSON has neither infinity nor NaN, so they are "inf" or "-inf", and null."""
+    if math.isfinite(value):
+        return value
+    return str(float(value)) if math.isinf(value) else None
+
+
+def json_values(values: Mapping[str, float]) -> dict[str, float | None]:
+    """A value that is not finite is null."""
+    return {name: value if math.isfinite(value) else None for name, value in values.items()}
+
+
+def json_columns(columns: Mapping[str, Array]) -> dict[str, list[float | None]]:
+    """A value that is not finite is null."""
+    return {n: np.where(np.isfinite(c), c, np.array(None)).tolist() for n, c in columns.items()}
+
+
+def look_up(name: str | Symbol, entries: Mapping[str, Entry], hint: str = "") -> Entry:
+    """What `result[name]` gives. A name that is missing is answered with the nearest one."""
+    if str(name) not in entries:
+        raise KeyError(f"there is no '{name}' here. {suggestion(str(name), entries, hint)}".strip())
+    return entries[str(name)]
 
 
 @dataclass(frozen=True)
@@ -32,12 +63,11 @@ class Equilibrium(Result):
     others: tuple[Mapping[str, float], ...] = ()
 
     def __getitem__(self, name: str) -> float:
-        if name not in self.values:
-            raise KeyError(f"'{name}' has no value here. {suggestion(name, self.values)}")
-        return self.values[name]
+        return look_up(name, self.values)
 
     def to_json(self) -> dict[str, Any]:
         return {
+            "state": dict(self.state),
             "values": dict(self.values),
             "growth": dict(self.growth),
             "notes": list(self.notes),
@@ -82,22 +112,17 @@ class Run(Table):
     def __getitem__(self, name: str) -> Array:
         if name in self.states:
             return self.states[name]
-        columns = {**self.states, **self.recorded}
-        columns = {self.model.label_of(n): column for n, column in self.states.items()} | columns
-        if name not in columns:
-            hint = suggestion(name, columns, "Ask for it with record=[...].")
-            raise KeyError(f"'{name}' is not in this run. {hint}")
-        return columns[name]
+        owners = {o.name: str(o.population) for o in self.model.organisms.values() if o.population}
+        owners |= {self.model.label_of(state): state for state in self.states}
+        named = {owner: self.states[state] for owner, state in owners.items()}
+        return look_up(name, {**named, **self.states, **self.recorded}, ASK_TO_RECORD)
 
     def to_json(self) -> dict[str, Any]:
         """A recorded quantity is null where it has no finite value."""
         return {
             "t": self.t.tolist(),
             "states": {name: column.tolist() for name, column in self.states.items()},
-            "recorded": {
-                name: [value if value - value == 0 else None for value in column.tolist()]
-                for name, column in self.recorded.items()
-            },
+            "recorded": json_columns(self.recorded),
             "events": [event._asdict() for event in self.events],
             "notes": list(self.notes),
             "failure": self.failure,
@@ -105,10 +130,7 @@ class Run(Table):
 
     def to_csv(self) -> str:
         """A row for each time. Populations are headed by their species' names."""
-        names = ["t" if self.model.time else "time", *self.states, *self.recorded]
-        columns = [self.t, *self.states.values(), *self.recorded.values()]
-        rows = zip(*(column.tolist() for column in columns), strict=True)
-        return csv_text([headings(self.model, names), *rows])
+        return series_text(self.model, self.t, {**self.states, **self.recorded})
 
 
 class IntegrationError(NoAnswerError):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any, TypeAlias
+from typing import Any
 
 from numpy.typing import ArrayLike
 from sympy import Expr
@@ -13,21 +13,20 @@ from symeco.engine.derive import as_derivation
 from symeco.engine.limits import TIME_LIMIT, check_time_limit
 from symeco.model.disk import PathLike
 from symeco.model.model import Model
-from symeco.model.printing import formula
-from symeco.numerics.compiling.complementarity import Array
+from symeco.numerics.arrays import Array
 from symeco.numerics.compiling.kernels import Kernels
 from symeco.numerics.integration import runs
 from symeco.numerics.long_run import bifurcations, elasticities, portraits, search
 from symeco.numerics.long_run.states import SteadyState, SteadyStates
 from symeco.numerics.results import Equilibrium, IntegrationError, Run
 from symeco.numerics.short_run import quantities
+from symeco.numerics.short_run.quantities import Quantities, as_texts
 from symeco.numerics.short_run.right_side import RightSide
 from symeco.numerics.sweeps import sweep as sweeps
 from symeco.numerics.sweeps.cases import Cases
 from symeco.numerics.sweeps.work import Job
 
 Values = Mapping[Any, Any] | None
-Quantities: TypeAlias = str | Expr | Sequence[str | Expr]
 
 
 class Solver:
@@ -123,38 +122,51 @@ class Solver:
         start = kernels.values({**after.final, **(values or {})} if after else values)
         first = float(after.t[-1]) if after else 0.0
         times = runs.output_times(first, until, points, discrete, len(self.model.states))
-        recorded = [*(after.recorded if after else ()), *self._listed(record)]
+        recorded = [*(after.recorded if after else ()), *as_texts(record)]
         run = runs.simulate(kernels, settings, start, times, recorded, changes)
         run = runs.joined(after, run) if after else run
         if run.failure:
             raise IntegrationError(run)
         return run
 
-    def steady_states(self, values: Values = None, time_limit: float = TIME_LIMIT) -> SteadyStates:
+    def steady_states(
+        self, values: Values = None, *, time_limit: float = TIME_LIMIT
+    ) -> SteadyStates:
         """Those of every sub-web and regime; or, with more than six states, the one reached.
 
-        `time_limit`, in seconds, bounds the search for closed forms and for invasion rates.
+        `time_limit`, in seconds, bounds the search for closed forms. In a large web it bounds
+        that for invasion rates, and the run may take three times as long.
         """
         values = self._kernels.values(values, states=False)
-        check_time_limit(time_limit)
-        return search.steady_states(self._kernels, values, min(time_limit, 1e5))
+        return search.steady_states(self._kernels, values, _seconds(time_limit))
 
     def elasticities(
-        self, steady: SteadyState | None = None, values: Values = None
+        self,
+        steady: SteadyState | None = None,
+        values: Values = None,
+        *,
+        time_limit: float = TIME_LIMIT,
     ) -> elasticities.Elasticities:
         """Of a steady state to each parameter; by default of the one reached from the start."""
         values = self._kernels.values(values, states=False)
-        return elasticities.elasticities(self._kernels, values, steady, TIME_LIMIT)
+        return elasticities.elasticities(self._kernels, values, steady, _seconds(time_limit))
 
     def bifurcation(
-        self, parameter: str, low: float, high: float, values: Values = None
+        self,
+        parameter: str,
+        low: float,
+        high: float,
+        values: Values = None,
+        *,
+        time_limit: float = TIME_LIMIT,
     ) -> bifurcations.Diagram:
         """Steady states as one parameter goes through a range, with folds, Hopf points,
         extinction thresholds and switches of regime."""
         kernels, name = self._kernels, str(parameter)
         axis = bifurcations.checked_axis(kernels, values or {}, name, low, high)
         given = values if name in self.model.values(values) else {**(values or {}), name: axis.low}
-        return bifurcations.diagram(kernels, kernels.values(given, states=False), axis)
+        checked = kernels.values(given, states=False)
+        return bifurcations.diagram(kernels, checked, axis, _seconds(time_limit))
 
     def phase(
         self,
@@ -163,6 +175,7 @@ class Solver:
         limits: Mapping[str, tuple[float, float]] | None = None,
         starts: Sequence[Mapping[str, float]] = (),
         logarithmic: bool = False,
+        time_limit: float = TIME_LIMIT,
     ) -> portraits.Portrait:
         """The phase plane of a model with two states, or the growth curve of one.
 
@@ -171,7 +184,7 @@ class Solver:
         """
         values = self._kernels.values(values, states=False)
         return portraits.portrait(
-            self._kernels, values, limits or {}, starts, logarithmic, TIME_LIMIT
+            self._kernels, values, limits or {}, starts, logarithmic, _seconds(time_limit)
         )
 
     def sweep(
@@ -207,14 +220,14 @@ class Solver:
         runs.output_times(0.0, until, 2, discrete, 0)
         cases = Cases(model, grid, table)
         fixed = kernels.values(values, unless=cases.names)
-        recorded = [name for name in self._listed(record) if name not in model.states]
+        recorded = [name for name in as_texts(record) if name not in model.states]
         for quantity in recorded:
             quantities.read_quantity(kernels, quantity)
         names = tuple(cases.names)
         job = Job(model, self.backend, fixed, names, float(until), settings, tuple(recorded))
         return sweeps.sweep(kernels, job, cases, out, overwrite, jobs, scheduler)
 
-    @staticmethod
-    def _listed(record: Quantities) -> list[str]:
-        listed = [record] if isinstance(record, str | Expr) else record
-        return list(dict.fromkeys(q if isinstance(q, str) else formula(q) for q in listed))
+
+def _seconds(time_limit: float) -> float:
+    check_time_limit(time_limit)
+    return min(time_limit, 1e5)

@@ -6,12 +6,17 @@ import csv
 import io
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from symeco.model.disk import PathLike, write_atomically
 from symeco.model.display import Result
+from symeco.model.errors import InputError
 from symeco.model.model import Model
+from symeco.numerics.arrays import Array
 
 
 def headings(model: Model, names: Sequence[str]) -> list[str]:
@@ -37,6 +42,22 @@ def csv_text(rows: Iterable[Iterable[Any]]) -> str:
     return text.getvalue()
 
 
+def series_text(model: Model, times: Array, columns: Mapping[str, Array]) -> str:
+    """CSV with a row for each time."""
+    heading = headings(model, ["t" if model.time else "time", *columns])
+    return csv_text([heading, *np.column_stack([times, *columns.values()]).tolist()])
+
+
+def check_csv_name(path: PathLike) -> None:
+    """Refuse a name under which other programs would expect something else."""
+    if (suffix := Path(path).suffix.lower()) in (".png", ".svg", ".pdf"):
+        raise InputError("would be a table, not a figure. Draw one with --plot.", file=str(path))
+    if suffix in (".xlsx", ".xls", ".ods", ".json", ".toml", ".tex"):
+        raise InputError(
+            "would be CSV text, which spreadsheets open. End it in .csv.", file=str(path)
+        )
+
+
 class Table(Result, ABC):
     """A result that is rows of numbers."""
 
@@ -47,4 +68,5 @@ class Table(Result, ABC):
 
     def save(self, path: PathLike) -> None:
         """Write it as a CSV file."""
+        check_csv_name(path)
         write_atomically(path, self.to_csv(), inputs=[self.model.source])

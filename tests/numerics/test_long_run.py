@@ -241,6 +241,10 @@ def points_of(diagram):
 def test_the_paradox_of_enrichment():
     diagram = stocks(PREDATION, {}, K=2, m=0.5).bifurcation("K", 0.3, 6)
     assert points_of(diagram) == [("extinction", 1), ("hopf", 3)]
+    assert (diagram.points[0].about, diagram.points[0].stable) == (
+        "P dies out below this value",
+        True,
+    )
     (both,) = (branch for branch in diagram.branches if branch.states["P"].any())
     assert both.states["P"] == pytest.approx(2 * (1 - 1 / both.values), abs=1e-8)
     clear = (np.abs(both.values - 3) > 1e-6) & (both.values > 1.001)
@@ -294,3 +298,61 @@ def test_isoclines_and_borders_lie_where_they_should():
     assert np.vstack(portrait.borders["n_3/ntilde_3 = 1"])[:, 1] == pytest.approx(1)
     with pytest.raises(InputError, match="two states"):
         cep().phase()
+
+
+def test_two_roots_that_are_close_are_two():
+    found = stocks({"N": "N*(N - 1)*(1.000001 - N)"}, {"N": 2}).steady_states()
+    assert [(s["N"], s.stable) for s in found] == [(0, True), (1, False), (1.000001, True)]
+    assert found.complete
+
+
+def test_a_slow_rate_is_not_lost_beside_a_fast_one():
+    found = stocks({"x": "1e6*x*(1 - x)", "y": "1e-6*y*(1 - y)"}, {}).steady_states()
+    assert [s.stability for s in found] == ["unstable"] * 3 + ["stable"]
+    assert at(found, 1, 0).invasion == pytest.approx({"y": 1e-6})
+
+
+def test_a_cycle_between_saddles_reaches_none_of_them():
+    # May and Leonard's three competitors.
+    rates = {a: f"{a}*(1 - {a} - 0.8*{b} - 1.3*{c})" for a, b, c in ("xyz", "yzx", "zxy")}
+    found = stocks(rates, {"x": 0.6, "y": 0.3, "z": 0.1}).steady_states(time_limit=0.01)
+    assert not any(s.reached or s.stable for s in found)
+    assert "could spread again" in found.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("beyond", "stability"), [("3*(2 - N)", "stable"), ("N - 2", "undecided"), ("1", "undecided")]
+)
+def test_on_a_border_both_sides_must_attract(beyond, stability):
+    (found,) = stocks({"N": f"piecewise((2 - N, N <= 2), {beyond})"}, {}).steady_states()
+    assert (found["N"], found.stability) == (2, stability)
+
+
+def test_a_point_where_the_rates_have_no_value_is_noted():
+    found = stocks({"N": "N*log(5/N)"}, {}).steady_states()
+    assert [s["N"] for s in found] == pytest.approx([5])
+    assert "no value at N = 0" in found.notes[0]
+
+
+def test_a_species_whose_food_is_in_a_logarithm_cannot_invade_without_it():
+    grazer = symeco.Organism(population="n", choose="x", maximize="log(x)", subject_to="p*x <= 1")
+    model = symeco.Model(
+        organisms={"grazer": grazer}, equilibrium={"p": "n*x = R"}, dynamics={"R": "R*(1 - R)"}
+    )
+    origin, grass, _ = symeco.Solver(model).steady_states()
+    assert origin.invasion == {"n": -math.inf, "R": 1}
+    assert (origin.to_json()["invasion"]["n"], grass.to_json()["invasion"]) == (
+        "-inf",
+        {"n": "inf"},
+    )
+    assert grass.to_json()["eigenvalues"] == [[-1, 0]]
+
+
+def test_states_that_start_at_zero_drop_out_of_a_phase_plane():
+    rates = {"L": "L*(P - 1)", **PREDATION, "W": "L - W"}
+    solver = stocks(rates, {"L": 0, "N": 1, "P": 1, "W": 0}, K=2, m=0.5)
+    portrait = solver.phase()
+    assert portrait.steady_states[-1].state == pytest.approx({"N": 1, "P": 1})
+    assert np.vstack(portrait.isoclines["P"])[:, 0] == pytest.approx(1, rel=1e-3)
+    with pytest.raises(InputError, match="W does not stay"):
+        solver.phase({"L": 1, "P": 0})

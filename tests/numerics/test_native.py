@@ -142,11 +142,11 @@ def test_changing_a_parameter_compiles_nothing(monkeypatch):
 
 
 def test_lambdify_stands_in_where_native_code_cannot_be_made(monkeypatch):
-    def refuse(function):
+    def refuse():
         raise OSError("memory cannot be made executable")
 
     expected = cep().simulate(1).final
-    monkeypatch.setattr(machine, "address", refuse)
+    monkeypatch.setattr(machine, "check", refuse)
     with pytest.warns(UserWarning, match="lambdify"):
         solver = symeco.Solver(cep().derivation)
     assert solver.backend == "lambdify"

@@ -262,3 +262,36 @@ def test_a_jump_is_crossed_where_short_steps_are_lost_in_rounding():
         run = solver.simulate(2, values={"line": line})
         crossed = 10 * np.log(line / 2e5)
         assert (run.events[0].t, run["V"][-1]) == pytest.approx((crossed, 2 - crossed), rel=1e-8)
+
+
+def test_a_smooth_pulse_is_not_stepped_over():
+    solver = stocks({"N": "-h*N*exp(-(t - 73)^2/0.02)"}, {"N": 1}, h=3)
+    expected = pytest.approx(math.exp(-3 * math.sqrt(0.02 * math.pi)), rel=1e-6)
+    assert solver.simulate(100, 2)["N"][-1] == expected
+    assert solver.simulate(100, 2, method="lsoda")["N"][-1] == expected
+    assert solver.sweep(100, {"h": [3]})["N"][0] == expected
+
+
+def test_a_window_that_is_written_with_abs():
+    run = stocks({"N": "piecewise((1, abs(t - 7.31) < 1e-5), 0)"}, {"N": 1}).simulate(100, 2)
+    assert run["N"][-1] == pytest.approx(1 + 2e-5, rel=1e-9)
+    assert len(run.events) == 2
+
+
+def test_stiffness_is_overcome_where_the_fast_state_is_at_rest():
+    run = stocks({"x": "1e6*x*(1 - x)", "y": "1e-6*y*(1 - y)"}, {"x": 0.5, "y": 0.5}).simulate(1e6)
+    assert final(run) == pytest.approx([1, 1 / (1 + math.exp(-1))])
+
+
+@pytest.mark.parametrize(
+    ("rate", "about"),
+    [
+        ("2*min(t, 1)", "the growth of N switches, as t > 1"),
+        ("max(0, min(t, 1))", "the growth of N switches to 1, as t > 1"),
+        # Two tests give the same border, so the last case is never taken.
+        ("piecewise((1, t^3 <= 1), (2, t >= 1), 0)", "the growth of N switches to 2, as t"),
+    ],
+)
+def test_a_switch_names_only_a_value_that_is_taken(rate, about):
+    (event,) = stocks({"N": rate}, {"N": 1}).simulate(3).events
+    assert event.about.startswith(about)

@@ -2,6 +2,7 @@ import csv
 import tracemalloc
 
 import numpy as np
+import openpyxl
 import pytest
 
 import symeco
@@ -106,6 +107,8 @@ def test_memory_does_not_grow_with_the_number_of_runs(tmp_path):
     ("text", "encoding"),
     [
         ("Runs for May\n# draft\nnote,r,n_1\nlow,50.5,2\n,100,0.25\n", "utf-8"),
+        ('"","r","n_1"\n"1",50.5,2\n"2",100,0.25\n', "utf-8"),
+        ("r;n_1\n50,5;2\n10²;2,5e−1\n", "utf-16"),
         ("r,n_1\n50.5,2\n1e2,0.25\n", "utf-8"),
         ("R ; N_1\r\n\r\n50,5;2\r\n100;0,25\r\n;\r\n", "utf-8-sig"),
         ("r\tn_1(0)\t\n50.5\t2\t\n100\t1/4\t\n", "utf-16"),
@@ -127,6 +130,9 @@ def test_tables_as_people_save_them(tmp_path, text, encoding):
         ("r,e_1\n1\n", "missing"),
         ("r,e_1\n1,5,2\n", "more cells"),
         ("r;e_1\n1,500;2\n", "thousands"),
+        ("r;e_1\n2.500;0,5\n", "thousands"),
+        ("r,e_1\n1,(2)\n", "minus"),
+        ("case,r\nlow,1\nTotal,1\n", "line 3.*not a run"),
         ("r,r\n1,2\n", "twice"),
         ("r\n", "a row for each run"),
     ],
@@ -135,6 +141,37 @@ def test_bad_tables(tmp_path, text, words):
     (tmp_path / "cases.csv").write_text(text)
     with pytest.raises(InputError, match=words):
         cep().sweep(1, table=tmp_path / "cases.csv")
+
+
+def test_a_single_column_and_a_workbook(tmp_path):
+    (tmp_path / "cases.csv").write_text("r\n50,5\n2 500\n")
+    book = openpyxl.Workbook()
+    for row in (["r", "why"], [50.5, "low"], [2500, "high"]):
+        book.active.append(row)
+    book.save(tmp_path / "cases.xlsx")
+    for name in ("cases.csv", "cases.xlsx"):
+        assert cep().sweep(1, table=tmp_path / name)["r"].tolist() == [50.5, 2500]
+
+
+def test_a_name_like_a_formula_stays_text_in_every_table(tmp_path):
+    model = symeco.Model(
+        parameters={"k": 1}, dynamics={"N": "k - N"}, initial={"N": 1}, labels={"N": "=1+1"}
+    )
+    solver = symeco.Solver(model)
+    for table in (solver.simulate(1), solver.sweep(1, {"k": [1]}), solver.bifurcation("k", 1, 2)):
+        table.save(tmp_path / "table.csv")
+        assert "'=1+1" in rows_of(tmp_path / "table.csv")[0]
+        with pytest.raises(InputError, match="csv"):
+            table.save(tmp_path / "table.xlsx")
+
+
+def test_one_core_is_used_where_no_process_can_be_started(monkeypatch):
+    def refuse(*_, **__):
+        raise PermissionError("no semaphores")
+
+    monkeypatch.setattr("loky.ProcessPoolExecutor", refuse)
+    with pytest.warns(UserWarning, match="one core"):
+        assert cep().sweep(1, {"r": [1, 2]}, jobs=2).failed == 0
 
 
 SMALL = {"k": np.linspace(0.1, 3, 60)}

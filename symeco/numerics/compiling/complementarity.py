@@ -10,19 +10,22 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from itertools import chain
-from typing import Any, NamedTuple
+from itertools import chain, islice
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[Any]
+from symeco.numerics.arrays import Array
+
 FREE, POSITIVE, COMPLEMENTARY = 0, 1, 2
 KINDS = {"free": FREE, "positive": POSITIVE, "complementary": COMPLEMENTARY}
 SOLVED = 1e-13
 ACCEPTED = 1e-10
 LONGEST_STRIDE = 12.0
 STARTS = 24
+# So many steps that barely help show that Newton's method is not near any solution.
+MOST_FEEBLE_STEPS = 6
 
 
 class System(NamedTuple):
@@ -65,12 +68,15 @@ def starts(kinds: NDArray[np.int64], count: int = STARTS) -> Iterator[Array]:
 
 
 def solve(system: System, warm: Array | None = None, nearby: bool = False) -> Attempt:
-    """The first solution found, from the warm start and then from others; else the nearest miss."""
+    """The first solution found, from the warm start and then from others; else the nearest miss.
+
+    With `nearby`, only the warm start is tried, or without one the first two.
+    """
     best = newton(system, warm, ratios=False, iterations=12) if warm is not None else None
     if best is not None and best.solved:
         return best
-    cold = () if nearby and warm is not None else starts(system.kinds)
-    for start in chain([] if warm is None else [warm], cold):
+    tried = chain([] if warm is None else [warm], starts(system.kinds))
+    for start in islice(tried, 1 + (warm is None)) if nearby else tried:
         attempt = from_afar(system, start)
         if best is None or attempt.error < best.error:
             best = attempt
@@ -92,63 +98,81 @@ def from_afar(system: System, start: Array) -> Attempt:
 
 def newton(system: System, start: Array, ratios: bool, iterations: int = 80) -> Attempt:
     z = np.array(start, dtype=float)
-    positive, paired = system.kinds == POSITIVE, system.kinds == COMPLEMENTARY
-    unit = np.ones(len(z))
-    errors = np.full(len(z), np.inf)
+    paired = system.kinds == COMPLEMENTARY
+    unit, feeble = np.ones(len(z)), 0
     with np.errstate(all="ignore"):
         left, right, scale = system.sides(z)
         for remaining in range(iterations, -1, -1):
             if not np.isfinite(left + right).all():
                 return Attempt(z, np.where(np.isfinite(left + right), 0.0, np.inf))
-            of_left, of_right = (
-                np.nan_to_num(m, posinf=1e30, neginf=-1e30) for m in system.slopes()
-            )
+            of_left, of_right = map(_finite, system.slopes())
             reach = scale + np.abs(of_right - of_left) @ np.abs(z)
-            slack = (right - left) / np.where(reach > 0, reach, 1.0)
+            weight = 1 / np.where(reach > 0, reach, 1.0)
+            slack = (right - left) * weight
             errors = np.where(paired & (z == 0), np.maximum(-slack, 0), np.abs(slack))
-            if errors.max() <= SOLVED or not remaining:
+            if errors.max() <= SOLVED or not remaining or feeble > MOST_FEEBLE_STEPS:
                 break
             unit = np.where(z != 0, np.abs(z), unit)
+            if system.linear:
+                unit = weight = np.ones(len(z))
             in_ratio = (left > 0) & (right > 0) & (system.kinds != FREE) & ratios
-            weight = np.ones(len(z)) if system.linear else 1 / np.where(reach > 0, reach, 1.0)
-            merit = _Residual(in_ratio, weight, paired, unit)
-            residual, by_unknown, by_slack = merit(z, left, right)
-            matrix = of_right * (by_slack * np.where(in_ratio, 1 / right, weight))[:, None]
-            matrix -= of_left * (by_slack * np.where(in_ratio, 1 / left, weight))[:, None]
-            columns = np.ones(len(z)) if system.linear else unit
-            matrix = matrix * columns + np.diag(by_unknown)
-            for direction in _directions(matrix, residual):
-                found = _search(system, merit, z, direction, columns, residual, positive)
-                if found is not None:
-                    z, (left, right, scale) = found
-                    break
-            else:
+            equations = _Equations(in_ratio, weight, paired, unit)
+            residual = equations.residual(z, left, right)
+            matrix = equations.jacobian(z, left, right, of_left, of_right)
+            steps = (
+                _search(system, equations, z, d, residual) for d in _directions(matrix, residual)
+            )
+            if (step := next(filter(None, steps), None)) is None:
                 break
+            z, (left, right, scale) = step.unknowns, step.sides
+            feeble += step.share > 0.99
         system.sides(z)
     return Attempt(z, np.nan_to_num(errors, nan=np.inf))
 
 
-class _Residual(NamedTuple):
-    """The equations of one iteration. Their scaling is held fixed along its line search."""
+def _finite(matrix: Array) -> Array:
+    return matrix if np.isfinite(matrix).all() else np.nan_to_num(matrix, posinf=1e30, neginf=-1e30)
+
+
+class _Equations(NamedTuple):
+    """Those of one iteration. Their scaling is held fixed along its line search."""
 
     in_ratio: NDArray[np.bool_]
     weight: Array
     paired: NDArray[np.bool_]
     unit: Array
 
-    def __call__(self, z: Array, left: Array, right: Array) -> tuple[Array, Array, Array]:
-        """The residual, and its derivatives in the scaled unknown and in the slack."""
-        slack = np.where(self.in_ratio, np.log(right / left), (right - left) * self.weight)
+    def _slack(self, left: Array, right: Array) -> Array:
+        return np.where(self.in_ratio, np.log(right / left), (right - left) * self.weight)
+
+    def residual(self, z: Array, left: Array, right: Array) -> Array:
+        slack = self._slack(left, right)
+        if not self.paired.any():
+            return slack
         amount = z / self.unit
-        length = np.maximum(np.hypot(amount, slack), 1e-300)
-        total = amount + slack
+        length, total = np.hypot(amount, slack), amount + slack
         # Written so that nothing cancels where the pair is nearly complementary.
         joint = np.where(total > 0, 2 * amount * slack / (total + length), total - length)
-        return (
-            np.where(self.paired, joint, slack),
-            np.where(self.paired, 1 - amount / length, 0.0),
-            np.where(self.paired, 1 - slack / length, 1.0),
-        )
+        return np.where(self.paired, joint, slack)
+
+    def jacobian(
+        self, z: Array, left: Array, right: Array, of_left: Array, of_right: Array
+    ) -> Array:
+        """In the unknowns as multiples of their units."""
+        slack, amount = self._slack(left, right), z / self.unit
+        length = np.maximum(np.hypot(amount, slack), 1e-300)
+        by_slack = np.where(self.paired, 1 - slack / length, 1.0)
+        matrix = of_right * (by_slack * np.where(self.in_ratio, 1 / right, self.weight))[:, None]
+        matrix -= of_left * (by_slack * np.where(self.in_ratio, 1 / left, self.weight))[:, None]
+        return matrix * self.unit + np.diag(np.where(self.paired, 1 - amount / length, 0.0))
+
+
+class _Step(NamedTuple):
+    """`share` is how much of the squared residual is left after it."""
+
+    unknowns: Array
+    sides: tuple[Array, Array, Array]
+    share: float
 
 
 def _directions(matrix: Array, residual: Array) -> Iterator[Array]:
@@ -164,25 +188,19 @@ def _directions(matrix: Array, residual: Array) -> Iterator[Array]:
 
 
 def _search(
-    system: System,
-    merit: _Residual,
-    z: Array,
-    direction: Array,
-    unit: Array,
-    residual: Array,
-    positive: NDArray[np.bool_],
-) -> tuple[Array, tuple[Array, Array, Array]] | None:
+    system: System, equations: _Equations, z: Array, direction: Array, residual: Array
+) -> _Step | None:
     """The longest of a halving series of steps that reduces the residual."""
+    positive, now = system.kinds == POSITIVE, residual @ residual
     length = min(1.0, LONGEST_STRIDE / np.abs(direction[positive]).max(initial=1e-300))
-    now = residual @ residual
     for _ in range(30):
-        trial = np.where(positive, z * np.exp(length * direction), z + length * direction * unit)
-        trial[merit.paired & (trial < 1e-9 * z)] = 0.0
+        move = length * direction
+        trial = np.where(positive, z * np.exp(move), z + move * equations.unit)
+        trial[equations.paired & (trial < 1e-9 * z)] = 0.0
         sides = system.sides(trial)
-        after = merit(trial, *sides[:2])[0]
-        if after @ after < now * (1 - 1e-4 * length) or (
-            system.linear and np.isfinite(after).all()
-        ):
-            return trial, sides
+        after = equations.residual(trial, *sides[:2])
+        share = after @ after / now
+        if share < 1 - 1e-4 * length or (system.linear and np.isfinite(after).all()):
+            return _Step(trial, sides, share)
         length /= 2
     return None

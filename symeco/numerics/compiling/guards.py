@@ -5,7 +5,7 @@ Each is a guard: a quantity, its gap, whose sign says on which side of a border 
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import sympy
@@ -13,31 +13,32 @@ from sympy import Basic, Expr
 from sympy.logic.boolalg import Boolean
 
 from symeco.engine.derivation import Derivation
-from symeco.engine.steps import AnyStep, Caveat, Condition, ImplicitBlock, Step
+from symeco.engine.steps import Caveat, Condition, ImplicitBlock, Step
 from symeco.model.expressions import (
-    COMPARISONS,
     KINKS,
+    all_of,
+    any_of,
     branches,
     cases,
     negation,
     relation,
-    size,
-    substitute,
     symbols_of,
 )
-from symeco.model.printing import formula
 
 ZERO, ONE = sympy.S.Zero, sympy.S.One
 ROUNDING = sympy.Rational(1, 10**9)
-LONGEST_QUOTED = 14
 
 
 class Kink(NamedTuple):
-    """A min, max, abs or piecewise in the formula for `name`. It counts only `within` a region."""
+    """A min, max, abs or piecewise in the formula for `name`. It counts only `within` a region.
+
+    It `is_whole` if its value is then that of the name, and not just a part of it.
+    """
 
     name: str
     branches: list[tuple[Expr, Boolean]]
     within: tuple[Boolean, ...]
+    is_whole: bool
 
 
 def magnitude(*sides: Expr) -> Expr:
@@ -51,31 +52,34 @@ def difference(left: Expr, right: Expr) -> Expr:
 
 
 class Guards:
-    """`gaps` and `sizes` are parallel; the other attributes give positions in them."""
+    """`gaps` and `sizes` are parallel, and a guard is a position in them.
 
-    def __init__(self, derivation: Derivation, steps: Sequence[AnyStep]) -> None:
+    borders       the number of guards, from the first, that divide regimes. Each is in `markets`,
+                  with its complementary condition, or in `tests`, with the two sides compared
+    kinks         for each test, the kinks that it decides
+    moving        the borders that a state can cross, unlike those in parameters alone
+    requirements  with `rivals`, guards that are positive where the caveat's condition holds
+    stocks        by its place among the states, each stock's guard, which is its rate of change
+    """
+
+    def __init__(self, derivation: Derivation) -> None:
+        self.derivation, model = derivation, derivation.model
         self.gaps: list[Expr] = []
         self.sizes: list[Expr] = []
-        self._borders: dict[tuple[Expr, Expr], int] = {}
-        self._kinks: dict[int, list[Kink]] = {}
-        self._markets: dict[int, Condition] = {}
-        model, self._derivation = derivation.model, derivation
-        named = [(step.name.name, step.formula) for step in _explicit(steps)]
-        named += [(f"the growth of {s}", rate) for s, rate in derivation.rates.items()]
-        for block in steps:
-            if not isinstance(block, Step):
-                own = block.expressions[len(getattr(block, "inner", ())) :]
-                named += [(f"the condition for {block.names[0]}", side) for side in own]
-            for condition in getattr(block, "conditions", ()):
+        self.markets: dict[int, Condition] = {}
+        self.tests: dict[int, tuple[Expr, Expr]] = {}
+        self.kinks: dict[int, list[Kink]] = {}
+        self._guards: dict[tuple[Expr, Expr], int] = {}
+        self._smooth: set[Basic] = set()
+        for block in derivation.steps:
+            for condition in block.conditions if isinstance(block, ImplicitBlock) else ():
                 if condition.kind == "complementary":
                     self._watch_market(condition)
-        smooth: set[Basic] = set()
-        for name, expression in named:
-            self._watch_kinks(name, expression, (), smooth)
+        for name, expression, is_whole in _named_formulas(derivation):
+            self._watch_kinks(name, expression, (), is_whole)
         self.borders = len(self.gaps)
-        # The borders that a state can cross, unlike those in parameters alone.
         fixed = {model.symbols[name] for name in model.parameters}
-        for step in steps if self.gaps else ():
+        for step in derivation.steps if self.gaps else ():
             if isinstance(step, Step) and symbols_of(step.formula) <= fixed:
                 fixed.add(step.name)
         self.moving = [g for g, gap in enumerate(self.gaps) if not symbols_of(gap) <= fixed]
@@ -86,50 +90,11 @@ class Guards:
             for s in model.dynamics
         }
 
-    def changes(self, guard: int, before: Sequence[float], after: Sequence[float]) -> list[str]:
-        """In words, what switches as a guard changes sign. Nothing, if no branch in use does."""
-        if guard in self._markets:
-            unknown, about = self._markets[guard].unknown, self._markets[guard].about
-            change = "becomes positive" if after[guard] > 0 else "falls to zero"
-            return [f"{unknown} {change} ({about})"]
-        found = []
-        for kink in self._kinks.get(guard, ()):
-            old, new = self._branch(kink, before), self._branch(kink, after)
-            if old is not None and new is not None and old is not new:
-                value = f" to {self._worded(new[0])}" if size(new[0]) <= LONGEST_QUOTED else ""
-                found.append(f"{kink.name} switches{value}, as {self.describe(guard, after)}")
-        return found[:1]
-
-    def describe(self, guard: int, sides: Sequence[float]) -> str:
-        """The inequality that holds on this side of a border."""
-        if guard in self._markets:
-            return f"{self._markets[guard].unknown} {'>' if sides[guard] > 0 else '='} 0"
-        left, right = next(pair for pair, place in self._borders.items() if place == guard)
-        above = sides[guard] > 0
-        if left.is_Number:
-            left, right, above = right, left, not above
-        sign = "=" if sides[guard] == 0 else ">" if above else "<"
-        return f"{self._worded(left)} {sign} {self._worded(right)}"
-
-    def in_use(self, guard: int, sides: Sequence[float]) -> bool:
-        """Whether crossing this border, and no other, would change a branch."""
-        below, above = list(sides), list(sides)
-        below[guard], above[guard] = -1, 1
-        return bool(self.changes(guard, below, above))
-
-    def _worded(self, expression: Expr) -> str:
-        """With the engine's own names put in, for as long as that stays short."""
-        formulas, declared = self._derivation.formulas, self._derivation.model.symbols
-        while made := {
-            s: formulas[s]
-            for s in symbols_of(expression)
-            if s in formulas and s.name not in declared
-        }:
-            longer = substitute(expression, made)
-            if size(longer) > LONGEST_QUOTED:
-                break
-            expression = longer
-        return formula(expression)
+    def guard_of(self, test: Boolean) -> tuple[int, int]:
+        """A comparison's guard, and -1 if that has its sides the other way round, or else 1."""
+        if test.args in self._guards:
+            return self._guards[test.args], 1
+        return self._guards[test.args[::-1]], -1
 
     def _add(self, gap: Expr, scale: Expr) -> int:
         self.gaps.append(gap)
@@ -147,52 +112,43 @@ class Guards:
         positive = relation(unknown, ">", ZERO)
         gap = cases([(unknown, positive), (difference(left, right), sympy.true)])
         scale = cases([(ZERO, positive), (magnitude(left, right), sympy.true)])
-        self._markets[self._add(gap, scale)] = condition
+        self.markets[self._add(gap, scale)] = condition
 
     def _watch_kinks(
-        self, name: str, node: Basic, within: tuple[Boolean, ...], smooth: set[Basic]
+        self, name: str, node: Basic, within: tuple[Boolean, ...], is_whole: bool
     ) -> bool:
-        """Returns whether the node has a kink. `smooth` remembers those that have none."""
-        if not node.args or node in smooth:
+        """Returns whether the node has a kink."""
+        if not node.args or node in self._smooth:
             return False
         if not isinstance(node, KINKS):
-            found = [self._watch_kinks(name, part, within, smooth) for part in node.args]
+            found = [self._watch_kinks(name, part, within, False) for part in node.args]
             if not any(found):
-                smooth.add(node)
+                self._smooth.add(node)
             return any(found)
-        kink = Kink(name, branches(node), within)
+        kink = Kink(name, branches(node), within, is_whole)
         for test in dict.fromkeys(t for _, when in kink.branches for t in _tests(when)):
-            pair = test.args if test.args[::-1] not in self._borders else test.args[::-1]
-            if pair not in self._borders:
-                self._borders[pair] = self._add(difference(*pair), magnitude(*pair))
-            self._kinks.setdefault(self._borders[pair], []).append(kink)
+            if test.args not in self._guards and test.args[::-1] not in self._guards:
+                guard = self._add(difference(*test.args), magnitude(*test.args))
+                self._guards[test.args], self.tests[guard] = guard, test.args
+                # A step ends at a kink in a test too, or it could pass over abs(t - 5) < 0.01.
+                self._watch_kinks(name, test, (sympy.false,), False)
+            self.kinks.setdefault(self.guard_of(test)[0], []).append(kink)
         for value, when in kink.branches:
-            self._watch_kinks(name, value, (*within, when), smooth)
+            self._watch_kinks(name, value, (*within, when), is_whole)
         return True
 
-    def _branch(self, kink: Kink, sides: Sequence[float]) -> tuple[Expr, Boolean] | None:
-        if not all(self._holds(region, sides) for region in kink.within):
-            return None
-        return next((branch for branch in kink.branches if self._holds(branch[1], sides)), None)
 
-    def _holds(self, condition: Boolean, sides: Sequence[float]) -> bool:
-        if condition.is_Relational:
-            pair = condition.args
-            forward = pair in self._borders
-            side = sides[self._borders[pair]] if forward else -sides[self._borders[pair[::-1]]]
-            return bool(COMPARISONS[condition.rel_op](side, 0))
-        if not condition.args:
-            return bool(condition)
-        combine = all if isinstance(condition, sympy.And) else any
-        return combine(self._holds(part, sides) for part in condition.args)
-
-
-def _explicit(steps: Iterable[AnyStep]) -> Iterator[Step]:
-    for step in steps:
-        if isinstance(step, ImplicitBlock):
-            yield from step.inner
-        elif isinstance(step, Step):
-            yield step
+def _named_formulas(derivation: Derivation) -> Iterator[tuple[str, Expr, bool]]:
+    """Each formula with what to call it, and whether it gives the value of that."""
+    blocks = [step for step in derivation.steps if not isinstance(step, Step)]
+    for step in derivation.steps:
+        for own in [step] if isinstance(step, Step) else getattr(step, "inner", ()):
+            yield own.name.name, own.formula, True
+    for state, rate in derivation.rates.items():
+        yield f"the growth of {state}", rate, True
+    for block in blocks:
+        for side in block.expressions[len(getattr(block, "inner", ())) :]:
+            yield f"the condition for {block.names[0]}", side, False
 
 
 def _tests(condition: Boolean) -> list[Boolean]:
@@ -206,12 +162,10 @@ def _loosened(condition: Boolean) -> Boolean:
     if isinstance(condition, sympy.Not):
         return _loosened(negation(condition.args[0]))
     if not condition.is_Relational:
-        parts = [_loosened(part) for part in condition.args]
-        if not parts:
+        if not condition.args:
             return condition
-        joined = Basic.__new__(type(condition), *parts)
-        joined._argset = frozenset(parts)
-        return joined
+        join = all_of if isinstance(condition, sympy.And) else any_of
+        return join(map(_loosened, condition.args))
     left, right = condition.args[:: -1 if ">" in condition.rel_op else 1]
     excess = difference(left, right)
     if condition.rel_op in ("==", "!="):

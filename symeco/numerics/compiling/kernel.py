@@ -7,17 +7,16 @@ from collections.abc import Hashable, Iterable, Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 
 from symeco.model.errors import NoAnswerError
+from symeco.numerics.arrays import Array, Places
 from symeco.numerics.compiling import complementarity
-from symeco.numerics.compiling.complementarity import COMPLEMENTARY, KINDS, Array, Attempt, System
+from symeco.numerics.compiling.complementarity import COMPLEMENTARY, KINDS, Attempt, System
 from symeco.numerics.compiling.plan import Plan
+from symeco.numerics.compiling.regimes import Regimes
 
 if TYPE_CHECKING:
     from symeco.numerics.integration.flow import Flow
-
-Places = NDArray[np.int64]
 
 
 class Kernel(ABC):
@@ -35,7 +34,7 @@ class Kernel(ABC):
 
         self.plan, self.place, self.cells = plan, place, cells
         self.derivation = plan.derivation
-        self.guards = plan.guards
+        self.guards, self.regimes = plan.guards, Regimes(plan.guards)
         # The mapping from which the parameters were set, for as long as they are unchanged.
         self.values: Mapping[str, float] | None = None
         self.time = place[plan.time]
@@ -86,7 +85,7 @@ class Kernel(ABC):
     def settle(self, t: float, states: Array, nearby: bool = False) -> None:
         """Work out everything at this time and state. Raises if a block has no solution found.
 
-        With `nearby`, only the warm start is tried.
+        With `nearby`, little more than the warm start is tried.
         """
         self.cells[self.time] = t
         self.cells[self.states] = states

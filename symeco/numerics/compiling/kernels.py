@@ -14,7 +14,7 @@ from symeco.engine.derivation import Derivation
 from symeco.engine.limits import without_collection
 from symeco.model.errors import InputError, NoAnswerError
 from symeco.model.expressions import symbols_of
-from symeco.numerics.compiling.complementarity import Array
+from symeco.numerics.arrays import Array
 from symeco.numerics.compiling.kernel import Kernel
 from symeco.numerics.compiling.plan import Plan
 from symeco.numerics.compiling.reference import ReferenceKernel
@@ -30,9 +30,9 @@ def _is_native(backend: str) -> bool:
     if backend == "lambdify":
         return False
     try:
-        from symeco.numerics.native import elementary, machine
+        from symeco.numerics.native import machine
 
-        machine.address(elementary.exponentials)
+        machine.check()
     except (ImportError, OSError, RuntimeError, AttributeError) as error:
         reason = f"native code cannot be made here ({error})"
         if backend == "native":

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import sympy
 from sympy import Expr, Symbol
@@ -58,7 +59,7 @@ class Plan:
             *unknowns,
             *(s for p in doubtful for s in symbols_in(p)),
         ]
-        self.guards = Guards(derivation, derivation.steps)
+        self.guards = Guards(derivation)
         self.stretches = [Stretch()]
         self.conditions: list[Condition] = []
         for step in steps_for(derivation.steps, [*essential, *self.guards.gaps, *wanted]):
@@ -75,6 +76,11 @@ class Plan:
     @property
     def inputs(self) -> list[Symbol]:
         return [*self.parameters, self.time, *self.states, *(c.unknown for c in self.conditions)]
+
+    @cached_property
+    def depends_on_time(self) -> bool:
+        formulas = (formula for stretch in self.stretches for _, formula in stretch.assignments)
+        return any(self.time in symbols_of(formula) for formula in formulas)
 
     def _solved_whole(self, step: LinearBlock | ImplicitBlock) -> Stretch:
         block = _as_conditions(step) if isinstance(step, LinearBlock) else step

@@ -13,8 +13,8 @@ from sympy.printing.pycode import PythonCodePrinter
 
 from symeco.engine.algebra.calculus import gradient
 from symeco.model.expressions import in_order, symbols_of
-from symeco.numerics.compiling.complementarity import Array
-from symeco.numerics.compiling.kernel import Kernel, Places
+from symeco.numerics.arrays import Array, Places
+from symeco.numerics.compiling.kernel import Kernel
 from symeco.numerics.compiling.plan import Assignment, Plan
 
 

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.integrate import solve_bvp
 
-from symeco.numerics.compiling.complementarity import Array
+from symeco.numerics.arrays import Array
 from symeco.numerics.control.field import Mode, Modes
 from symeco.numerics.control.outline import NotConverged, Outline
 from symeco.numerics.control.rests import Rest
@@ -39,7 +39,6 @@ class Solved(NamedTuple):
     mesh: Array
     lengths: Array
     impulses: dict[int, float]
-    residual: float
 
 
 class Arcs:
@@ -59,10 +58,8 @@ class Arcs:
         mesh = np.linspace(0, 1, 41) ** 2
         guess = [self._sketched(arc, mesh)[: self.width] / self.sizes for arc in range(self.count)]
         if self.jumping:
-            before = np.r_[
-                self.start, guess[0][self.field.order :, 0] * self.sizes[self.field.order :, 0]
-            ]
-            before = before[:, None] / self.sizes
+            before = guess[0][:, :1].copy()
+            before[: self.field.order, 0] = self.start / self.sizes[: self.field.order, 0]
             guess.append(before + mesh * (guess[0][:, :1] - before))
         unknowns = np.r_[np.diff(self.borders)[:-1], list(self.outline.impulses.values())]
         none = np.zeros(0)
@@ -86,7 +83,7 @@ class Arcs:
             )
         lengths, amounts = self._unknowns(none if found.p is None else found.p)
         impulses = dict(zip(self.jumping, map(float, amounts), strict=True))
-        return Solved(found.sol, found.x, lengths, impulses, float(found.rms_residuals.max()))
+        return Solved(found.sol, found.x, lengths, impulses)
 
     def points(self, arc: int, places: Array, curves: Array) -> Array:
         """Whole points on one arc, from the scaled states and costates of all."""
@@ -158,7 +155,8 @@ class Arcs:
     def _conditions(self, first: Array, last: Array, _: Array) -> Array:
         field, order, arcs = self.field, self.field.order, self.outline.arcs
         starts, ends = first.reshape(-1, self.width), last.reshape(-1, self.width)
-        sequence = [self.count] * bool(self.jumping) + list(range(self.count))
+        # An impulse is stored after the arcs, and happens before them.
+        sequence = [self.count, *range(self.count)] if self.jumping else list(range(self.count))
         gaps = [starts[sequence[0], :order] - self.start / self.sizes[:order, 0]]
         gaps += [starts[after] - ends[before] for before, after in itertools.pairwise(sequence)]
 
@@ -174,7 +172,9 @@ class Arcs:
             marginal = [field.controls[number]]
             if before[number] != Mode.INSIDE:
                 entering = field.linear[number] and after[number] == Mode.INSIDE
-                gaps.append(rows(arc, True)[marginal + [field.drifts[number]] * int(entering)])
+                gaps.append(
+                    rows(arc, True)[[*marginal, field.drifts[number]] if entering else marginal]
+                )
             elif not field.linear[number]:
                 gaps.append(rows(arc + 1, False)[marginal])
         assert self.rest.saddle

@@ -22,7 +22,7 @@ from symeco.model.formula import read_condition
 from symeco.model.model import Model
 from symeco.model.parameters import POSITIVE, Range, exact, read_number
 from symeco.model.printing import formula
-from symeco.numerics.compiling.complementarity import Array
+from symeco.numerics.arrays import Array
 from symeco.numerics.control.queries import Queries, Values
 
 TOLERANCE = 1e-8
@@ -86,19 +86,17 @@ def calibrate(
     if isinstance(targets, Mapping):
         pairs = [(queries.read(y), exact(read_number(wanted))) for y, wanted in targets.items()]
     else:
-        pairs = [
-            _sides(text, queries) for text in ([targets] if isinstance(targets, str) else targets)
-        ]
+        texts = [targets] if isinstance(targets, str) else targets
+        pairs = [_sides(text, queries) for text in texts]
     return fitted(queries, names, pairs, derivation.model.values(values))
 
 
 def _sides(text: str, queries: Queries) -> tuple[Expr, Expr]:
-    equation = (
-        read_condition(text, *queries.scope) if isinstance(text, str) and "=" in text else None
-    )
-    if not isinstance(equation, sympy.Eq):
-        raise InputError("a target is an equation, such as 'steady(n) = 40'.", excerpt=str(text))
-    return equation.lhs, equation.rhs
+    if isinstance(text, str) and "=" in text:
+        equation = read_condition(text, *queries.scope)
+        if isinstance(equation, sympy.Eq):
+            return equation.lhs, equation.rhs
+    raise InputError("a target is an equation, such as 'steady(n) = 40'.", excerpt=str(text))
 
 
 class _Axis:
@@ -121,12 +119,10 @@ class _Axis:
         place = min(max(place, -300), 300)
         if math.isfinite(self.high - self.low):
             return self.low + (self.high - self.low) * float(expit(place))
-        if math.isfinite(self.low) or math.isfinite(self.high):
-            return (
-                self.low + math.exp(place)
-                if math.isfinite(self.low)
-                else self.high - math.exp(place)
-            )
+        if math.isfinite(self.low):
+            return self.low + math.exp(place)
+        if math.isfinite(self.high):
+            return self.high - math.exp(place)
         return self.unit * math.sinh(place)
 
 
@@ -169,6 +165,20 @@ class _Fit:
         for number in range(STARTS):
             yield own + 0.5 * number * generator.uniform(-1, 1, len(own))
 
+    def best(self) -> Any:
+        """The first descent that hits the targets, or settles among too many; else the nearest."""
+        best, too_many = None, len(self.targets) > len(self.names)
+        for start in self.starts():
+            if self.sides(start) is None:
+                continue
+            found = self.descend(start)
+            if best is None or found.fun @ found.fun < best.fun @ best.fun:
+                best = found
+            settled = too_many and found.status > 0 and found.fun[0] != PENALTY
+            if settled or np.abs(best.fun).max() < TOLERANCE:
+                break
+        return best
+
     def descend(self, start: Array) -> Any:
         """The steps are counted from the start, so that the first trust region has radius 1."""
         with self.queries.followed():
@@ -206,14 +216,8 @@ def fitted(
             raise InputError(f"'{name}' is not a parameter or a state. {suggestion(name, known)}")
     if not names or len(set(names)) < len(names) or len(targets) < len(names):
         raise InputError("name each parameter once, and give at least as many targets as them.")
-    fit, best = _Fit(queries, names, targets, values), None
-    for start in fit.starts():
-        if fit.sides(start) is not None:
-            found = fit.descend(start)
-            best = found if best is None or found.fun @ found.fun < best.fun @ best.fun else best
-            settled = len(targets) > len(names) and found.status > 0 and found.fun[0] != PENALTY
-            if settled or np.abs(best.fun).max() < TOLERANCE:
-                break
+    fit = _Fit(queries, names, targets, values)
+    best = fit.best()
     if best is None or (sides := fit.sides(best.x)) is None:
         raise NoAnswerError(f"the results have no value at any start tried: {fit.obstacle}")
     reached = {

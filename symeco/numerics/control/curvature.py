@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.linalg
 
-from symeco.numerics.compiling.complementarity import Array
+from symeco.numerics.arrays import Array
 from symeco.numerics.control.field import Field, Mode, Modes, Scales
 
 FLAT = 1e-9
@@ -107,17 +107,13 @@ def saddle(field: Field, point: Array, modes: Modes, scales: Scales) -> tuple[Fi
     slopes = np.nan_to_num(field.jacobian(point[:, None])[0], posinf=0, neginf=0)
     reduced = _reduced(field, slopes, modes, scales)
     singular, flow = field.singular(modes), slice(2 * field.order)
-    motion, pushes, switching = (
-        reduced[flow, flow],
-        reduced[flow, singular],
-        reduced[singular, flow],
-    )
+    motion = reduced[flow, flow]
+    pushes, switching = reduced[flow, singular], reduced[singular, flow]
     surface = np.eye(flow.stop)
     if len(singular):
         drift = switching @ motion
-        surface = np.linalg.svd(np.vstack([switching, drift / scales.rate]))[2][
-            2 * len(singular) :
-        ].T
+        normals = np.vstack([switching, drift / scales.rate])
+        surface = np.linalg.svd(normals)[2][len(normals) :].T
         motion = motion - pushes @ np.linalg.solve(drift @ pushes, drift @ motion)
     wanted = field.order - len(singular)
     if not wanted:

@@ -19,10 +19,10 @@ from symeco.engine.algebra import signs
 from symeco.engine.control.principle import Principle
 from symeco.model.abstract import applications
 from symeco.model.errors import InputError, NoAnswerError, some
-from symeco.model.expressions import conjuncts, in_order, relation
+from symeco.model.expressions import conjuncts, relation
 from symeco.model.printing import formula
-from symeco.numerics.compiling.complementarity import Array
-from symeco.numerics.control.tape import Tape
+from symeco.numerics.arrays import Array
+from symeco.numerics.control.evaluator import Evaluator
 
 STEP = 1e-100
 LENIENCE = 1e-8
@@ -64,7 +64,7 @@ class Field:
             *(principle.drifts.get(u, sympy.S.Zero) for u in principle.controls),
             principle.objective,
         ]
-        self._tape = self.tape(rows)
+        self._rows_at = self.evaluator(rows)
         self.discount = self.constant(principle.discount)
         self.unbounded: list[str] = []
         self.low = np.array([self._end(low, -np.inf) for low, _ in principle.controls.values()])
@@ -81,10 +81,10 @@ class Field:
         )
 
     def missing(self, expressions: Sequence[Basic]) -> list[str]:
-        used = self.principle.chain.rests_on(sympy.Tuple(*expressions))
-        return [s.name for s in in_order(used) if s.name not in (*self.values, *self.names)]
+        used = self.principle.chain.free_in(sympy.Tuple(*expressions))
+        return [s.name for s in used if s.name not in (*self.values, *self.names)]
 
-    def tape(self, expressions: Sequence[Basic]) -> Tape:
+    def evaluator(self, expressions: Sequence[Basic]) -> Evaluator:
         principle = self.principle
         for applied in applications(sympy.Tuple(*expressions)):
             name = applied.signature.name
@@ -95,10 +95,10 @@ class Field:
                 f"[parameters], or use --set {missing[0]}=1 (in Python, values=).",
                 file=principle.model.source,
             )
-        return Tape(expressions, principle.variables, principle.chain.formulas, self.values)
+        return Evaluator(expressions, principle.variables, principle.chain.formulas, self.values)
 
     def constant(self, expression: Expr) -> float:
-        return float(self.tape([expression])(np.zeros(self.size))[0])
+        return float(self.evaluator([expression])(np.zeros(self.size))[0])
 
     def _end(self, bound: Expr | None, infinite: float) -> float:
         if bound is not None and (missing := self.missing([bound])):
@@ -107,11 +107,11 @@ class Field:
         return infinite if bound is None else self.constant(bound)
 
     def __call__(self, points: Array) -> Array:
-        return self._tape(points)
+        return self._rows_at(points)
 
     def along(self, points: Array, directions: Array) -> Array:
         """Directional derivatives of every row."""
-        return self._tape(points + 1j * STEP * directions).imag / STEP
+        return self._rows_at(points + 1j * STEP * directions).imag / STEP
 
     def jacobian(self, points: Array, columns: Sequence[int] | Array | None = None) -> Array:
         """For points of shape (size, k), an array of shape (k, rows, columns)."""
@@ -145,7 +145,7 @@ class Field:
     def broken(self, points: Array) -> list[str]:
         """The economy's requirements that fail at any of the points."""
         tests = [test for need in self.principle.needs for test in conjuncts(need)]
-        holds = self.tape([_lenient(test) for test in tests])(points)
+        holds = self.evaluator([_lenient(test) for test in tests])(points)
         return [formula(test) for test, row in zip(tests, holds, strict=True) if not np.all(row)]
 
     def scales(self, point: Array) -> Scales:

@@ -13,7 +13,7 @@ from symeco.engine.control.planner import OptimalControl
 from symeco.engine.control.rest import OptimalRest
 from symeco.model.errors import InputError, NoAnswerError, some
 from symeco.model.expressions import symbols_of
-from symeco.numerics.compiling.complementarity import Array
+from symeco.numerics.arrays import Array
 from symeco.numerics.control.field import Field
 from symeco.numerics.control.outcomes import Outcome
 from symeco.numerics.control.paths import Trajectory, trajectory
@@ -22,7 +22,7 @@ from symeco.numerics.control.rests import Aim, Rest, followed, from_formulas, re
 _WANTED = {
     Aim.PLANNED: "optimal steady state",
     Aim.SUSTAINED: "maximum sustainable yield",
-    Aim.MYOPIC: "steady state without management",
+    Aim.MYOPIC: "steady state under open access",
 }
 
 
@@ -134,7 +134,7 @@ class Instance:
         return formula.xreplace(named | dict(costates))
 
     def value(self, formula: Expr, rest: Rest) -> float:
-        return float(rest.field.tape([self.spelt_out(formula, rest.field)])(rest.point)[0])
+        return float(rest.field.evaluator([self.spelt_out(formula, rest.field)])(rest.point)[0])
 
     def outcome(self, rest: Rest, aim: Aim) -> Outcome:
         field, model, problem = rest.field, self.control.model, self.control.problem
@@ -143,7 +143,7 @@ class Instance:
         names += [] if aim is Aim.MYOPIC else field.principle.costates.values()
         names += [*(u for u in field.principle.unknowns if u.name in model.symbols), *own]
         names = [name for name in names if not field.missing([name])]
-        *numbers, objective = field.tape([*names, problem.objective])(rest.point).tolist()
+        *numbers, objective = field.evaluator([*names, problem.objective])(rest.point).tolist()
         values = dict(zip(map(str, names), numbers, strict=True))
         return Outcome(
             values | ({problem.value.name: objective} if problem.value else {}),

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -44,11 +43,12 @@ from symeco.model.model import Model
 from symeco.model.parameters import POSITIVE, exact
 from symeco.model.printing import formula
 from symeco.model.values import Point
-from symeco.numerics.compiling.complementarity import Array
+from symeco.numerics.arrays import Array
 from symeco.numerics.control.field import Field
 from symeco.numerics.control.queries import Queries, Values
 from symeco.numerics.control.rests import Aim, infeasibilities
 from symeco.numerics.control.search import Search
+from symeco.numerics.results import json_number
 
 # A solution of the limiting conditions is confirmed with the parameter this many times as large.
 FAR = 1e9
@@ -74,19 +74,20 @@ class Limit(display.Result):
     abbreviations: Mapping[Symbol, Expr] = field(default_factory=dict)
     of: str = ""
     parameter: str = ""
+    notes: tuple[str, ...] = ()
 
     def to_json(self) -> dict[str, Any]:
-        finite = self.value is None or math.isfinite(self.value)
         return {
             "cases": [
                 {"limit": written(v), "condition": None if test is sympy.true else formula(test)}
                 for v, test in self.cases
             ],
-            "value": self.value if finite else str(self.value),
+            "value": None if self.value is None else json_number(self.value),
             "reason": self.reason,
             "equations": list(map(formula, self.equations)),
             "exists": list(map(formula, self.exists)),
             "abbreviations": {n.name: formula(v) for n, v in self.abbreviations.items()},
+            "notes": list(self.notes),
         }
 
 
@@ -115,7 +116,7 @@ def limit(
     queries = Queries(derivation)
     given = derivation.model.values(values)
     found = limit_of(queries, queries.read(of), str(parameter), given, time_limit)
-    return replace(found, of=str(of), parameter=str(parameter))
+    return replace(found, of=str(of), parameter=str(parameter), notes=tuple(derivation.notes))
 
 
 def limit_of(
@@ -194,7 +195,7 @@ def _of_rest(
     limited, factor = within(seconds, lambda: limiting(principle, what))
     of = of.xreplace({control.problem.value: control.problem.objective})
     of = of.xreplace({price: factor * price for price in principle.costates.values()})
-    if (opened := chain.opened(of, {parameter}, LONGEST_OPENED)) is None:
+    if (opened := chain.spelt_out(of, {parameter}, LONGEST_OPENED)) is None:
         raise NoAnswerError("the formula is too long to take its limit.")
     wanted = within(seconds, lambda: limit_cases(*growing(opened, what), chain.facts))
     rest = optimal_rest(limited, seconds)
@@ -204,11 +205,11 @@ def _of_rest(
     )
     try:
         numbers, point = _root(queries, limited, what, values, aim, factor)
-        holding = [value for value, test in wanted if numbers.tape([test])(point)[0]]
+        holding = [value for value, test in wanted if numbers.evaluator([test])(point)[0]]
         if not holding:
             raise NoAnswerError("none of its cases holds at these values.")
         infinite = holding[0] in INFINITE
-        value, reason = float(holding[0] if infinite else numbers.tape(holding)(point)[0]), ""
+        value, reason = float(holding[0] if infinite else numbers.evaluator(holding)(point)[0]), ""
     except (InputError, NoAnswerError) as error:
         value, reason = None, getattr(error, "cause", str(error))
     abbreviations = needed(chain.formulas, [*equations, *rest.feasibility])
@@ -221,12 +222,13 @@ def _closed(rest: OptimalRest, limited: Principle, wanted: list[Case]) -> list[C
     chain, found = limited.chain, []
     for root, (formula_wanted, when) in itertools.product(rest.solutions, wanted):
         tests = [margin(t) for t in (*rest.feasibility, *conjuncts(when)) if t.is_Relational]
-        spelt = [chain.opened(x, limited.variables, math.inf) for x in (formula_wanted, *tests)]
+        spelt = [chain.spelt_out(x, limited.variables) for x in (formula_wanted, *tests)]
         value, *gaps = (x if x in INFINITE else chain.tidied(substitute(x, root)) for x in spelt)
         if any(test.rel_op == "==" for test in conjuncts(when)):
             continue  # The border between two cases is left out.
         condition = all_of(at_least_zero(gap, chain.facts, strict=True) for gap in gaps)
-        found += [Case(value, condition)] if condition is not sympy.false else []
+        if condition is not sympy.false:
+            found.append(Case(value, condition))
     return found
 
 

@@ -2,20 +2,15 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from symeco.model.display import Result
-from symeco.model.errors import suggestion
 from symeco.model.model import Model
-from symeco.numerics.compiling.complementarity import Array
-from symeco.numerics.spreadsheets import Table, csv_text
-
-
-def _finite(values: Mapping[str, float]) -> dict[str, float | None]:
-    return {name: value if math.isfinite(value) else None for name, value in values.items()}
+from symeco.numerics.arrays import Array
+from symeco.numerics.results import ASK_TO_RECORD, json_columns, json_values, look_up
+from symeco.numerics.spreadsheets import Table, series_text
 
 
 @dataclass(frozen=True)
@@ -39,14 +34,12 @@ class Outcome:
     eigenvalues: tuple[complex, ...] = ()
 
     def __getitem__(self, name: str) -> float:
-        if name not in self.values:
-            raise KeyError(f"'{name}' has no value here. {suggestion(name, self.values)}")
-        return self.values[name]
+        return look_up(name, self.values)
 
     def to_json(self) -> dict[str, Any]:
         return {
-            "values": _finite(self.values),
-            **_finite({"objective": self.objective}),
+            "values": json_values(self.values),
+            **json_values({"objective": self.objective}),
             "status": self.status,
             "controls": dict(self.controls),
             "reason": self.reason,
@@ -73,7 +66,7 @@ class Comparison(Result):
     def to_json(self) -> dict[str, Any]:
         named = {"optimal": self.optimal, "market": self.market, "msy": self.msy}
         return {name: outcome and outcome.to_json() for name, outcome in named.items()} | {
-            "taxes": _finite(self.taxes),
+            "taxes": json_values(self.taxes),
             "candidates": [candidate.to_json() for candidate in self.candidates],
             "notes": list(self.notes),
         }
@@ -126,21 +119,16 @@ class OptimalPath(Table):
         return {**self.states, **self.controls, **self.costates, **self.recorded}
 
     def __getitem__(self, name: str) -> Array:
-        if name not in self._columns:
-            hint = suggestion(name, self._columns, "Ask for it with record=[...].")
-            raise KeyError(f"'{name}' is not on this path. {hint}")
-        return self._columns[name]
+        return look_up(name, self._columns, ASK_TO_RECORD)
 
     def to_json(self) -> dict[str, Any]:
-        groups = {key: getattr(self, key) for key in ("states", "costates", "controls", "recorded")}
         return {
             "t": self.t.tolist(),
-            **{
-                key: {
-                    n: [x if math.isfinite(x) else None for x in c.tolist()] for n, c in g.items()
-                }
-                for key, g in groups.items()
-            },
+            "start": dict(self.start),
+            "states": json_columns(self.states),
+            "costates": json_columns(self.costates),
+            "controls": json_columns(self.controls),
+            "recorded": json_columns(self.recorded),
             "impulses": dict(self.impulses),
             "arcs": [arc._asdict() for arc in self.arcs],
             "switches": list(self.switches),
@@ -150,6 +138,4 @@ class OptimalPath(Table):
         }
 
     def to_csv(self) -> str:
-        columns = [self.t, *self._columns.values()]
-        rows = zip(*(column.tolist() for column in columns), strict=True)
-        return csv_text([["t" if self.model.time else "time", *self._columns], *rows])
+        return series_text(self.model, self.t, self._columns)

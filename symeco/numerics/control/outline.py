@@ -17,7 +17,7 @@ import numpy as np
 import scipy.sparse
 from scipy.sparse.linalg import spsolve
 
-from symeco.numerics.compiling.complementarity import Array
+from symeco.numerics.arrays import Array
 from symeco.numerics.control.field import Mode, Modes
 from symeco.numerics.control.rests import Rest
 
@@ -75,12 +75,15 @@ class Sketch:
     def outline(self) -> Outline:
         points = np.repeat(self.rest.point[:, None], len(self.times), axis=1)
         points = self._continued(points, lambda share: (share, ROUGH), "reach the initial state")
-        sharper = lambda share: (1.0, ROUGH * (FINE / ROUGH) ** share)  # noqa: E731
-        return self._read(self._continued(points, sharper, "settle which bounds bind"))
+        points = self._continued(
+            points, lambda share: (1.0, ROUGH * (FINE / ROUGH) ** share), "settle which bounds bind"
+        )
+        return self._read(points)
 
     def _continued(
         self, points: Array, setting: Callable[[float], tuple[float, float]], task: str
     ) -> Array:
+        """`setting` gives, for a share of the way, that to the start and the smoothing."""
         done, stride = 0.0, 0.25
         while done < 1:
             share = min(done + stride, 1.0)
@@ -113,7 +116,8 @@ class Sketch:
     def _matrix(self, points: Array, smoothing: float) -> scipy.sparse.spmatrix:
         field, nodes = self.field, len(self.times)
         blocks = field.jacobian(points)[:, : field.size] * self.weights.T[:, :, None] * self.sizes.T
-        held = sum(_ramp(x, smoothing)[1] for x in self._excesses(points, self._rows(points))).T  # type: ignore[union-attr]
+        below, above = self._excesses(points, self._rows(points))
+        held = (_ramp(below, smoothing)[1] + _ramp(above, smoothing)[1]).T
         blocks[:, field.controls] *= 1 - held[:, :, None]
         blocks[:, field.controls, field.controls] -= held
         own = scipy.sparse.bsr_matrix((blocks, np.arange(nodes), np.arange(nodes + 1)))
@@ -136,9 +140,8 @@ class Sketch:
                     trial = points + length * change
                     found = self._residuals(trial, share, smoothing)
                     # The norm may rise for a while, as it does when the arcs shift.
-                    if (trial[self.field.positive] > 0).all() and np.linalg.norm(
-                        found
-                    ) < 10 * worst:
+                    admissible = (trial[self.field.positive] > 0).all()
+                    if admissible and np.linalg.norm(found) < 10 * worst:
                         break
                 else:
                     return None
@@ -147,6 +150,8 @@ class Sketch:
         return None
 
     def _read(self, points: Array) -> Outline:
+        """A very short spell inside the bounds is a passage from one bound to the other, and a
+        first spell of huge values of a linear control is an impulse."""
         field = self.field
         below, above = self._excesses(points, self._rows(points))
         modes = (above > 0).astype(int) - (below > 0)
@@ -166,7 +171,8 @@ class Sketch:
                     impulses[number] = amount
             first.append(kept[0][0])
             for (before, end), (after, _) in itertools.pairwise(kept):
-                events += [(float(self.times[end - 1]), number, after)] if after != before else []
+                if after != before:
+                    events.append((float(self.times[end - 1]), number, after))
         arcs = [tuple(first)]
         for _, number, mode in sorted(events):
             arcs.append((*arcs[-1][:number], mode, *arcs[-1][number + 1 :]))

@@ -9,10 +9,10 @@ import numpy as np
 from sympy import Expr
 
 from symeco.model.errors import NoAnswerError
-from symeco.numerics.compiling.complementarity import Array
+from symeco.numerics.arrays import Array
 from symeco.numerics.control import curvature
 from symeco.numerics.control.arcs import Arcs, slowest_rate
-from symeco.numerics.control.field import Mode, Modes
+from symeco.numerics.control.field import STEP, Mode, Modes
 from symeco.numerics.control.outline import NotConverged, Outline, OutOfReach, Sketch
 from symeco.numerics.control.rests import Rest
 
@@ -62,21 +62,21 @@ class Trajectory:
 
     def present_value(self, flow: Expr) -> float:
         """The discounted integral of a formula, with what it gains from an impulse."""
-        tape, rate = self.field.tape([flow]), self.field.discount
+        evaluate, rate = self.field.evaluator([flow]), self.field.discount
         total = self._windfall(flow)
         for arc, length in enumerate(self.solved.lengths):
             discounts = np.exp(-rate * (self.borders[arc] + length * self._places))
-            total += length * (tape(self.on(arc, self._places))[0] * discounts) @ self._weights
-        final, last = tape(self.rest.point)[0], tape(self.at(self.borders[-1:]))[0, 0]
+            total += length * (evaluate(self.on(arc, self._places))[0] * discounts) @ self._weights
+        final, last = evaluate(self.rest.point)[0], evaluate(self.at(self.borders[-1:]))[0, 0]
         tail = final / rate + (last - final) / (rate + slowest_rate(self.rest))
         return float(total + np.exp(-rate * self.borders[-1]) * tail)
 
     def _windfall(self, flow: Expr) -> float:
         if not self.solved.impulses:
             return 0.0
-        points, tape = self.on(len(self.modes), self._places), self.field.tape([flow])
+        points, evaluate = self.on(len(self.modes), self._places), self.field.evaluator([flow])
         push = self.arcs.push(list(self.solved.impulses.values()))
-        return float(tape(points + 1e-100j * push)[0].imag @ self._weights * 1e100)
+        return float(evaluate(points + 1j * STEP * push)[0].imag @ self._weights / STEP)
 
     @cached_property
     def value(self) -> float:
@@ -129,7 +129,8 @@ class Trajectory:
             yield "it does not come near the steady state"
         for arc, modes in enumerate(self.modes):
             points = self.on(arc, self._places)
-            yield from ["a stock is not positive"] if (points[field.positive] <= 0).any() else []
+            if (points[field.positive] <= 0).any():
+                yield "a stock is not positive"
             yield from (f"{need} fails" for need in field.broken(points))
             few = self.on(arc, np.linspace(0, 1, 9) ** 2)
             findings = [curvature.locally(field, J, modes, scales) for J in field.jacobian(few)]
@@ -177,8 +178,7 @@ def trajectory(rest: Rest, start: Array) -> Trajectory:
     raise NoAnswerError(f"the optimal path did not converge: {reasons[-1]}.")
 
 
-def _refined(rest: Rest, start: Array, outline: Outline | None) -> Trajectory:
-    assert outline
+def _refined(rest: Rest, start: Array, outline: Outline) -> Trajectory:
     if outline.arcs[-1] != rest.modes:
         raise NotConverged("the steady state was not reached within the horizon")
     if len(outline.arcs) > MOST_ARCS:
@@ -189,6 +189,7 @@ def _refined(rest: Rest, start: Array, outline: Outline | None) -> Trajectory:
             fault = next(found.faults(), None)
         if fault is None:
             return found
-        if (outline := found.repaired()) is None:
+        if (repaired := found.repaired()) is None:
             break
+        outline = repaired
     raise NotConverged(f"on the best path found, {fault}")

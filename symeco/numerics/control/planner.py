@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -14,12 +15,12 @@ from symeco.engine.derivation import Derivation
 from symeco.engine.derive import as_derivation
 from symeco.model.errors import InputError, NoAnswerError
 from symeco.model.model import Model
-from symeco.model.printing import formula
 from symeco.numerics.control.arcs import slowest_rate
 from symeco.numerics.control.outcomes import Arc, Comparison, OptimalPath, Outcome
 from symeco.numerics.control.paths import Trajectory
 from symeco.numerics.control.queries import Queries
 from symeco.numerics.control.rests import Aim
+from symeco.numerics.short_run.quantities import Quantities, as_texts
 
 Values = Mapping[Any, Any] | None
 Found = TypeVar("Found")
@@ -63,9 +64,9 @@ class Planner:
         if not self._queries.has_market:
             return self._outcome(values, Aim.MYOPIC)
         given, name = self.model.values(values), self._queries.control.problem.value
-        found, objective = self._queries.market(given)
+        found, objective, stability = self._queries.market(given)
         named = {name.name: objective} if name else {}
-        return Outcome(found | named, objective, self._queries.steady(given).stability)
+        return Outcome(found | named, objective, stability)
 
     def compare(self, values: Values = None) -> Comparison:
         """The three steady states side by side, with the taxes and every candidate."""
@@ -83,7 +84,7 @@ class Planner:
         market = attempt(lambda: self.market(values))
         msy = attempt(lambda: self.msy(values)) if instance.control.harvest is not None else None
         taxes = {
-            name: attempt(lambda name=name: self._queries.tax(self.model.symbols[name], given))  # type: ignore[misc]
+            name: attempt(partial(self._queries.tax, self.model.symbols[name], given))
             for name in (self._controls if optimal else ())
         }
         return Comparison(
@@ -102,7 +103,7 @@ class Planner:
         *,
         until: float | None = None,
         points: int = 201,
-        record: Sequence[str | Expr] = (),
+        record: Quantities = (),
     ) -> OptimalPath:
         """From the initial state, over an infinite horizon, of which `until` is the part given.
 
@@ -112,15 +113,14 @@ class Planner:
             raise InputError("the end of the path must be a positive number.")
         if not isinstance(points, int | np.integer) or not 2 <= points <= MOST_POINTS:
             raise InputError(f"the number of points must be from 2 to {MOST_POINTS}.")
-        wanted = [record] if isinstance(record, str | Expr) else list(record)
-        formulas = {x if isinstance(x, str) else formula(x): self._queries.read(x) for x in wanted}
+        formulas = {text: self._queries.read(text) for text in as_texts(record)}
         if any(map(results_in, formulas.values())):
             raise InputError("a recorded formula is in the model's names, without results.")
         instance = self._queries.instance(self.model.values(values))
         field, found = instance.field, instance.trajectory
         times = np.linspace(0, until or _telling_end(found), points)
         rows = found.at(times)
-        tape = field.tape([instance.spelt_out(f, field) for f in formulas.values()])
+        evaluate = field.evaluator([instance.spelt_out(f, field) for f in formulas.values()])
         columns, order = list(zip(field.names, rows, strict=True)), field.order
         ends = [*found.borders[1:-1].tolist(), None]
         return OptimalPath(
@@ -130,7 +130,7 @@ class Planner:
             states=dict(columns[:order]),
             costates=dict(columns[order : 2 * order]),
             controls={field.names[place]: rows[place] for place in field.controls},
-            recorded=dict(zip(formulas, tape(rows), strict=True)),
+            recorded=dict(zip(formulas, evaluate(rows), strict=True)),
             impulses={self._controls[number]: x for number, x in found.impulses.items()},
             arcs=tuple(map(Arc, found.borders.tolist(), ends, map(field.describe, found.modes))),
             present_value=found.value,

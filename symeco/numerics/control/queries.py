@@ -15,16 +15,19 @@ from symeco.engine.control.planner import OptimalControl
 from symeco.engine.control.results import USAGE, Result, read_result, results_in, with_results
 from symeco.engine.derivation import Derivation
 from symeco.engine.derive import derive
+from symeco.engine.limits import TIME_LIMIT
 from symeco.model.errors import InputError, NoAnswerError
 from symeco.model.expressions import in_order, symbols_of
 from symeco.model.formula import Scope
 from symeco.model.planner_economy import regulated_economy
 from symeco.model.printing import formula
 from symeco.model.values import Point
-from symeco.numerics.compiling.complementarity import Array
+from symeco.numerics.arrays import Array
 from symeco.numerics.control.instance import Instance
 from symeco.numerics.control.rests import Aim
-from symeco.numerics.long_run.states import SteadyState
+from symeco.numerics.long_run.faces import Face
+from symeco.numerics.long_run.search import likely_end
+from symeco.numerics.long_run.stability import described
 from symeco.numerics.solver import Solver
 
 Values = Mapping[str, float]
@@ -34,13 +37,21 @@ _STENCIL = ((1 / 12, -2), (-2 / 3, -1), (2 / 3, 1), (-1 / 12, 2))
 RELATIVE_STEP = 2e-4
 
 
+def _own(solver: Solver, values: Values) -> dict[str, float]:
+    """Those of the values that are its parameters and states."""
+    model = solver.model
+    return {n: v for n, v in values.items() if n in model.parameters or n in model.states}
+
+
 class Queries:
+    """It remembers the steady states and paths that it has found, by their values."""
+
     def __init__(self, derivation: Derivation) -> None:
         self.derivation, self.model = derivation, derivation.model
         self._following = False
         self._instances: dict[tuple, Instance] = {}
         self._last: Instance | None = None
-        self._steady: dict[tuple, SteadyState] = {}
+        self._steady: dict[tuple, Mapping[str, float]] = {}
 
     @cached_property
     def control(self) -> OptimalControl:
@@ -48,7 +59,7 @@ class Queries:
 
     @cached_property
     def solver(self) -> Solver:
-        return Solver(self.derivation, backend="lambdify")
+        return Solver(self.derivation)
 
     @cached_property
     def scope(self) -> Scope:
@@ -108,7 +119,7 @@ class Queries:
             "optimal": lambda y: self._at_rest(y, values, Aim.PLANNED),
             "msy": lambda y: self._at_rest(y, values, Aim.SUSTAINED),
             "market": lambda y: self._unmanaged(y, values),
-            "steady": lambda y: self._in_market(y, {**values, **self.steady(values).state}),
+            "steady": lambda y: self._in_market(y, {**values, **self.steady(values)}),
             "tax": lambda control: self.tax(control, values),
             "path": lambda y, t: self._on_path(y, self._time(t, values), values),
             "simulated": lambda y, t: self._simulated(y, self._time(t, values), values),
@@ -146,15 +157,7 @@ class Queries:
         planners = {self.control.name, *self.control.principle.costates.values()} if problem else ()
         for name in in_order(symbols_of(expression).intersection(planners)):
             raise InputError(f"{name} is the planner's. Write optimal({name}) or path({name}, t).")
-        return float(solver.evaluate(expression, self._for(solver, values, expression)))
-
-    def _for(self, solver: Solver, values: Values, *used: Basic) -> dict[str, float]:
-        """A parameter that only bounds a control may have no value; a Solver wants one."""
-        model = solver.model
-        needed = set().union(*map(symbols_of, [*model.formulas, *model.assume, *used]))
-        idle = (n for n in model.parameters if n not in values and Symbol(n) not in needed)
-        given = {n: v for n, v in values.items() if n in model.parameters or n in model.states}
-        return given | {n: 1.0 for n in idle if 1.0 in model.parameters[n].range}
+        return float(solver.evaluate(expression, _own(solver, values)))
 
     def _at_rest(self, expression: Expr, values: Values, aim: Aim) -> float:
         instance = self.instance(values)
@@ -168,26 +171,23 @@ class Queries:
     def _unmanaged(self, expression: Expr, values: Values) -> float:
         if not self.has_market:
             return self._at_rest(expression, values, Aim.MYOPIC)
-        return self._in_market(expression, {**values, **self.steady(values).state})
+        return self._in_market(expression, {**values, **self.steady(values)})
 
-    def steady(self, values: Values) -> SteadyState:
-        """The one that the start leads to; failing that, a stable one with the most species."""
+    def steady(self, values: Values) -> Mapping[str, float]:
+        """The states that the start leads to; failing that, a stable one with the most species."""
         if (key := tuple(sorted(values.items()))) not in self._steady:
-            found = self.solver.steady_states(self._for(self.solver, values))
-            if not len(found):
-                raise NoAnswerError("no steady state of the model was found.")
-            self._steady = {
-                key: max(
-                    found, key=lambda s: (s.reached, s.stable, sum(map(bool, s.state.values())))
-                )
-            }
+            kernels = self.solver._kernels
+            checked = kernels.values(_own(self.solver, values), states=False)
+            self._steady = {key: likely_end(kernels, checked, TIME_LIMIT)}
         return self._steady[key]
 
-    def market(self, values: Values) -> tuple[dict[str, float], float]:
-        """Every name at the model's own steady state, and the planner's objective there."""
-        there = self._for(self.solver, {**values, **self.steady(values).state})
-        found = {**self.steady(values).state, **self.solver.equilibrium(there).values}
-        return found, self._in_market(self.control.problem.objective, there)
+    def market(self, values: Values) -> tuple[dict[str, float], float, str]:
+        """At the model's own steady state: every name, the planner's objective, and stability."""
+        state = self.steady(values)
+        there, states = _own(self.solver, {**values, **state}), np.array(list(state.values()))
+        steady = described(Face.through(self.solver._kernels, there, states), states)
+        found = {**state, **self.solver.equilibrium(there).values}
+        return found, self._in_market(self.control.problem.objective, there), steady.stability
 
     @cached_property
     def _regulated(self) -> Solver:
@@ -208,11 +208,11 @@ class Queries:
 
     def _on_path(self, expression: Expr, time: float, values: Values) -> float:
         instance = self.instance(values)
-        tape = instance.field.tape([instance.spelt_out(expression, instance.field)])
-        return float(tape(instance.trajectory.at(np.array([time])))[0, 0])
+        evaluate = instance.field.evaluator([instance.spelt_out(expression, instance.field)])
+        return float(evaluate(instance.trajectory.at(np.array([time])))[0, 0])
 
     def _simulated(self, expression: Expr, time: float, values: Values) -> float:
-        start = self._for(self.solver, values)
+        start = _own(self.solver, values)
         final = self.solver.simulate(time, 2, values=start).final if time else start
         return self._in_market(expression, {**values, **final, "t": time})
 

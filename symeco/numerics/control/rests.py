@@ -9,7 +9,7 @@ from enum import Enum
 import numpy as np
 from sympy import Expr, Symbol
 
-from symeco.numerics.compiling.complementarity import Array
+from symeco.numerics.arrays import Array
 from symeco.numerics.control import curvature
 from symeco.numerics.control.curvature import INFEASIBLE, OPTIMAL, UNDETERMINED, Finding, Saddle
 from symeco.numerics.control.field import Field, Mode, Modes
@@ -72,7 +72,7 @@ def followed(field: Field, known: Rest, aim: Aim) -> Rest | None:
 def from_formulas(field: Field, roots: Iterable[Mapping[Symbol, Expr]], aim: Aim) -> list[Rest]:
     """Closed forms also show a root with a negative stock, where the search does not look."""
     inside = (Mode.INSIDE,) * len(field.controls)
-    points = [field.tape(list(root.values()))(np.zeros(field.size)) for root in roots]
+    points = [field.evaluator(list(root.values()))(np.zeros(field.size)) for root in roots]
     return [judge(field, point, inside, aim) for point in points if np.isfinite(point).all()]
 
 

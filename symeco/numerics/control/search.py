@@ -6,7 +6,7 @@ import itertools
 
 import numpy as np
 
-from symeco.numerics.compiling.complementarity import Array
+from symeco.numerics.arrays import Array
 from symeco.numerics.control.field import Field, Mode, Modes
 
 STARTS = 96
@@ -90,9 +90,8 @@ class Search:
                 # Where the bounds are far apart in size, half of the starts keep to the smaller.
                 narrow = np.arange(STARTS) % 16 >= 8
                 span = np.where(narrow, min(abs(low) or np.inf, high - low), high - low)
-                points[place] = low + span * factors[place] / (
-                    1 + factors[place] * span / (high - low)
-                )
+                offset = span * factors[place]
+                points[place] = low + offset / (1 + offset / (high - low))
             elif np.isfinite(low) or np.isfinite(high):
                 points[place] = low + reach if np.isfinite(low) else high - reach
         return field.pinned(points, self.modes)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from symeco.numerics.compiling.complementarity import Array
+from symeco.numerics.arrays import Array
 
 _NODES = chebyshev.chebpts2(13)
 _FINE = np.linspace(-1, 1, 129)

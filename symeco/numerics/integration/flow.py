@@ -13,13 +13,14 @@ from functools import lru_cache
 import numpy as np
 
 from symeco.model.errors import NoAnswerError
-from symeco.numerics.compiling.complementarity import Array
+from symeco.numerics.arrays import Array
 from symeco.numerics.compiling.kernel import Kernel
 
 POPULATION, STOCK, RESTING, GONE = range(4)
 # Far below any meaningful number, yet its square is still a normal float.
 UNDERFLOW = 1e-150
 SMALLEST_STOCK = 1e-9
+FEWEST_FORCED_STEPS = 200
 
 
 @lru_cache(maxsize=64)
@@ -43,6 +44,7 @@ class Flow:
 
     `sides` is the sign of each guard: 0 if it is not yet known, and NaN if it is not watched.
     `floors` is the value of each coordinate at which its state is extinct.
+    `longest_step` is finite if the rates depend on time, since a long step could pass a pulse by.
     """
 
     def __init__(
@@ -53,9 +55,11 @@ class Flow:
         rtol: float,
         removed: Collection[int] = (),
         rising: Collection[int] = (),
+        span: float = math.inf,
     ) -> None:
         self.kernel = kernel
         self.rtol = rtol
+        self.longest_step = span / FEWEST_FORCED_STEPS if kernel.plan.depends_on_time else math.inf
         populations = len(kernel.derivation.model.populations)
         modes = bytearray([POPULATION]) * populations + bytes([STOCK]) * (len(states) - populations)
         zeros = zeros_in(states)
@@ -70,8 +74,10 @@ class Flow:
         self.relative = max(rtol / 100, 2.5e-14)
         self.sides = np.zeros(len(kernel.gaps))
         for state, guard in kernel.guards.stocks.items():
-            watched = self.modes[state] == RESTING
-            self.sides[guard] = 1.0 if state in rising else -1.0 if watched else np.nan
+            if modes[state] == RESTING:
+                self.sides[guard] = 1.0 if state in rising else -1.0
+            else:
+                self.sides[guard] = np.nan
 
     def states(self, u: Array) -> Array:
         """From coordinates; one point, or a row for each."""

@@ -12,7 +12,7 @@ from sympy import Expr
 
 from symeco.model.errors import InputError, NoAnswerError, suggestion
 from symeco.model.model import Model
-from symeco.numerics.compiling.complementarity import Array
+from symeco.numerics.arrays import Array
 from symeco.numerics.compiling.kernels import Kernels
 from symeco.numerics.integration.simulation import Settings, Simulation
 from symeco.numerics.integration.stepping import SCIPY_METHODS

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from symeco.model.errors import NoAnswerError
-from symeco.numerics.compiling.complementarity import Array
+from symeco.numerics.arrays import Array
 from symeco.numerics.compiling.kernel import Kernel
 from symeco.numerics.integration.flow import UNDERFLOW, Flow
 from symeco.numerics.integration.journal import Journal
@@ -22,11 +22,14 @@ if TYPE_CHECKING:
     from symeco.numerics.compiling.kernels import Kernels
 
 MOST_STEPS = 2_000_000
-MOST_NUDGES = 60
-NUDGE = 1e-12
-DOOMED = 1e-75
-FIRST_TRACE = 1e-30
 MOST_RESTARTS = 200
+# A nudge is an Euler step of this share of the time.
+NUDGE = 1e-12
+MOST_NUDGES = 60
+# When one population underflows, falling ones below this go with it.
+DOOMED = 1e-75
+# A stock that returns, and that others live on, starts again from this.
+FIRST_TRACE = 1e-30
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,11 @@ class Settings:
     method: str = "auto"
     extinct_below: float | None = None
     discrete: bool = False
+
+    @property
+    def floor(self) -> float:
+        """A state that falls below this is extinct."""
+        return max(self.extinct_below or 0.0, UNDERFLOW)
 
 
 class Simulation:
@@ -54,14 +62,16 @@ class Simulation:
         self.t = float(times[0])
         self.states = np.array([values[name] for name in self.model.states], dtype=float)
         self.path = np.empty((len(times), len(self.states)))
-        self.journal = Journal(self.model)
+        self.journal = Journal(self.model, settings.rtol)
         self.removed: set[int] = set()
         self.rising: set[int] = set()
-        self.floor = max(settings.extinct_below or 0.0, UNDERFLOW)
+        self.floor = settings.floor
         self._kernel: Kernel | None = None
         self.border: str | None = None  # That along which it is sliding.
         self._sides = np.zeros(0)
         self.steps = self._nudges = 0
+        self._next_stiffness_test = 400.0
+        self._stiff_method = "lsoda"  # Until it fails to start, or to see that the model is stiff.
 
     def change(self, values: Mapping[str, float]) -> None:
         """Set parameters or states from now on."""
@@ -104,7 +114,8 @@ class Simulation:
         else:
             self.journal.note(*choose(kernel, self.t, self.states, self._kernel).notes)
         check_settled(kernel, self.removed)
-        flow = Flow(kernel, self.states, self.floor, self.settings.rtol, self.removed, self.rising)
+        rtol, span = self.settings.rtol, float(self.times[-1] - self.times[0])
+        flow = Flow(kernel, self.states, self.floor, rtol, self.removed, self.rising, span)
         watch = Watch(flow)
         if len(kernel.gaps):
             watch.decide(kernel.cells[kernel.gaps], kernel.cells[kernel.sizes])
@@ -118,14 +129,11 @@ class Simulation:
 
     def _compare(self, flow: Flow) -> None:
         """Report the borders that a jump in the states or parameters has crossed."""
-        guards, before = flow.kernel.guards, self._sides
-        for guard in range(guards.borders):
-            if flow.sides[guard] == 0:
-                flow.sides[guard] = before[guard]
-            elif flow.sides[guard] == -before[guard]:
-                self.journal.switch(
-                    self.t, guards.changes(guard, before.tolist(), flow.sides.tolist())
-                )
+        borders = slice(flow.kernel.guards.borders)
+        np.copyto(flow.sides[borders], self._sides[borders], where=flow.sides[borders] == 0)
+        if (flow.sides[borders] * self._sides[borders] < 0).any():
+            before, after = self._sides.tolist(), flow.sides.tolist()
+            self.journal.crossed(self.t, flow.kernel.regimes, before, after)
 
     def _leap(self, kernel: Kernel) -> None:
         """One period of n <- n + growth."""
@@ -142,17 +150,11 @@ class Simulation:
 
     def _follow(self, watch: Watch, end: float) -> bool:
         """Integrate one flow. Returns whether it got to the end; if not, another flow is due."""
-        flow, method = watch.flow, self.settings.method
-        stepper = self.kernels.stepper(flow, self.times, self.path, method)
-        stepper.restart(self.t, flow.start)
+        stepper = self.kernels.stepper(watch.flow, self.times, self.path, self.settings.method)
+        stepper.restart(self.t, watch.flow.start)
         bound, aims = end, 0
         while True:
-            t, u = stepper.t, stepper.u
-            stop = stepper.advance(bound)
-            if stop == Stop.PAUSED and stepper.t - t < 1e-6 * abs(t):
-                # Steps that rounding keeps from reaching a jump pass, and longer ones do not.
-                stop = Stop.STUCK if np.abs(stepper.u - u).max() < 1e-9 else stop
-            self.steps, stepper.steps = self.steps + stepper.steps, 0
+            stop = self._advance(stepper, bound)
             if stop == Stop.SUSPECT:
                 flips = watch.flips(stepper)
                 aim = self._inside(flips, stepper) if aims < 3 else None
@@ -165,36 +167,59 @@ class Simulation:
                 if any(self._act(flip, stepper) for flip in flips):
                     return False
                 aims = 0 if flips or stepper.t < bound else aims
-            self.t, self.states = stepper.t, flow.states(stepper.u)
+            self.t, self.states = stepper.t, watch.flow.states(stepper.u)
             if self.t >= end:
                 return True
-            if self.report:
-                self.report(self.t)
-            if self.steps > MOST_STEPS:
-                raise NoAnswerError(
-                    f"{MOST_STEPS:,} steps were not enough. Try a shorter run, a looser "
-                    "tolerance, or the method radau"
-                )
+            self._keep_count()
             if (border := watch.obstacle(stepper, end)) is not None:
+                stop, bound = Stop.STUCK, end
                 if stepper.explicit:
-                    flow = self._slide(flow, border, stepper.u)
-                    watch = Watch(flow)
-                stop, bound = Stop.UNSOLVED if stepper.explicit else Stop.STUCK, end
+                    stop, watch = Stop.UNSOLVED, Watch(self._slide(watch.flow, border, stepper.u))
             if self.t >= bound:
                 bound = end
-            elif stop == Stop.UNSOLVED:  # Only Python slides, and it solves blocks more surely.
-                u, stepper = stepper.u, SciPyStepper(flow, self.times, self.path, "dop853")
-                stepper.restart(self.t, u)
             elif stop == Stop.STUCK and stepper.explicit:
-                self._nudge(flow, end)
+                self._nudge(watch.flow, end)
                 return False
-            elif stop == Stop.STUCK or (stop == Stop.STIFF and method == "auto"):
-                u = stepper.u
-                if stop == Stop.STIFF:
-                    stepper = SciPyStepper(flow, self.times, self.path, "lsoda")
-                else:  # An explicit method shortens its steps until it finds what is in the way.
-                    stepper = self.kernels.stepper(flow, self.times, self.path, "dop853")
-                stepper.restart(self.t, u)
+            elif successor := self._successor(stepper, stop, watch.flow, end):
+                successor.restart(self.t, stepper.u)
+                stepper = successor
+
+    def _advance(self, stepper: Stepper, bound: float) -> Stop:
+        t, u = stepper.t, stepper.u
+        stop = stepper.advance(bound)
+        self.steps, stepper.steps = self.steps + stepper.steps, 0
+        # Steps that rounding keeps from reaching a jump pass, and longer ones do not.
+        crawls = stop == Stop.PAUSED and stepper.t - t < 1e-6 * abs(t)
+        return Stop.STUCK if crawls and np.abs(stepper.u - u).max() < 1e-9 else stop
+
+    def _keep_count(self) -> None:
+        if self.report:
+            self.report(self.t)
+        if self.steps > MOST_STEPS:
+            raise NoAnswerError(
+                f"{MOST_STEPS:,} steps were not enough. Try a shorter run, a looser "
+                "tolerance, or the method radau"
+            )
+
+    def _successor(self, stepper: Stepper, stop: Stop, flow: Flow, end: float) -> Stepper | None:
+        """Another stepper, if this one cannot go on or is ill suited."""
+        if stop == Stop.UNSOLVED:  # Only Python slides, and it solves blocks more surely.
+            return SciPyStepper(flow, self.times, self.path, "dop853")
+        if stop == Stop.STUCK:  # An explicit method shortens its steps until it finds the cause.
+            if stepper.t == stepper.t_before:
+                self._stiff_method = "radau"
+            return self.kernels.stepper(flow, self.times, self.path, "dop853")
+        if self.settings.method != "auto" or isinstance(flow, SlidingFlow):
+            return None
+        if stop != Stop.STIFF:
+            if self.steps < self._next_stiffness_test:
+                return None
+            self._next_stiffness_test = 1.2 * self.steps + 100
+            if not stepper.is_held_back(end):
+                return None
+        if not stepper.explicit:
+            self._stiff_method = "radau"
+        return SciPyStepper(flow, self.times, self.path, self._stiff_method)
 
     @staticmethod
     def _inside(flips: list[Flip], stepper: Stepper) -> float | None:
@@ -208,49 +233,64 @@ class Simulation:
         """Returns whether the flow ends at this flip."""
         flow, (t, column) = stepper.flow, flip
         guards, sides = flow.kernel.guards, flow.sides
-
-        def stop_there() -> None:
-            self.t = max(t, stepper.t_before)
-            self.states = flow.states(stepper.between(np.array([self.t]))[0])
-
         if column >= len(sides):
-            stop_there()
-            falling = flow.in_logs & (self.states <= self.floor * (1 + 1e-11))
-            for place in sorted({column - len(sides), *np.flatnonzero(falling).tolist()}):
-                self._extinguish(place)
-            if self.floor == UNDERFLOW:
-                self._extinguish_doomed(flow, before=stepper.u_before)
+            self._stop_at(t, stepper)
+            self._reach_floor(column - len(sides), stepper)
             return True
         if isinstance(flow, SlidingFlow) and column == flow.sliding:
-            stop_there()
-            self.states, sides[column] = flow.exit(self.t, stepper.between(np.array([self.t]))[0])
-            self.journal.switch(
-                t, [f"the path leaves the border, as {guards.describe(column, sides.tolist())}"]
-            )
+            u = self._stop_at(t, stepper)
+            self.states, sides[column] = flow.exit(self.t, u)
+            reason = flow.kernel.regimes.inequality(column, sides.tolist())
+            self.journal.switch(t, f"the path leaves the border, as {reason}")
             return True
         before = sides.tolist()
         sides[column] *= -1
         if column < guards.borders:
-            self.journal.switch(t, guards.changes(column, before, sides.tolist()))
+            self.journal.crossed(t, flow.kernel.regimes, before, sides.tolist())
         elif column in guards.requirements:
-            stop_there()
+            self._stop_at(t, stepper)
             raise NoAnswerError(guards.requirements[column])
         elif column in guards.rivals:
             self.journal.note(guards.rivals[column])
         else:
-            place = next(state for state, guard in guards.stocks.items() if guard == column)
-            if sides[column] < 0:  # It has begun to fall, and goes on in logarithms.
-                self.rising.discard(place)
-                stop_there()
-                return bool(self.states[place] > 0)
-            self.rising.add(place)
-            if t - self.times[0] > NUDGE * (self.times[-1] - self.times[0]):
-                self.journal.switch(t, [f"{self.journal.label(place)} rises from zero"], place)
-            if self.model.states[place] in flow.kernel.derivation.absent:
-                stop_there()  # Its markets open again.
-                self.states[place] = FIRST_TRACE
-                return True
+            return self._turn_stock(flip, stepper)
         return False
+
+    def _stop_at(self, t: float, stepper: Stepper) -> Array:
+        """Go back to this time in the last step. Returns the coordinates there."""
+        self.t = max(t, stepper.t_before)
+        u = stepper.between(np.array([self.t]))[0]
+        self.states = stepper.flow.states(u)
+        return u
+
+    def _reach_floor(self, place: int, stepper: Stepper) -> None:
+        flow = stepper.flow
+        level = flow.in_logs & (self.states <= self.floor * (1 + 1e-11))
+        for each in sorted({place, *np.flatnonzero(level).tolist()}):
+            self._extinguish(each)
+        if self.floor == UNDERFLOW:
+            # Populations that are well on the way go too, as each loss costs a new derivation.
+            falling = flow.kernel.is_population & (self.states < flow.states(stepper.u_before))
+            doomed = falling & (self.states > 0) & (self.states < DOOMED)
+            for each in np.flatnonzero(doomed).tolist():
+                self._extinguish(each, f"is below {DOOMED:g} and falling")
+
+    def _turn_stock(self, flip: Flip, stepper: Stepper) -> bool:
+        """The rate of a stock at or from zero changes sign. Returns whether the flow ends."""
+        kernel, (t, column) = stepper.flow.kernel, flip
+        place = next(state for state, guard in kernel.guards.stocks.items() if guard == column)
+        if stepper.flow.sides[column] < 0:  # It has begun to fall, and goes on in logarithms.
+            self.rising.discard(place)
+            self._stop_at(t, stepper)
+            return bool(self.states[place] > 0)
+        self.rising.add(place)
+        if t - self.times[0] > NUDGE * (self.times[-1] - self.times[0]):
+            self.journal.switch(t, f"{self.journal.label(place)} rises from zero", place)
+        if self.model.states[place] not in kernel.derivation.absent:
+            return False
+        self._stop_at(t, stepper)  # Its markets open again.
+        self.states[place] = FIRST_TRACE
+        return True
 
     def _nudge(self, flow: Flow, end: float) -> None:
         """Cross, by one very short Euler step in the states themselves, what logarithms cannot:
@@ -294,7 +334,7 @@ class Simulation:
             self._extinguish(place, "reaches zero")
 
     def _slide(self, flow: Flow, guard: int, u: Array) -> SlidingFlow:
-        border = flow.kernel.guards.describe(guard, [0.0] * len(flow.sides))
+        border = flow.kernel.regimes.border(guard)
         sliding = SlidingFlow(flow, guard)
         if isinstance(flow, SlidingFlow) or not min(sliding.both_sides(self.t, u).pulls) > 0:
             raise NoAnswerError(
@@ -302,18 +342,12 @@ class Simulation:
                 "Replace the jump by a steep ramp, with min and max"
             )
         flow.sides[guard], self.border = 1.0, border
-        self.journal.switch(self.t, [f"the path stays on the border {border}"])
+        self.journal.switch(self.t, f"the path stays on the border {border}")
         self.journal.note(
             f"The rates on both sides of {border} point at that border. Along it, the path takes "
             "the mixture of them that stays there, and a recorded quantity may be either side's."
         )
         return sliding
-
-    def _extinguish_doomed(self, flow: Flow, before: Array) -> None:
-        """Populations that are well on the way go too, as each loss costs a new derivation."""
-        falling = flow.kernel.is_population & (self.states < flow.states(before))
-        for place in np.flatnonzero(falling & (self.states > 0) & (self.states < DOOMED)).tolist():
-            self._extinguish(place, f"is below {DOOMED:g} and falling")
 
     def _extinguish(self, place: int, how: str = "") -> None:
         name, threshold = self.model.states[place], self.settings.extinct_below

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from symeco.model.errors import NoAnswerError
-from symeco.numerics.compiling.complementarity import Array
+from symeco.numerics.arrays import Array
 from symeco.numerics.integration.flow import GONE, Flow
 
 # How far to either side of the border its rates are taken, in the flow's coordinates.

@@ -9,13 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from symeco.numerics.compiling.complementarity import Array
+from symeco.numerics.arrays import Array
 from symeco.numerics.integration.flow import Flow
 
 SCIPY_METHODS = {"dop853": "DOP853", "lsoda": "LSODA", "radau": "Radau", "bdf": "BDF"}
 # A step shorter than this share of the time is lost in rounding.
 SHORTEST_STEP = 4e-15
 STEPS_AT_A_TIME = 2000
+# With fewer steps than this to go, a stiff method would not repay its callbacks into Python.
+WORTH_A_STIFF_METHOD = 5000.0
 
 
 class Stop(IntEnum):
@@ -43,6 +45,23 @@ class Stepper(ABC):
         self.flow, self.times, self.path = flow, times, path
         self.steps = 0
 
+    def is_held_back(self, end: float) -> bool:
+        """Whether the steps are explicit ones at their limit of stability, with very many to go.
+
+        The compiled test looks at differences between stages, and these vanish where a fast
+        state is exactly at rest. This one costs a Jacobian's eigenvalues.
+        """
+        step = self.t - self.t_before
+        if end - self.t < WORTH_A_STIFF_METHOD * step or self.stable_reach == np.inf:
+            return False
+        rates = np.linalg.eigvals(self.flow.jacobian(self.t, self.u))
+        return bool(-rates.real.min() * step > self.stable_reach)
+
+    @property
+    def stable_reach(self) -> float:
+        """A step times the fastest rate of decay, above which stability is what limits it."""
+        return 2.0
+
     @abstractmethod
     def restart(self, t: float, u: Array) -> None: ...
 
@@ -64,13 +83,22 @@ class SciPyStepper(Stepper):
         self._solver: Any = None
         self._dense: Any = None
 
+    @property
+    def stable_reach(self) -> float:
+        """LSODA starts with Adams's methods, and where all is smooth it may never leave them."""
+        if self.explicit:
+            return super().stable_reach
+        return np.inf if self._solver is None or self._solver.njev else 0.2
+
     def restart(self, t: float, u: Array) -> None:
-        self.t, self.u, self._solver = t, u.copy(), None
+        self.t = self.t_before = t
+        self.u = self.u_before = u.copy()
+        self._solver = None
 
     def advance(self, bound: float) -> Stop:
         flow = self.flow
         watching = not np.isnan(flow.sides).all()
-        for _ in range(STEPS_AT_A_TIME):
+        for _ in range(STEPS_AT_A_TIME // 4):
             if self.t >= bound:
                 return Stop.ARRIVED
             if not self._step(bound):
@@ -98,7 +126,9 @@ class SciPyStepper(Stepper):
                     if not np.isfinite(flow.field(self.t, self.u)).all():
                         return False
                     options: dict[str, Any] = {} if self.explicit else {"jac": flow.jacobian}
-                    options |= {"rtol": flow.relative, "atol": flow.absolute}
+                    options.update(
+                        rtol=flow.relative, atol=flow.absolute, max_step=flow.longest_step
+                    )
                     self._solver = self._method(flow.field, self.t, self.u, bound, **options)
                 self._solver.step()
             except ValueError:  # An implicit method has met a value that is not finite.

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from symeco.numerics.compiling.complementarity import Array
+from symeco.numerics.arrays import Array
 from symeco.numerics.integration.crossings import crossing, sample
 from symeco.numerics.integration.flow import Flow
 from symeco.numerics.integration.stepping import Stepper

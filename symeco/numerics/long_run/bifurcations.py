@@ -12,18 +12,17 @@ import numpy as np
 from symeco.model.errors import InputError, NoAnswerError, suggestion
 from symeco.model.model import Model
 from symeco.model.progress import progress
-from symeco.numerics.compiling.complementarity import Array
+from symeco.numerics.arrays import Array
 from symeco.numerics.compiling.kernels import Kernels
 from symeco.numerics.long_run.continuation import Axis, Station, Tracer
 from symeco.numerics.long_run.faces import Face
 from symeco.numerics.long_run.search import MOST_ENUMERATED, faces_of, numerical, require_autonomous
-from symeco.numerics.long_run.settling import reached
+from symeco.numerics.long_run.settling import end_of_run, reached
 from symeco.numerics.spreadsheets import Table, csv_text, headings
 
 # Where in the range branches are looked for. Round values are avoided, as they are often special.
 SEEDS = (0.013, 0.271, 0.509, 0.743, 0.987)
 MOST_BRANCHES = 200
-SETTLING_SECONDS = 30.0
 
 
 class Branch(NamedTuple):
@@ -35,12 +34,14 @@ class Branch(NamedTuple):
 
 
 class Bifurcation(NamedTuple):
-    """`kind` is fold, hopf, extinction, invasion, switch or branch."""
+    """`kind` is fold, hopf, extinction, invasion, switch or branch. `stable` is whether the branch
+    is so on either side, so that a run could meet it."""
 
     kind: str
     value: float
     state: Mapping[str, float]
     about: str
+    stable: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +66,7 @@ class Diagram(Table):
         ]
         return {
             "parameter": self.parameter,
+            "range": list(self.range),
             "branches": branches,
             "points": [point._asdict() for point in self.points],
             "notes": list(self.notes),
@@ -90,26 +92,23 @@ def checked_axis(kernels: Kernels, values: Any, name: str, low: float, high: flo
     return Axis(name, *ends)
 
 
-def diagram(kernels: Kernels, values: Mapping[str, float], axis: Axis) -> Diagram:
+def diagram(kernels: Kernels, values: Mapping[str, float], axis: Axis, seconds: float) -> Diagram:
     require_autonomous(kernels)
     model = kernels.model
     small = len(model.states) <= MOST_ENUMERATED
-    drawing = _Drawing(kernels, values, axis, small)
+    drawing = _Drawing(kernels, values, axis, small, seconds)
     notes = ["Branches are found by a numerical search, which can miss some."]
     if small:
         seeds = [axis.value(axis.position(axis.high) * share) for share in SEEDS]
-        tasks = [(face, value) for face in faces_of(kernels, values) for value in seeds]
+        faces = faces_of(kernels, values, range(len(model.states)))
+        tasks = [(face, value) for face in faces for value in seeds]
         for face, value in progress(tasks, len(tasks), "branches"):
             face.values = {**values, axis.name: value}
             for states in list(numerical(face, thoroughness=4)):
                 drawing.follow(states, value)
     else:
         value = min(max(values[axis.name], axis.low), axis.high)
-        try:
-            end = reached(kernels, kernels.values({**values, axis.name: value}), SETTLING_SECONDS)
-        except NoAnswerError as error:
-            raise NoAnswerError(f"no steady state was reached to start from: {error}.") from None
-        drawing.follow(end, value)
+        drawing.follow(end_of_run(kernels, {**values, axis.name: value}, seconds), value)
         notes = [
             "Only the steady state reached from the start is followed, on through extinctions. "
             "Its stability is among the species present."
@@ -128,9 +127,10 @@ def diagram(kernels: Kernels, values: Mapping[str, float], axis: Axis) -> Diagra
 
 class _Drawing:
     def __init__(
-        self, kernels: Kernels, values: Mapping[str, float], axis: Axis, small: bool
+        self, kernels: Kernels, values: Mapping[str, float], axis: Axis, small: bool, seconds: float
     ) -> None:
         self.kernels, self.values, self.axis, self.small = kernels, values, axis, small
+        self.seconds = seconds
         self.branches: list[Branch] = []
         self.points: list[Bifurcation] = []
         self.continua = False
@@ -171,12 +171,19 @@ class _Drawing:
         states = np.array([self._states(face, station) for station in stations])
         stable = np.array([station.stable for station in stations])
         self.branches.append(Branch(values, dict(zip(names, states.T, strict=True)), stable))
-        for station, value, row in zip(stations, values.tolist(), states.tolist(), strict=True):
+        for place, station in enumerate(stations):
             if station.mark:
                 kind, about = station.mark
-                self.points.append(
-                    Bifurcation(kind, value, dict(zip(names, row, strict=True)), about)
-                )
+                # Right at the point an eigenvalue is zero, so stability is read a little way off.
+                gaps = np.abs(values - values[place]) / np.ptp(values).clip(1e-300)
+                clear = np.flatnonzero(gaps > 1e-6)
+                beside = [*clear[clear < place][-1:], *clear[clear > place][:1]]
+                if kind == "extinction" and beside:
+                    side = "below" if values[beside[0]] > values[place] else "above"
+                    about += f" {side} this value"
+                state = dict(zip(names, states[place].tolist(), strict=True))
+                value, matters = float(values[place]), bool(stable[beside].any())
+                self.points.append(Bifurcation(kind, value, state, about, matters))
 
     def _survivors(self, face: Face, ends: list[Station]) -> Iterator[tuple[Array, float]]:
         """Where the rest settle just beyond an extinction. In a small model it is found anyway."""
@@ -187,7 +194,7 @@ class _Drawing:
             left = dict(zip(face.model.states, self._states(face, station).tolist(), strict=True))
             with suppress(NoAnswerError):
                 start = {**self.values, **left, self.axis.name: value}
-                yield reached(self.kernels, start, SETTLING_SECONDS), value
+                yield reached(self.kernels, start, self.seconds), value
 
 
 def _lies_on(curve: Array, x: Array) -> bool:

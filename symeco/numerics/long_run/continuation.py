@@ -13,9 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from symeco.model.errors import NoAnswerError
-from symeco.numerics.compiling.complementarity import Array
+from symeco.numerics.arrays import Array
 from symeco.numerics.long_run.faces import Face
-from symeco.numerics.long_run.states import NEUTRAL, invasion_rate, is_upset, spectrum
+from symeco.numerics.long_run.invasion import invasion_rate, is_upset
+from symeco.numerics.long_run.stability import NEUTRAL, eigenvalues_of, linearised
 
 MOST_POINTS = 1500
 SHORTEST = 1e-9
@@ -23,6 +24,8 @@ SHORTEST = 1e-9
 RANGE_LENGTH = 5.0
 LONGEST_MOVE = 0.05
 VANISHED = 1e-13
+# An invasion rate above this is positive.
+INVADES = 1e-12
 
 
 class Axis(NamedTuple):
@@ -73,13 +76,13 @@ class Station:
 
     @property
     def stable(self) -> bool:
-        return not (self.unstable or self.upset) and not any(
-            rate > 1e-12 for rate in self.invasion.values()
-        )
+        """An invasion rate that is not known does not count as negative."""
+        repelled = all(rate <= INVADES for rate in self.invasion.values())
+        return repelled and not (self.unstable or self.upset)
 
     @property
     def signature(self) -> tuple:
-        return self.unstable, *(rate > 1e-12 for rate in self.invasion.values())
+        return self.unstable, *(rate > INVADES for rate in self.invasion.values())
 
 
 class Tracer:
@@ -173,7 +176,8 @@ class Tracer:
                 return None
             kernel = face.settled(states)
             gaps = kernel.cells[kernel.gaps[: kernel.guards.borders]]
-            eigenvalues, others = spectrum(face, states)
+            matrix, others = linearised(face, states)
+            eigenvalues = eigenvalues_of(matrix)
         except (np.linalg.LinAlgError, NoAnswerError):
             return None
         invasion = {p: invasion_rate(face, states, p) for p in others if self.invaders}
@@ -207,9 +211,8 @@ class Tracer:
             there = None if x is None else self._station(x, heading)
             if there is None or there.sides == here.sides or not 0 <= there.x[-1] <= RANGE_LENGTH:
                 continue
-            guards = self.face.settled(self.face.states(there.x[:-1])).guards
-            crossed = [g for g, side in enumerate(here.sides) if side != there.sides[g]]
-            about = [text for g in crossed for text in guards.changes(g, here.sides, there.sides)]
+            regimes = self.face.settled(self.face.states(there.x[:-1])).regimes
+            about = regimes.changes(here.sides, there.sides)
             if about and there.tangent[-1] * here.tangent[-1] < 0:
                 here.mark = ("fold", f"the branch turns back where {about[0]}")
             elif about:
@@ -241,7 +244,7 @@ class Tracer:
     def _kind(self, before: Station, after: Station, turns: bool) -> tuple[str, str] | None:
         model = self.face.model
         for place, rate in after.invasion.items():
-            if (rate > 1e-12) != (before.invasion.get(place, rate) > 1e-12):
+            if (rate > INVADES) != (before.invasion.get(place, rate) > INVADES):
                 name = model.label_of(model.states[place])
                 return "invasion", f"the invasion rate of {name} changes sign"
         if abs(after.unstable - before.unstable) == 2:

@@ -11,11 +11,14 @@ import numpy as np
 from symeco.model.display import Result
 from symeco.model.errors import InputError, NoAnswerError
 from symeco.model.model import Model
+from symeco.numerics.arrays import Array
 from symeco.numerics.compiling.kernels import Kernels
 from symeco.numerics.long_run.faces import Face, Linear
 from symeco.numerics.long_run.search import require_autonomous
-from symeco.numerics.long_run.settling import reached
-from symeco.numerics.long_run.states import SteadyState, json_number, on_border, regime_of
+from symeco.numerics.long_run.settling import end_of_run
+from symeco.numerics.long_run.stability import on_border, regime_of
+from symeco.numerics.long_run.states import SteadyState
+from symeco.numerics.results import json_values, look_up
 
 
 @dataclass(frozen=True)
@@ -34,16 +37,13 @@ class Elasticities(Result):
     notes: tuple[str, ...] = ()
 
     def __getitem__(self, name: str) -> Mapping[str, float]:
-        return self.by_state[name]
+        return look_up(name, self.by_state, "Only a state that is present has elasticities.")
 
     def to_json(self) -> dict[str, Any]:
-        def strict(table: Mapping[str, Mapping[str, float]]) -> dict[str, Any]:
-            return {s: {p: json_number(v) for p, v in row.items()} for s, row in table.items()}
-
         return {
             "state": dict(self.state),
-            "elasticities": strict(self.by_state),
-            "derivatives": strict(self.derivatives),
+            "elasticities": {name: json_values(row) for name, row in self.by_state.items()},
+            "derivatives": {name: json_values(row) for name, row in self.derivatives.items()},
             "notes": list(self.notes),
         }
 
@@ -54,15 +54,15 @@ def elasticities(
     """With growth G(log n, p) = 0, the implicit function theorem gives d log n = -G_n^-1 G_p dp."""
     require_autonomous(kernels)
     model = kernels.model
-    if steady is not None:
-        states = np.array([steady.state[name] for name in model.states])
+    if steady is None:
+        advice = "Pick one of those that `steady` lists, with --state (in Python, steady=)."
+        states = end_of_run(kernels, values, seconds, advice)
+    elif isinstance(steady, SteadyState) and list(steady.state) == list(model.states):
+        states = np.array(list(steady.state.values()))
     else:
-        try:
-            states = reached(kernels, kernels.values(values), seconds)
-        except NoAnswerError as error:
-            raise NoAnswerError(
-                f"no steady state was reached: {error}. Pick one of those that `steady` lists."
-            ) from None
+        raise InputError(
+            "steady must be one of this model's steady_states(). Give values= by name."
+        )
     face = Face.through(kernels, values, states)
     if not face.is_steady(states, exact=True):
         raise InputError("this is not a steady state at these values of the parameters.")
@@ -85,7 +85,7 @@ def elasticities(
     response[:, _pinned(face, states)] = np.nan
     names = [model.states[place] for place in face.present]
 
-    def table(entries: np.ndarray) -> dict[str, dict[str, float]]:
+    def table(entries: Array) -> dict[str, dict[str, float]]:
         rows = zip(names, (entries + 0.0).tolist(), strict=True)
         return {name: dict(zip(given, row, strict=True)) for name, row in rows}
 
@@ -101,7 +101,7 @@ def elasticities(
     )
 
 
-def _pinned(face: Face, states: np.ndarray) -> list[bool]:
+def _pinned(face: Face, states: Array) -> list[bool]:
     """Whether each parameter has dropped out of the derivation at these values, and only here."""
     parameters = {name: p for name, p in face.model.parameters.items() if name in face.values}
     derivation = face.kernels.derivation

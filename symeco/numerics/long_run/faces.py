@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from symeco.model.errors import NoAnswerError
-from symeco.numerics.compiling.complementarity import Array
+from symeco.numerics.arrays import Array
 from symeco.numerics.compiling.kernel import Kernel
 from symeco.numerics.compiling.kernels import Kernels
 from symeco.numerics.short_run.equilibria import choose
@@ -60,6 +60,11 @@ class Face:
     def through(cls, kernels: Kernels, values: Mapping[str, float], states: Array) -> Face:
         return cls(kernels, values, np.flatnonzero(states > 0).tolist())
 
+    @property
+    def typical(self) -> Array:
+        """The `u` of the initial state, with 1 for a state that has no positive value there."""
+        return np.log([self.values.get(self.model.states[place]) or 1.0 for place in self.present])
+
     def states(self, u: Array) -> Array:
         states = np.zeros(len(self.model.states))
         states[self.present] = np.exp(u)
@@ -103,7 +108,7 @@ class Face:
         if a step in the logarithms is longer than `within`.
         """
         u = np.log(start[self.present])
-        here = self.linear(start)
+        here = self.linear(start, nearby=True)
         for _ in range(iterations):
             if not here.finite or np.abs(u).max(initial=0) > FARTHEST:
                 return None
@@ -116,12 +121,10 @@ class Face:
                 return states if self.is_steady(states) else None
             if longest > within:
                 return None
-            length = min(1.0, LONGEST_STRIDE / longest)
+            length, miss = min(1.0, LONGEST_STRIDE / longest), np.linalg.norm(residual)
             for _ in range(8):
                 there = self.linear(self.states(u + length * step), nearby=True)
-                if there.finite and np.linalg.norm(there.growth / scales) < np.linalg.norm(
-                    residual
-                ):
+                if there.finite and np.linalg.norm(there.growth / scales) < miss:
                     break
                 length /= 2
             else:
@@ -129,16 +132,22 @@ class Face:
             u, here = u + length * step, there
         return None
 
+    def with_sizes(self, states: Array, nearby: bool = False) -> tuple[Array, Array]:
+        """Growth per head, and how far a relative change in every state and parameter moves it."""
+        names = self.model.parameters if len(self.model.parameters) <= MOST_PARAMETERS else ()
+        parameters = np.array([self.values.get(name, 0.0) for name in names])
+        growth, matrix = self.linear(states, range(len(parameters)), nearby)
+        weights = np.append(np.ones(len(self.present)), np.abs(parameters))
+        return growth, np.abs(np.nan_to_num(matrix, posinf=0, neginf=0)) @ weights
+
     def is_steady(self, states: Array, exact: bool = False) -> bool:
         """By the model's own branches, so a root of one regime that lies in another fails.
 
         Growth must be as small as rounding the states and parameters would explain. An `exact`
         root may be a multiple one, where growth is compared with its size a little way off.
         """
-        names = self.model.parameters if len(self.model.parameters) <= MOST_PARAMETERS else ()
-        parameters = np.array([self.values.get(name, 0.0) for name in names])
-        here = self.linear(states, range(len(parameters)))
-        if not np.isfinite(here.growth).all():
+        growth, sizes = self.with_sizes(states)
+        if not np.isfinite(growth).all():
             return False
         try:
             kernel = self.settled(states)
@@ -148,11 +157,9 @@ class Face:
         slack = AT_REST * kernel.cells[kernel.sizes[[kernel.guards.stocks[s] for s in stocks]]]
         if kernel.unmet() or not (kernel.cells[kernel.slopes[stocks]] <= slack).all():
             return False
-        weights = np.append(np.ones(len(self.present)), np.abs(parameters))
-        scales = np.abs(np.nan_to_num(here.matrix, posinf=0, neginf=0)) @ weights
         if exact:
-            scales = np.fmax(scales, np.abs(self.linear(states * 1.01).growth))
-        return bool((np.abs(here.growth) <= AT_REST * scales).all())
+            sizes = np.fmax(sizes, np.abs(self.linear(states * 1.01).growth))
+        return bool((np.abs(growth) <= AT_REST * sizes).all())
 
     def free_directions(self, states: Array) -> Array:
         """Those along which there are further steady states, however close one looks."""

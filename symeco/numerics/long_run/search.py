@@ -6,7 +6,8 @@ import itertools
 import math
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -15,27 +16,25 @@ from sympy import Expr
 from symeco.engine.limits import TimeLimitError, within
 from symeco.engine.steady import TIME_LIMIT, SteadyForms, steady_forms
 from symeco.engine.steady_roots import positive_roots
-from symeco.model.errors import NoAnswerError
-from symeco.model.expressions import substitute, symbols_of
+from symeco.model.errors import NoAnswerError, some
+from symeco.model.expressions import substitute
 from symeco.model.parameters import exact
 from symeco.model.progress import progress
 from symeco.model.values import Point
-from symeco.numerics.compiling.complementarity import Array
+from symeco.numerics.arrays import Array
 from symeco.numerics.compiling.kernels import Kernels
 from symeco.numerics.integration.flow import UNDERFLOW, Flow
 from symeco.numerics.integration.sliding import SlidingFlow
 from symeco.numerics.long_run.faces import Face
-from symeco.numerics.long_run.settling import RestsOnBorder, reached
-from symeco.numerics.long_run.states import (
-    SteadyState,
-    SteadyStates,
-    described,
-    on_border,
-    regime_of,
-)
+from symeco.numerics.long_run.settling import RestsOnBorder, end_of_run, reached
+from symeco.numerics.long_run.stability import described, on_border, regime_of
+from symeco.numerics.long_run.states import SteadyState, SteadyStates
 
 MOST_ENUMERATED = 6
-SMALL_RUN_SECONDS = 6.0
+# The time limit of the run from the initial state, where it is only one way among three.
+SMALL_RUN_SECONDS = 1.5
+# Steady states nearer than this share are one: where both are exact, and where not.
+SAME_EXACT, SAME = 1e-11, 1e-5
 
 
 @dataclass
@@ -47,10 +46,14 @@ class Found:
     formulas: list[Mapping[str, Expr]] = field(default_factory=list)
 
     def add(
-        self, states: Array, formulas: Mapping[str, Expr] | None = None, preferred: bool = False
+        self,
+        states: Array,
+        formulas: Mapping[str, Expr] | None = None,
+        preferred: bool = False,
+        same: float = SAME,
     ) -> bool:
         """Returns whether it is new. A `preferred` one stands for its continuum."""
-        if any(np.allclose(states, old, rtol=1e-5, atol=0) for old in self.points):
+        if any(np.allclose(states, old, rtol=same, atol=0) for old in self.points):
             return False
         if len(self.face.free_directions(states)):
             formulas = None
@@ -63,65 +66,144 @@ class Found:
         self.formulas.append(formulas or {})
         return True
 
+    def place_of(self, states: Array) -> int | None:
+        """Of the point nearest to these states, if it is the same one."""
+        present = self.face.present
+        gaps = [np.abs(old[present] / states[present] - 1).max(initial=0) for old in self.points]
+        return int(np.argmin(gaps)) if min(gaps) <= SAME else None
+
 
 def require_autonomous(kernels: Kernels) -> None:
-    derivation = kernels.derivation
     if not kernels.model.states:
         raise NoAnswerError("the model has no states. Give an organism a population.")
-    kernel = kernels.of(derivation)
-    assignments = (f for stretch in kernel.plan.stretches for _, f in stretch.assignments)
-    if any(kernel.plan.time in symbols_of(formula) for formula in assignments):
+    if kernels.of(kernels.derivation).plan.depends_on_time:
         raise NoAnswerError(
             "the rates depend on the time t, so there is no steady state to look for. "
             "Replace t by a parameter, or simulate."
         )
 
 
-def faces_of(kernels: Kernels, values: Mapping[str, float]) -> list[Face]:
-    places = range(len(kernels.model.states))
+def faces_of(kernels: Kernels, values: Mapping[str, float], places: Sequence[int]) -> list[Face]:
+    """Those on which some of these states, and no others, are positive."""
     subsets = (s for n in range(len(places) + 1) for s in itertools.combinations(places, n))
     return [Face(kernels, values, subset) for subset in subsets]
 
 
 def steady_states(kernels: Kernels, values: Mapping[str, float], seconds: float) -> SteadyStates:
     require_autonomous(kernels)
-    model = kernels.model
-    if len(model.states) > MOST_ENUMERATED:
+    if len(kernels.model.states) > MOST_ENUMERATED:
         return _of_large_web(kernels, values, seconds)
-    notes, end, complete = [], None, True
-    if all(name in values for name in model.states):
-        try:
-            end = reached(kernels, values, SMALL_RUN_SECONDS)
-        except NoAnswerError as error:
-            notes.append(f"From the initial state, {str(error).rstrip('.')}.")
-            complete = not isinstance(error, RestsOnBorder)
-    listed: list[SteadyState] = []
-    faces = faces_of(kernels, values)
+    return steady_states_among(kernels, values, range(len(kernels.model.states)), seconds)
+
+
+def steady_states_among(
+    kernels: Kernels, values: Mapping[str, float], places: Sequence[int], seconds: float
+) -> SteadyStates:
+    """Those at which every other state is zero."""
+    census, faces = _Census(kernels, values, seconds), faces_of(kernels, values, places)
     for face in progress(faces, len(faces), "sub-webs"):
-        found = Found(face)
+        census.search(face)
+    return census.result()
+
+
+class _Census:
+    """The steady states of a small model. `end` is where the run from the initial state rests."""
+
+    def __init__(self, kernels: Kernels, values: Mapping[str, float], seconds: float) -> None:
+        self.kernels, self.values, self.model = kernels, values, kernels.model
+        self.seconds_left = seconds
+        self.listed: list[SteadyState] = []
+        self.notes = list(kernels.derivation.notes)
+        self.complete = True
+        self.undefined: list[set[int]] = []
+        self.end: Array | None = None
+        if all(name in values for name in self.model.states):
+            try:
+                self.end = reached(kernels, values, SMALL_RUN_SECONDS)
+            except NoAnswerError as error:
+                self.notes.append(f"From the initial state, {str(error).rstrip('.')}.")
+                self.complete = not isinstance(error, RestsOnBorder)
+
+    def search(self, face: Face) -> None:
         try:
-            kernels.derivation_at(values, face.states(np.zeros(len(face.present))))
+            self.kernels.derivation_at(self.values, face.states(face.typical))
         except NoAnswerError:  # The model has no meaning with these states at zero.
-            continue
-        began = time.monotonic()
-        settled = _add_exact(found, seconds)
-        seconds -= time.monotonic() - began
-        ends_here = end is not None and np.array_equal(np.flatnonzero(end), face.present)
-        hints = [list(steady.state.values()) for steady in listed]
-        settled &= not sum(map(found.add, numerical(face, hints=hints)))
-        if end is not None and ends_here:
-            settled &= not found.add(end, preferred=True)
-        for states, formulas in zip(found.points, found.formulas, strict=True):
-            is_end = end is not None and ends_here and np.allclose(states, end, rtol=1e-5, atol=0)
-            listed.append(described(face, states, formulas=formulas, reached=bool(is_end)))
-        complete = complete and settled and not _may_rest_on_a_jump(face)
-    complete &= not any(state.continuum for state in listed)
-    if seconds <= 0:
-        notes.append("The search for closed forms reached its time limit.")
-    if any(on_border(steady.regime) for steady in listed):
-        notes.append("On a border between regimes, the eigenvalues are those of one side only.")
-    listed.sort(key=_order)
-    return SteadyStates(model, tuple(listed), complete, (*kernels.derivation.notes, *notes))
+            return
+        found, began = Found(face), time.process_time()
+        whole = _add_exact(found, self.seconds_left)
+        self.seconds_left -= time.process_time() - began
+        exact_count, end = len(found.points), None
+        hints = [list(steady.state.values()) for steady in self.listed]
+        for states in numerical(face, hints=hints):
+            found.add(states)
+        if self.end is not None and np.array_equal(np.flatnonzero(self.end), face.present):
+            found.add(self.end, preferred=True)
+            end = found.place_of(self.end)
+        for place, (states, formulas) in enumerate(zip(found.points, found.formulas, strict=True)):
+            steady = described(face, states, formulas=formulas)
+            self.listed.append(self._as_end(steady) if place == end else steady)
+        whole = whole and len(found.points) == exact_count
+        self.complete = self.complete and whole and not _may_rest_on_a_jump(face)
+        if not found.points and _has_undefined_stock(face):
+            self.undefined.append(set(face.missing))
+
+    def _as_end(self, steady: SteadyState) -> SteadyState:
+        if doubt := _doubt_on_losses(steady, self.values):
+            self.notes.append(doubt)
+        return replace(steady, reached=not doubt)
+
+    def result(self) -> SteadyStates:
+        notes, names = self.notes, self.model.states
+        for missing in self.undefined:
+            if not any(other < missing for other in self.undefined):
+                where = " = ".join(names[place] for place in sorted(missing))
+                notes.append(f"The rates have no value at {where} = 0, so that is not counted.")
+        if self.seconds_left <= 0:
+            notes.append("The search for closed forms reached its time limit.")
+        if any(on_border(steady.regime) for steady in self.listed):
+            notes.append("On a border between regimes, the eigenvalues are those of one side only.")
+        complete = self.complete and not any(steady.continuum for steady in self.listed)
+        return SteadyStates(self.model, tuple(sorted(self.listed, key=_order)), complete, (*notes,))
+
+
+def likely_end(
+    kernels: Kernels, values: Mapping[str, float], seconds: float
+) -> Mapping[str, float]:
+    """Where the run from the start rests; failing that, a stable state with the most species."""
+    require_autonomous(kernels)
+    names = kernels.model.states
+    if len(names) > MOST_ENUMERATED:
+        return dict(zip(names, end_of_run(kernels, values, seconds).tolist(), strict=True))
+    if all(name in values for name in names):
+        with suppress(NoAnswerError):
+            end = reached(kernels, values, SMALL_RUN_SECONDS)
+            return dict(zip(names, end.tolist(), strict=True))
+    if not (found := steady_states(kernels, values, seconds)):
+        raise NoAnswerError("no steady state of the model was found.")
+    return max(found, key=lambda s: (s.stable, sum(map(bool, s.state.values())))).state
+
+
+def _doubt_on_losses(end: SteadyState, start: Mapping[str, float]) -> str:
+    """A note, if the run got there only by losing a species that could spread again."""
+    lost = [name for name, rate in end.invasion.items() if start[name] > 0 and rate > 0]
+    if not lost:
+        return ""
+    return (
+        f"The run from the initial state comes to rest only if {some(lost)} is taken to die out "
+        "when very rare. It could spread again from there, so the run may go on in wide cycles."
+    )
+
+
+def _has_undefined_stock(face: Face) -> bool:
+    """Whether a stock at zero has a rate such as 0/0 or 0*log(0)."""
+    stocks = [place for place in face.missing if place >= len(face.model.populations)]
+    if not stocks:
+        return False
+    try:
+        kernel = face.settled(face.states(face.typical), nearby=True)
+    except NoAnswerError:
+        return False
+    return bool(np.isnan(kernel.cells[kernel.slopes[stocks]]).any())
 
 
 def _order(steady: SteadyState) -> tuple:
@@ -133,7 +215,7 @@ def _order(steady: SteadyState) -> tuple:
 def _add_exact(found: Found, seconds: float) -> bool:
     """Add the closed forms and the isolated roots. Returns whether they leave room for no other."""
     face, model = found.face, found.face.model
-    derivation = face.kernels.derivation_at(face.values, face.states(np.zeros(len(face.present))))
+    derivation = face.kernels.derivation_at(face.values, face.states(face.typical))
     numbers = {
         model.symbols[n]: exact(face.values[n]) for n in model.parameters if n in face.values
     }
@@ -144,15 +226,15 @@ def _add_exact(found: Found, seconds: float) -> bool:
         )
     except (NoAnswerError, TimeLimitError):
         return False
-    settled, point = True, Point(numbers.__getitem__)
+    whole, point = True, Point(numbers.__getitem__)
     for form in forms.forms:
         if form.free:  # A continuum is left to the numerical search.
             continue
         states = np.array([float(point(value)) for value in form.values.values()])
         if not np.isfinite(states).all():
-            settled &= not point(form.exists) and _is_complex(form.values, numbers)
+            whole &= not point(form.exists) and _is_complex(form.values, numbers)
         elif (states[face.present] > 0).all() and face.is_steady(states, exact=True):
-            found.add(states, form.values if len(face.present) else None)
+            found.add(states, form.values if len(face.present) else None, same=SAME_EXACT)
     unknowns = [model.symbols[model.states[place]] for place in face.present]
     for regime in forms.regimes if unknowns else ():
         equations = [substitute(equation, numbers) for equation in regime.equations]
@@ -160,21 +242,22 @@ def _add_exact(found: Found, seconds: float) -> bool:
             roots = within(TIME_LIMIT, partial(positive_roots, equations, unknowns))
         except TimeLimitError:
             roots = None
-        settled &= roots is not None or regime not in forms.unsettled
+        whole &= roots is not None or regime not in forms.unsettled
         for root in roots or ():
             states = np.zeros(len(model.states))
             states[face.present] = root
             if face.is_steady(states, exact=True):
-                found.add(states)
-    return settled
+                found.add(states, same=SAME_EXACT)
+    return whole
 
 
 def _may_rest_on_a_jump(face: Face) -> bool:
     """Where the rates jump at a border, a mixture of the two sides' rates may be zero."""
-    model, count = face.model, len(face.present)
-    typical = np.array([face.values.get(model.states[place]) or 1.0 for place in face.present])
-    for offset in np.random.default_rng(0).normal(0, 1.5, (12 if count else 0, count)):
-        states = face.states(np.log(typical) + offset)
+    count = len(face.present)
+    if not count or not face.kernels.at(face.values, face.states(face.typical)).guards.moving:
+        return False
+    for offset in np.random.default_rng(0).normal(0, 1.5, (12, count)):
+        states = face.states(face.typical + offset)
         try:
             flow = Flow(face.settled(states), states, UNDERFLOW, 1e-8, removed=face.missing)
         except NoAnswerError:
@@ -204,9 +287,10 @@ def numerical(
     model, count = face.model, len(face.present)
     if not count:
         origin = np.zeros(len(model.states))
-        yield from [origin] * face.is_steady(origin)
+        if face.is_steady(origin):
+            yield origin
         return
-    typical = np.log([face.values.get(model.states[place]) or 1.0 for place in face.present])
+    typical = face.typical
     random = np.random.default_rng(0)
     levels = [np.full(count, level) for level in (0, 1.5, -1.5, 3, -3, 6, -6, 12, -12)]
     scattered = random.normal(size=(thoroughness * count, count))
@@ -248,16 +332,15 @@ def _is_artefact(face: Face, states: Array, typical: Array) -> bool:
 
 def _of_large_web(kernels: Kernels, values: Mapping[str, float], seconds: float) -> SteadyStates:
     model = kernels.model
-    try:
-        states = reached(kernels, kernels.values(values), 3 * seconds)
-    except NoAnswerError as error:
-        raise NoAnswerError(f"no steady state was reached: {error}.") from None
+    states = end_of_run(kernels, values, seconds)
     face = Face.through(kernels, values, states)
     state = described(face, states, seconds, reached=True)
     notes = [
         f"With more than {MOST_ENUMERATED} states, only the steady state that the run from the "
         "initial state reaches is given."
     ]
+    if doubt := _doubt_on_losses(state, kernels.values(values)):
+        notes.append(doubt)
     if unknown := sum(rate != rate for rate in state.invasion.values()):
         notes.append(
             f"The invasion rates of {unknown} species were not worked out. Each needs a "

@@ -8,19 +8,36 @@ from collections.abc import Mapping
 import numpy as np
 
 from symeco.model.errors import NoAnswerError
-from symeco.numerics.compiling.complementarity import Array
+from symeco.numerics.arrays import Array
 from symeco.numerics.compiling.kernels import Kernels
 from symeco.numerics.integration.simulation import Settings, Simulation
 from symeco.numerics.long_run.faces import Face
 
 DOUBLINGS = 60
 MOST_STEPS = 100_000
+# A run may take this many time limits, as each loss of a species costs a derivation.
+PATIENCE = 3
 # A state that is falling, and is down to this share of its peak, is taken to die out.
 DYING = 1e-12
 
 
 class RestsOnBorder(NoAnswerError):
     """The run is held by switching between two regimes."""
+
+
+class _Restless(Exception):
+    """The run has used up its time."""
+
+
+def end_of_run(
+    kernels: Kernels, values: Mapping[str, float], seconds: float, advice: str = ""
+) -> Array:
+    """As `reached`, where there is no other way to an answer."""
+    try:
+        return reached(kernels, kernels.values(values), seconds)
+    except NoAnswerError as error:
+        cause = str(error).rstrip(".")
+        raise NoAnswerError(f"no steady state was reached: {cause}. {advice}".strip()) from None
 
 
 def reached(kernels: Kernels, values: Mapping[str, float], seconds: float) -> Array:
@@ -31,7 +48,12 @@ def reached(kernels: Kernels, values: Mapping[str, float], seconds: float) -> Ar
     names = kernels.model.states
     states = np.array([values[name] for name in names])
     peaks, elapsed, span = states.copy(), 0.0, None
-    deadline, steps = time.process_time() + seconds, 0
+    deadline, steps = time.process_time() + PATIENCE * seconds, 0
+
+    def keep_time(_: float) -> None:
+        if time.process_time() > deadline or steps > MOST_STEPS:
+            raise _Restless
+
     for _ in range(DOUBLINGS):
         face = Face.through(kernels, values, states)
         here = face.linear(states)
@@ -45,9 +67,11 @@ def reached(kernels: Kernels, values: Mapping[str, float], seconds: float) -> Ar
         # No state may fall so far in one span that it would be removed by itself.
         span = min(2 * span, 200 / max(-np.nan_to_num(here.growth).min(initial=0.0), 1e-300))
         start = {**values, **dict(zip(names, states.tolist(), strict=True))}
-        simulation = Simulation(kernels, Settings(), start, np.array([0.0, span]))
+        simulation = Simulation(kernels, Settings(), start, np.array([0.0, span]), keep_time)
         try:
             simulation.run_to(span)
+        except _Restless:
+            break
         except NoAnswerError as error:
             when = elapsed + simulation.t
             raise NoAnswerError(f"the run stops at t = {when:.6g}: {error}") from None

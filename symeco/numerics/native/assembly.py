@@ -153,5 +153,6 @@ class Assembly:
             for name, argument in zip(names, arguments, strict=True):
                 yield f"{name} = extractelement {kind} {argument}, i32 {lane}"
             yield f"%r{cell}.{lane} = {function}({', '.join(f'double {n}' for n in names)})"
-            before, result = result, f"%v{cell}" + f".{lane}" * (lane < self.lanes - 1)
+            before = result
+            result = f"%v{cell}" if lane == self.lanes - 1 else f"%v{cell}.{lane}"
             yield f"{result} = insertelement {kind} {before}, double %r{cell}.{lane}, i32 {lane}"

@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from symeco.numerics.compiling.complementarity import SOLVED, Array
-from symeco.numerics.compiling.kernel import Kernel, Places
+from symeco.numerics.arrays import Array, Places
+from symeco.numerics.compiling.complementarity import SOLVED
+from symeco.numerics.compiling.kernel import Kernel
 from symeco.numerics.compiling.plan import Plan
 from symeco.numerics.integration.flow import GONE, POPULATION, Flow
 from symeco.numerics.integration.stepping import Stepper, Stop
@@ -20,7 +21,18 @@ from symeco.numerics.native.machine import address, compiled, routine
 from symeco.numerics.native.subset import LANES, padded, structure
 from symeco.numerics.native.tableau import STAGES
 from symeco.numerics.native.tape import FIXED
-from symeco.numerics.native.work import COLUMNS, STALE, Work
+from symeco.numerics.native.work import (
+    ADDRESS,
+    COLUMNS,
+    END_CELL,
+    END_UNKNOWN,
+    FIRST_CELL,
+    FIRST_UNKNOWN,
+    LINEAR,
+    MATRIX,
+    STALE,
+    Work,
+)
 
 _Work = structure(Work)
 _Code = ctypes.CFUNCTYPE(None, ctypes.c_void_p)
@@ -95,7 +107,7 @@ class Program:
                 self.arrays[name][: len(values)] = values
             self._floors, work.all_populations = flow.floors, bool((flow.modes == POPULATION).all())
         work.relative, work.has_zeros = flow.relative, flow.has_zeros
-        work.step, work.stiff_steps = 0.0, 0
+        work.step, work.longest_step, work.stiff_steps = 0.0, flow.longest_step, 0
 
 
 class NativeKernel(Kernel):
@@ -118,14 +130,10 @@ class NativeKernel(Kernel):
         room, count = 0, len(self.unknowns)
         for number, stretch in enumerate(self.plan.stretches):
             cells, span = self.layout.phases[number], self.spans.get(number, slice(0, 0))
-            limits = cells.start, cells.stop, span.start, span.stop
-            self._stretches[number] = (
-                self.program.addresses[number],
-                *limits,
-                room,
-                stretch.linear,
-                1,
-            )
+            row = self._stretches[number]
+            row[[ADDRESS, MATRIX, LINEAR]] = self.program.addresses[number], room, stretch.linear
+            row[[FIRST_CELL, END_CELL]] = cells.start, cells.stop
+            row[[FIRST_UNKNOWN, END_UNKNOWN]] = span.start, span.stop
             room += (span.stop - span.start) * (span.stop - span.start + blocks.MARGINS)
         self.program.attach(
             stretches=self._stretches,

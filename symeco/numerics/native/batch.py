@@ -76,6 +76,7 @@ def run_lanes(wide: Work, until: float) -> Lanes:
         speed = max(speed, abs(wide.stages[i : i + LANES]))
     step = 0.1 / speed
     for _ in range(MOST_ATTEMPTS):
+        step = min(step, spread(wide.longest_step))
         t = where((t < until) & (step <= SHORTEST_STEP * t + 1e-290), NAN, t)
         running = t < until
         if not some(running):

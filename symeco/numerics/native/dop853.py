@@ -10,7 +10,12 @@ from __future__ import annotations
 from math import sqrt
 
 from symeco.numerics.integration.flow import GONE, RESTING, STOCK
-from symeco.numerics.integration.stepping import SHORTEST_STEP, STEPS_AT_A_TIME, Stop
+from symeco.numerics.integration.stepping import (
+    SHORTEST_STEP,
+    STEPS_AT_A_TIME,
+    WORTH_A_STIFF_METHOD,
+    Stop,
+)
 from symeco.numerics.native.blocks import run_stretches
 from symeco.numerics.native.elementary import exponential, logarithm
 from symeco.numerics.native.subset import (
@@ -32,8 +37,6 @@ STIFF_STEPS = 15
 LARGEST_LOGARITHM = 709.0
 # Between two stages, a parabola dips by at most 7% of its range over the step.
 NEAR = 0.15
-# With fewer steps than this to go, a stiff method would not repay its callbacks into Python.
-WORTH_A_STIFF_METHOD = 5000.0
 
 
 def states_at(work: Work, u: Lanes, i: int) -> Lanes:
@@ -85,7 +88,8 @@ def stage(work: Work, number: int, u: Floats) -> None:
     step = work.lengths[0:LANES]
     work.cells[work.time : work.time + LANES] = work.clock[0:LANES] + NODES[number] * step
     width, stages, weights = work.width, work.stages, WEIGHTS[STAGES * number :]
-    first = 1 if number < 3 else 2 if number < 5 else 3 if number < END else 5
+    # Up to this stage, all the weights but the first are zero.
+    first = 5 if number >= END else min((number + 1) // 2, 3)
     trials, floors = work.trial, work.floors
     lows, highs = work.lows[work.guard_width :], work.highs[work.guard_width :]
     for i in range(0, width, LANES):
@@ -253,6 +257,7 @@ def advance(work: Work, bound: float) -> int:
     for _ in range(STEPS_AT_A_TIME):
         if work.t >= bound:
             return Stop.ARRIVED
+        work.step = min(work.step, work.longest_step)
         if not work.step > SHORTEST_STEP * abs(work.t) + 1e-290:
             return Stop.UNSOLVED if work.unsolved else Stop.STUCK
         after = bound if work.t + 1.01 * work.step >= bound else work.t + work.step

@@ -4,35 +4,62 @@ from __future__ import annotations
 
 import ctypes
 import inspect
+import sys
 import threading
 from collections.abc import Callable
 from functools import cache
 from typing import Any
 
 import llvmlite.binding as llvm
+import numpy as np
 
 from symeco.numerics.native import batch, blocks, dop853, elementary, tangents
+from symeco.numerics.native.subset import LANES
 from symeco.numerics.native.translation import translated
 from symeco.numerics.native.work import Work
 
 _MODULES = (elementary, tangents, blocks, dop853, batch)
 _TYPES = {"int": ctypes.c_int64, "float": ctypes.c_double, "None": None}
+_C_FUNCTIONS = ("exp", "log", "pow")
 _LOCK = threading.RLock()
 _ENGINES: list[Any] = []
 
 
 @cache
 def _host() -> tuple[Any, str, str]:
-    if llvm.llvm_version_info[0] < 20:
-        llvm.initialize()
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
     llvm.check_jit_execution()
+    _link_c_functions()
     try:
         features = llvm.get_host_cpu_features().flatten()
     except RuntimeError:
         features = ""
     return llvm.Target.from_triple(llvm.get_process_triple()), llvm.get_host_cpu_name(), features
+
+
+def _link_c_functions() -> None:
+    """LLVM ends the process if it cannot find a function that compiled code calls. Looked up
+    here, a missing one is an exception, and the slower back end takes over."""
+    if sys.platform == "win32":
+        # Windows has every large stack frame probed.
+        homes = dict.fromkeys(_C_FUNCTIONS, ctypes.CDLL("ucrtbase"))
+        homes["__chkstk"] = ctypes.CDLL("ntdll")
+    else:
+        homes = dict.fromkeys(_C_FUNCTIONS, ctypes.CDLL(None))
+    for name, library in homes.items():
+        llvm.add_symbol(name, ctypes.cast(library[name], ctypes.c_void_p).value)
+
+
+@cache
+def check() -> None:
+    """Raise unless machine code can be made here, and runs as it should."""
+    if ctypes.sizeof(ctypes.c_void_p) != 8:
+        raise RuntimeError("it needs a 64-bit Python")
+    values = np.arange(LANES, dtype=float)
+    routine(elementary.exponentials)(values.ctypes.data, LANES)
+    if not np.allclose(values, np.exp(np.arange(LANES)), rtol=1e-14):
+        raise RuntimeError("a trial of it gave wrong numbers")
 
 
 def compiled(source: str, tidy: bool = False) -> Any:

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from symeco.numerics.compiling.complementarity import Array
+from symeco.numerics.arrays import Array
 
 STAGES = 16
 

@@ -91,10 +91,24 @@ class Tape:
         self._positive: dict[Basic, bool] = {}
         self._fractions: set[Basic] = set()
         self.zero, self.one = self._constant(0.0), self._constant(1.0)
-        model, facts = plan.derivation.model, plan.derivation.facts
+        self._add_inputs(plan)
+        self.logarithms = [self._node(Op.LOG, self.named[symbol]) for symbol in plan.states]
+        formulas = (f for stretch in plan.stretches for _, f in stretch.assignments)
+        uses = Counter(symbol for formula in formulas for symbol in symbols_of(formula))
+        for number, stretch in enumerate(plan.stretches):
+            for unknown, _, _, kind, _ in stretch.block.conditions if stretch.block else ():
+                shown = stretch.linear and plan.derivation.facts.sign(unknown) == signs.POSITIVE
+                self._input(unknown, number, shown or kind == "positive")
+            for key, formula in (*stretch.assignments, *stretch.readings):
+                self.named[key] = self._value(formula)
+                if isinstance(key, Basic):
+                    # A name that is much used, such as a price, is cheaper left whole.
+                    self._define(key, formula, opened=uses[key] <= MOST_USES)
+
+    def _add_inputs(self, plan: Plan) -> None:
+        model = plan.derivation.model
         for symbol in plan.parameters:
-            allowed = model.parameters[symbol.name].range
-            positive, fraction = _kind_of(allowed)
+            positive, fraction = _kind_of(model.parameters[symbol.name].range)
             self._input(symbol, FIXED, positive)
             if fraction:
                 self._fractions.add(symbol)
@@ -102,24 +116,15 @@ class Tape:
         present = set(model.populations) - plan.derivation.absent
         for symbol in plan.states:
             self._input(symbol, 0, symbol.name in present)
-        self.logarithms = [self._node(Op.LOG, self.named[symbol]) for symbol in plan.states]
-        formulas = (f for stretch in plan.stretches for _, f in stretch.assignments)
-        uses = Counter(symbol for formula in formulas for symbol in symbols_of(formula))
-        for number, stretch in enumerate(plan.stretches):
-            for unknown, _, _, kind, _ in stretch.block.conditions if stretch.block else ():
-                shown = stretch.linear and facts.sign(unknown) == signs.POSITIVE
-                self._input(unknown, number, shown or kind == "positive")
-            for key, formula in (*stretch.assignments, *stretch.readings):
-                self.named[key] = self._value(formula)
-                if isinstance(key, Basic):
-                    self._values[key] = self.named[key]
-                    # A name that is much used, such as a price, is cheaper left whole.
-                    opened = uses[key] <= MOST_USES
-                    if opened and len(self._term(formula)[1]) <= LONGEST_TERM:
-                        self._terms[key] = self._term(formula)
-                    self._positive[key] = self._is_positive(formula)
-                    if opened and self._positive[key] and not formula.is_Add:
-                        self._forms[key] = self._logarithm(formula)
+
+    def _define(self, name: Basic, formula: Expr, opened: bool) -> None:
+        """Later formulas see the factors, and the logarithm, of a name that is `opened`."""
+        self._values[name] = self.named[name]
+        if opened and len(self._term(formula)[1]) <= LONGEST_TERM:
+            self._terms[name] = self._term(formula)
+        self._positive[name] = self._is_positive(formula)
+        if opened and self._positive[name] and not formula.is_Add:
+            self._forms[name] = self._logarithm(formula)
 
     def _new(self, node: tuple[int, ...], phase: int, depth: int = 0) -> int:
         """`depth` is the length of the longest chain of operations that the node waits for."""
@@ -247,9 +252,8 @@ class Tape:
         for factor, divisor in zip_longest(above, below):
             value = value if factor is None else self._times(value, factor)
             if divisor is not None and self.depths[value] > self.depths[divisor] + 2:
-                value = self._times(
-                    value, self._node(Op.DIV, self.one, divisor)
-                )  # It need not wait.
+                reciprocal = self._node(Op.DIV, self.one, divisor)  # It need not wait.
+                value = self._times(value, reciprocal)
             elif divisor is not None:
                 value = self._node(Op.DIV, value, divisor)
         return value

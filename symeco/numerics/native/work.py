@@ -55,6 +55,7 @@ class Work(Record):
     absolute: Floats
     sides: Floats
     relative: float
+    longest_step: float
     has_zeros: int
     all_populations: int
 

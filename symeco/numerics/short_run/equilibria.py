@@ -11,8 +11,8 @@ from sympy import Symbol
 
 from symeco.model.errors import NoAnswerError
 from symeco.model.model import Model
+from symeco.numerics.arrays import Array
 from symeco.numerics.compiling import complementarity
-from symeco.numerics.compiling.complementarity import Array
 from symeco.numerics.compiling.kernel import Kernel
 from symeco.numerics.short_run.optimality import better_choice
 

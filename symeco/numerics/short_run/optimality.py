@@ -12,7 +12,8 @@ from sympy import Symbol
 
 from symeco.engine.optima.programme import Programme
 from symeco.model.errors import NoAnswerError
-from symeco.numerics.compiling.complementarity import POSITIVE, Array
+from symeco.numerics.arrays import Array
+from symeco.numerics.compiling.complementarity import POSITIVE
 from symeco.numerics.compiling.kernel import Kernel
 from symeco.numerics.compiling.plan import symbols_in
 from symeco.numerics.compiling.reference import lambdified

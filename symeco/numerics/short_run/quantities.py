@@ -2,21 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
 from sympy import Basic, Expr, Symbol
 
+from symeco.model import printing
 from symeco.model.errors import InputError, NoAnswerError, suggestion
 from symeco.model.expressions import substitute, symbols_of
 from symeco.model.formula import read_formula
 from symeco.model.model import Model
-from symeco.numerics.compiling.complementarity import Array
+from symeco.numerics.arrays import Array
 from symeco.numerics.compiling.kernel import Kernel
 from symeco.numerics.compiling.kernels import Kernels
 from symeco.numerics.results import Equilibrium
 from symeco.numerics.short_run.equilibria import check_settled, choose, derived_names, not_real
+
+Quantities: TypeAlias = str | Expr | Sequence[str | Expr]
+
+
+def as_texts(quantities: Quantities) -> list[str]:
+    """One name or formula, or several, as distinct texts."""
+    listed = [quantities] if isinstance(quantities, str | Expr) else quantities
+    return list(dict.fromkeys(q if isinstance(q, str) else printing.formula(q) for q in listed))
 
 
 def read_quantity(kernels: Kernels, quantity: str | Expr) -> Expr:
@@ -80,6 +89,9 @@ def equilibrium(kernels: Kernels, values: Mapping[str, float], t: float = 0.0) -
     rates = kernel.rates()
     if not np.isfinite(rates).all():
         raise NoAnswerError(not_real(f"the growth of {model.states[np.isfinite(rates).argmin()]}"))
+    for place, guard in kernel.guards.stocks.items():
+        if abs(rates[place]) <= 1e-15 * kernel.cells[kernel.sizes[guard]]:  # Rounding is all it is.
+            rates[place] = 0.0
     notes = [*kernel.derivation.notes, *choice.notes]
     notes += [text for g, text in kernel.guards.rivals.items() if kernel.cells[kernel.gaps[g]] > 0]
     if undefined:
@@ -98,15 +110,14 @@ def evaluate(kernels: Kernels, quantity: str | Expr, overrides: Mapping[Any, Any
     model = kernels.model
     formula = read_quantity(kernels, quantity)
     given = {str(name): value for name, value in overrides.items()}
-    many = [n for n, value in given.items() if np.ndim(value) or (n == "t" and model.time)]
+    time = ["t"] if model.time else []
+    many = [name for name, value in given.items() if np.ndim(value) or name in time]
     try:
         arrays = np.broadcast_arrays(*(np.asarray(given.pop(name), dtype=float) for name in many))
     except (TypeError, ValueError):
         raise InputError("the values must be numbers, in shapes that broadcast together.") from None
     columns = {name: array.ravel() for name, array in zip(many, arrays, strict=True)}
-    checked = {
-        n: column for n, column in columns.items() if column.size and not (n == "t" and model.time)
-    }
+    checked = {n: column for n, column in columns.items() if column.size and n not in time}
     # A range is an interval, so its ends stand for a column. Assumptions may tie columns together.
     rows = {int(pick(column)) for column in checked.values() for pick in (np.argmin, np.argmax)}
     for row in range(arrays[0].size) if checked and model.assume else rows:

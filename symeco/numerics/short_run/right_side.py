@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from symeco.model.errors import InputError, NoAnswerError
-from symeco.numerics.compiling.complementarity import Array
+from symeco.numerics.arrays import Array
 from symeco.numerics.compiling.kernel import Kernel
 from symeco.numerics.compiling.kernels import Kernels
 from symeco.numerics.short_run.equilibria import check_settled, choose

@@ -11,7 +11,7 @@ from typing import BinaryIO
 
 from symeco.model.disk import PathLike, check_destination, read_text, write_atomically
 from symeco.model.errors import InputError
-from symeco.numerics.spreadsheets import csv_text
+from symeco.numerics.spreadsheets import check_csv_name, csv_text
 from symeco.numerics.sweeps.work import Chunk
 
 VERSION = 1
@@ -46,6 +46,7 @@ class SweepFile:
         overwrite: bool,
         inputs: Sequence[PathLike | None],
     ) -> None:
+        check_csv_name(path)
         check_destination(path, inputs)
         self.path = Path(path)
         self.done = self.failed = 0

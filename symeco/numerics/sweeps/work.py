@@ -15,9 +15,9 @@ import numpy as np
 from symeco.engine.derive import derive
 from symeco.model.errors import NoAnswerError, SymecoError
 from symeco.model.model import Model
-from symeco.numerics.compiling.complementarity import Array
+from symeco.numerics.arrays import Array
 from symeco.numerics.compiling.kernels import Kernels
-from symeco.numerics.integration.flow import UNDERFLOW, Flow
+from symeco.numerics.integration.flow import Flow
 from symeco.numerics.integration.runs import simulate
 from symeco.numerics.integration.simulation import Settings
 from symeco.numerics.short_run.quantities import alike, read_quantity, tabulated
@@ -121,6 +121,6 @@ def _uneventful(kernels: Kernels, job: Job, inputs: Array) -> Array | float:
     except NoAnswerError:
         return np.nan
     kernel.cells[kernel.states] = states
-    flow = Flow(kernel, states, max(job.settings.extinct_below or 0, UNDERFLOW), job.settings.rtol)
+    flow = Flow(kernel, states, job.settings.floor, job.settings.rtol, span=job.until)
     places = np.array([kernel.place[model.symbols[name]] for name in job.names], dtype=np.int64)
     return kernel.final_states(flow, places, inputs, job.until)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from cmath import isfinite
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from symeco.model.expressions import size
 from symeco.model.model import Model
@@ -12,7 +13,7 @@ from symeco.numerics.long_run.elasticities import Elasticities
 from symeco.numerics.long_run.portraits import Portrait
 from symeco.numerics.long_run.states import SteadyState, SteadyStates
 from symeco.numerics.short_run.quantities import state_names
-from symeco.render.terminal.lines import WIDTH, paragraph
+from symeco.render.terminal.lines import WIDTH, paragraph, wrapped
 from symeco.render.terminal.tables import number, shortened, table, titled
 
 MOST_IN_A_LINE = 6
@@ -24,44 +25,42 @@ def _listed(values: Mapping[str, float]) -> str:
 
 
 def _entry(title: str, text: str) -> list[str]:
-    """Lines break at plain spaces, and in a formula also after a multiplication sign."""
-    text = text.replace(" ± ", "\xa0±\xa0").replace("*", "* ")
-    lines = paragraph(f"{title:<13}{text}", 3, 13)
-    return [line.replace("* ", "*") for line in lines]
+    return paragraph(f"{title:<13}{text}".replace(" ± ", "\xa0±\xa0"), 3, 13)
 
 
 def steady_text(model: Model, states: Sequence[SteadyState]) -> str:
-    lines = []
-    for place, state in enumerate(states, 1):
-        remarks = [state.stability]
-        remarks += [f"one of a continuum of dimension {state.continuum}"] * bool(state.continuum)
-        remarks += ["reached from the initial state"] * state.reached
-        lines.append(f"{place}. {'; '.join(remarks).capitalize()}")
-        if len(state.state) <= MOST_IN_A_LINE:
-            lines += _entry("state", _listed(state.state))
-        else:
-            rows: list = [[titled(model, name), value] for name, value in state.state.items()]
-            lines += [f" {line}" for line in shortened(table(rows))]
-        for name, value in state.formulas.items():
-            if value.free_symbols and size(value) <= LONGEST_FORMULA:
-                lines += _entry("closed form", f"{name} = {formula(value)}")
-        if state.direction:
-            lines += _entry("along", _listed(state.direction).replace("\xa0=", ":"))
-        if state.regime:
-            lines += _entry("regime", _first(state.regime))
-        known = [number(z) for z in state.eigenvalues if z == z and z.imag >= 0]
-        known += ["not known" for z in state.eigenvalues if z != z]
-        lines += _entry("eigenvalues", _first(known)) if known else []
-        if state.invasion:
-            ranked = sorted(state.invasion.items(), key=lambda item: (item[1] != item[1], -item[1]))
-            rates = [
-                f"{name}:\xa0{number(rate) if rate == rate else 'not known'}"
-                for name, rate in ranked
-            ]
-            lines += _entry("invasion", _first(rates))
-        lines += _entry("remark", state.remark) if state.remark else []
-        lines.append("")
-    return "\n".join(lines).rstrip()
+    described = ("\n".join(_steady_lines(model, s, place)) for place, s in enumerate(states, 1))
+    return "\n\n".join(described)
+
+
+def _steady_lines(model: Model, steady: SteadyState, place: int) -> Iterator[str]:
+    remarks = [steady.stability.capitalize()]
+    if steady.continuum:
+        remarks.append(f"one of a continuum of dimension {steady.continuum}")
+    if steady.reached:
+        remarks.append("reached from the initial state")
+    yield f"{place}. {'; '.join(remarks)}"
+    if len(steady.state) <= MOST_IN_A_LINE:
+        yield from _entry("state", _listed(steady.state))
+    else:
+        rows: list = [[titled(model, name), value] for name, value in steady.state.items()]
+        yield from (f" {line}" for line in shortened(table(rows)))
+    for name, value in steady.formulas.items():
+        if value.free_symbols and size(value) <= LONGEST_FORMULA:
+            yield from wrapped(f"closed form  {name} = {formula(value)}", 3, 15)
+    ranked = sorted(steady.invasion.items(), key=lambda item: (item[1] != item[1], -item[1]))
+    entries = {
+        "along": _listed(steady.direction).replace("\xa0=", ":"),
+        "regime": _first(steady.regime),
+        "eigenvalues": _first(
+            [number(z) for z in steady.eigenvalues if isfinite(z) and z.imag >= 0]
+        ),
+        "invasion": _first([f"{n}:\xa0{number(r) if r == r else 'not known'}" for n, r in ranked]),
+        "remark": steady.remark,
+    }
+    for title, text in entries.items():
+        if text:
+            yield from _entry(title, text)
 
 
 def _first(items: Sequence[str]) -> str:
@@ -84,8 +83,9 @@ def elasticities_text(found: Elasticities, species: Iterable[str] = ()) -> str:
     """A table; or, where that would be too large, each state's strongest responses."""
     model = found.model
     names = [name for name in state_names(model, species) if name in found.by_state]
+    parameters = next(iter(found.by_state.values()))
     rows: list = [["", *names], ["steady state", *(found.state[name] for name in names)]]
-    rows += [[p, *(number(round(found[n][p], 10), 5) for n in names)] for p in model.parameters]
+    rows += [[p, *(number(round(found[n][p], 10), 5) for n in names)] for p in parameters]
     lines = table(rows)
     if max(map(len, lines)) > WIDTH or len(lines) > 80:
         lines = []
@@ -101,13 +101,14 @@ def diagram_text(diagram: Diagram, species: Iterable[str] = ()) -> str:
     names = state_names(diagram.model, species)
     low, high = map(number, diagram.range)
     count = len(diagram.branches)
-    lines = [
-        f"{count or 'No'} branch{'es' * (count != 1)} of steady states for {diagram.parameter} "
-        f"from {low} to {high}" + ("" if diagram.points or not count else ", with no special point")
-    ]
+    branches = {0: "No branches", 1: "1 branch"}.get(count, f"{count} branches")
+    lines = [f"{branches} of steady states for {diagram.parameter} from {low} to {high}"]
+    if count and not diagram.points:
+        lines[0] += ", with no special point"
     for point in diagram.points:
+        branch = "" if point.stable else " (on an unstable branch)"
         where = f"{diagram.parameter} = {number(point.value)}"
-        lines += ["", *paragraph(f"{where}: {point.kind}: {point.about}", 0, 3)]
+        lines += ["", *paragraph(f"{where}: {point.kind}: {point.about}{branch}", 0, 3)]
         if len(names) <= MOST_IN_A_LINE:
             lines += _entry("state", _listed({name: point.state[name] for name in names}))
     return "\n".join(lines)

@@ -17,29 +17,7 @@ from symeco.render.terminal.tables import MOST_ROWS, number, shortened, table, t
 
 def comparison_text(found: Comparison) -> str:
     model = found.model
-    assert model.planner
-    market = "open access" if found.market and found.market.status == "myopic" else "market"
-    named = {"planner": found.optimal, market: found.market, "max. yield": found.msy}
-    columns = {title: outcome for title, outcome in named.items() if outcome}
-    lines = paragraph(model.title, 0)
-    if columns:
-        # The costates of maximum sustainable yield are in units of yield, and so are left out.
-        prices = {n for c in found.candidates for n in c.values} - {*model.symbols}
-        prices |= set(map(str, model.planner.costates.values()))
-        names = dict.fromkeys(name for outcome in columns.values() for name in outcome.values)
-        names.pop(str(model.planner.value), None)
-        rows = [
-            [
-                titled(model, name),
-                *(
-                    "-" if name in prices and o is found.msy else _cell(o, name)
-                    for o in columns.values()
-                ),
-            ]
-            for name in names
-        ]
-        total = [str(model.planner.value or "objective"), *(o.objective for o in columns.values())]
-        lines += heading("Steady states") + shortened(table([["", *columns], total, *rows]))  # type: ignore[list-item]
+    lines = paragraph(model.title, 0) + _side_by_side(found)
     if found.optimal:
         lines += ["", *paragraph(_about(found.optimal))]
     if found.market and found.market.status not in ("stable", "myopic"):
@@ -57,10 +35,32 @@ def comparison_text(found: Comparison) -> str:
     return "\n".join(lines).strip("\n")
 
 
+def _side_by_side(found: Comparison) -> list[str]:
+    model = found.model
+    assert model.planner
+    market = "open access" if found.market and found.market.status == "myopic" else "market"
+    named = {"planner": found.optimal, market: found.market, "max. yield": found.msy}
+    columns = {title: outcome for title, outcome in named.items() if outcome}
+    if not columns:
+        return []
+    # The costates of maximum sustainable yield are in units of yield, and so are left out.
+    costates = {name for c in found.candidates for name in c.values} - {*model.symbols}
+    costates |= set(map(str, model.planner.costates.values()))
+    objective = str(model.planner.value or "objective")
+    rows: list = [["", *columns], [objective, *(o.objective for o in columns.values())]]
+    for name in dict.fromkeys(n for o in columns.values() for n in o.values if n != objective):
+        cells = (
+            "-" if o is found.msy and name in costates else _cell(o, name) for o in columns.values()
+        )
+        rows.append([titled(model, name), *cells])
+    return heading("Steady states") + shortened(table(rows))
+
+
 def _cell(outcome: Outcome, name: str) -> float | str:
     """Growth rates and profits that are zero but for rounding are shown as zero."""
-    value = outcome.values.get(name)
-    return "-" if value is None else 0.0 if abs(value) < 1e-14 else value
+    if name not in outcome.values:
+        return "-"
+    return 0.0 if abs(outcome[name]) < 1e-14 else outcome[name]
 
 
 def _about(optimal: Outcome) -> str:
@@ -91,7 +91,8 @@ def path_text(path: OptimalPath) -> str:
     lines += table(
         [["t", *shown], *([number(path.t[i]), *(columns[n][i] for n in shown)] for i in picked)]
     )
-    lines += ["  --json and --out have the other columns"] if len(columns) > len(shown) else []
+    if len(columns) > len(shown):
+        lines.append("  --json and --out have the other columns")
     errors = ", ".join(f"{name} {error:.0e}" for name, error in path.checks.items())
     checked = f"Checked against the maximum principle. Largest relative errors: {errors}."
     return "\n".join([*lines, "", *paragraph(checked)])
@@ -119,7 +120,8 @@ def _limit_lines(found: Limit) -> Iterator[str]:
             yield from wrapped(formula(condition), 4)
         yield from paragraph("and the limit exists where these have a regular solution with")
         yield from wrapped(", ".join(map(formula, found.exists)), 4, hang=0)
-        yield from ["    where"] if found.abbreviations else []
+        if found.abbreviations:
+            yield "    where"
         for name, value in found.abbreviations.items():
             yield from equation(name.name, value, 6)
     yield ""

@@ -22,9 +22,8 @@ def equilibrium_text(found: Equilibrium) -> str:
     groups = {
         "Prices and other unknowns": list(model.equilibrium),
         "Choices": [choice.name for problem in organisms for choice in problem.choices],
-        "Objectives and multipliers": [
-            name.name for p in organisms for name in (p.value, *p.multipliers) if name is not None
-        ],
+        "Objectives": [p.value.name for p in organisms if p.value is not None],
+        "Multipliers": [m.name for p in organisms for m in p.multipliers if m is not None],
         "Definitions": list(model.definitions),
     }
     columns = [found.values, *found.others[:4]]

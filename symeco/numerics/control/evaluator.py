@@ -17,7 +17,7 @@ from scipy.special import lambertw
 from sympy import Basic, Expr, Symbol
 
 from symeco.model.expressions import COMPARISONS, needed
-from symeco.numerics.compiling.complementarity import Array
+from symeco.numerics.arrays import Array
 
 
 def _lambert(x: Any) -> Any:
@@ -52,7 +52,7 @@ _OPERATIONS: dict[type, Callable[..., Any]] = {
 }
 
 
-class Tape:
+class Evaluator:
     """`outputs` as functions of `variables`. What rests on parameters alone is worked out once."""
 
     def __init__(
