@@ -10,7 +10,7 @@ import sys
 import pytest
 
 import symeco
-from symeco import InputError, Model
+from symeco import InputError, Model, NoAnswerError
 from symeco.model.bundled import bundled_models
 from symeco.render.latex.document import latex
 from symeco.render.latex.pdf import compiled
@@ -147,6 +147,18 @@ def test_a_level_that_stands_for_a_minimum_is_introduced():
     alga = {"choose": ["x", "y"], "maximize": "min(x, 2*y) - x^2 - y^2"}
     text = " ".join(latex(Model(organisms={"alga": alga}), stages="conditions").split())
     assert "The minimum is replaced by a variable $u$" in text
+
+
+def test_constant_returns_leave_the_scale_open():
+    firm = {"choose": ["x", "y"], "maximize": "p*sqrt(x*y) - x - y"}
+    text = latex(Model(parameters={"p": 1}, organisms={"firm": firm}), stages="demands")
+    assert "any scale may be optimal" in " ".join(text.split())
+
+
+def test_a_jacobian_that_cannot_be_printed_is_refused():
+    for name, cause in (("ces", "no closed form"), ("web14", "too long")):
+        with pytest.raises(NoAnswerError, match=cause):
+            latex(derived(name), also="jacobian")
 
 
 def test_a_name_of_one_long_word_is_broken(clean):

@@ -9,13 +9,17 @@ import symeco
 from symeco import InputError, Model, Organism
 from symeco.render.latex.document import latex
 from symeco.webs.reading import read_web
+from tests.render.index_reader import index_sets, written_out
 from tests.render.samples import derived, diets, ring
 
 
 def equations(text):
     """By label, each on one line and without alignment marks."""
     found = re.findall(r"^  (\S.*?)\n  \\label\{eq:(.*?)\}", text, re.MULTILINE | re.DOTALL)
-    return {label: re.sub(r"&| \\notag \\\\\*?\s+&\\q+uad", "", body) for body, label in found}
+    return {
+        label: re.sub(r"&(?! \\text)| \\notag \\\\\*?\s+&\\q+uad", "", body)
+        for body, label in found
+    }
 
 
 def test_each_equation_stands_once_for_each_kind():
@@ -46,6 +50,29 @@ def test_the_tables_hold_every_diet_and_value():
         assert re.findall(r"\d+", listed[links[0][0]]) == [j for _, j in links]
         for i, j in links:
             assert f"${j}$~(${model.parameters[f'alpha_{i}_{j}'].value:.4g}$)" in values[i]
+
+
+def test_resources_have_rows_and_symbols_say_what_they_are():
+    text = latex(symeco.load("pond"), indexed=True)
+    assert re.search(r"^\$\d+\$ & Detritus & -- &", text, re.MULTILINE)
+    assert "$p_{j}$ & price of species $j$" in text
+    assert "$x_{ij}$ & demand for species $j$, species $i$" in text
+
+
+def test_the_printed_general_equations_hold_for_each_species():
+    derivation = symeco.derive(read_web(diets(9, 0, most=3)).model())
+    text = latex(derivation, indexed=True)
+    found, sets = equations(text), index_sets(text)
+    claims = [
+        claim
+        for label in sorted(found, key=lambda label: not label.startswith("abbreviation"))
+        for claim in written_out(label, found[label], sets)
+    ]
+    document = "".join(f"\\begin{{equation}}\n{claim}\n\\end{{equation}}\n" for claim in claims)
+    report = symeco.check(derivation, document, time_limit=1)
+    wrong = [c for c in report.claims if c.verdict not in ("proved", "confirmed", "definition")]
+    assert [(c.verdict, c.text) for c in wrong] == []
+    assert len(report.claims) == len(claims) > 5 * len(found)
 
 
 def edited(model, change):

@@ -7,7 +7,6 @@ import symeco
 from symeco import Model, Organism
 from symeco.engine.steps import ImplicitBlock, LinearBlock, Step
 from symeco.render.latex.pdf import compiled
-from symeco.render.notebook import typeset
 from tests.render.samples import derived
 
 
@@ -34,7 +33,7 @@ def test_models_derivations_and_steps_typeset_themselves(program):
 
 
 def test_a_slutsky_decomposition_typesets_itself(program):
-    shown = typeset(symeco.slutsky(derived("cep2005"), of="x_31", by="p_2"))
+    shown = symeco.slutsky(derived("cep2005"), of="x_31", by="p_2")._repr_latex_()
     assert r"\text{substitution effect } (+) = " in shown and "Hicksian" in shown
     program("pdflatex")
     compiled(

@@ -3,6 +3,7 @@ import pytest
 import symeco
 from symeco import InputError, Model, Organism
 from tests.numerics.examples import cep, stocks, web
+from tests.render.samples import derived
 
 
 def legend_of(figure):
@@ -34,8 +35,17 @@ def test_species_names_stay_text(tmp_path, label):
     hare = Organism(population="n", choose="x", maximize="x*(2 - x) - n", label=label)
     model = Model(organisms={"hare": hare}, dynamics={"S": "-S"}, initial={"n": 2, "S": 1})
     run = symeco.Solver(symeco.derive(model)).simulate(1)
-    assert legend_of(symeco.plot(run, tmp_path / "run.svg"))[0].strip().replace(r"\$", "$") == label
+    shown = symeco.plot(run, tmp_path / "run.svg").axes[0].get_ylabel()
+    assert shown.strip().replace(r"\$", "$") == label
     assert run.to_csv().splitlines()[0] == "t," + "'" * label.startswith("=") + label + ",S"
+
+
+def test_stocks_have_a_panel_of_their_own_and_a_place_in_the_web():
+    derivation = derived("stocks")
+    figure = symeco.plot(symeco.Solver(derivation).simulate(1))
+    assert [panel.get_ylabel() for panel in figure.axes] == ["grazer", "stock"]
+    drawn = {text.get_text(): text.xy[1] for text in symeco.plot(derivation.model).axes[0].texts}
+    assert (drawn["R"], drawn["grazer"]) == (1, 2)
 
 
 def test_a_large_web_names_only_those_that_move_most():

@@ -233,6 +233,9 @@ class Program(ABC):
         known = routine.guesses or {}
         return self.listed(f"{known.get(u.name, 1):.6g}" for u in block.unknowns)
 
+    def labels(self) -> str:
+        return self.listed(string(described(self.model, s) or s) for s in self.model.states)
+
     def remark(self, name: str) -> str:
         """A comment for the end of the line that gives a parameter's or a state's value."""
         if name in self.model.parameters:
@@ -256,8 +259,9 @@ def comment(text: str, depth: int = 0) -> list[str]:
 
 
 def wrapped(line: str, depth: int) -> list[str]:
-    """Break a line of code that has a bracket open wherever it may be broken."""
+    """Break a line of code that has a bracket open, but never inside a string."""
     # R would take a line that ends before an operator to be complete.
+    line = re.sub(r'"(\\.|[^"\\])*"', lambda text: text[0].replace(" ", "\0"), line)
     line = re.sub(r" (?=(?:[-+*/]|[<>=]=?|&&|\|\|) )|(?<=\bif) ", "\0", line)
     lines = textwrap.wrap(
         line,

@@ -42,6 +42,7 @@ class Python(Program):
         functions = list(map(self._function, names, self.routines))
         return {
             "states": "\n".join(wrapped(f"STATES = {self.listed(map(string, model.states))}", 0)),
+            "labels": "\n".join(wrapped(f"LABELS = {self.labels()}", 0)),
             "populations": str(len(model.populations)),
             "untraded": self.listed(map(string, self.untraded)),
             "initial": "".join(f"    {values[s]!r},{self.remark(s)}\n" for s in model.states),

@@ -43,6 +43,7 @@ class R(Program):
 
     def fields(self) -> dict[str, str]:
         return {
+            "labels": "\n".join(wrapped(f"LABELS <- {self.labels()}", 0)),
             "populations": str(len(self.model.populations)),
             "untraded": self.listed(string(self.name(state)) for state in self.untraded),
             "initial": self._vector(self.model.states),

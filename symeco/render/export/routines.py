@@ -16,7 +16,7 @@ from symeco.model.notation import in_ascii
 from symeco.model.printing import formula
 
 # Up to so many species, an export holds all 2^n sets of absent ones.
-_MOST_FOR_ALL_SETS = 4
+_MOST_FOR_ALL_SETS = 5
 # Up to so many, it holds the loss of any one. The file grows as the square of their number.
 _MOST_FOR_SINGLE_LOSSES = 15
 # An integrator may try a population below zero. It then counts as present, and this small.

@@ -24,7 +24,6 @@ from symeco.render.latex.blocks import (
     Math,
     go_on,
     listing,
-    say,
 )
 from symeco.render.latex.names import Names, heading_of
 
@@ -128,7 +127,7 @@ class Article:
         """The definitions that earlier formulas still need."""
         equations = [Equation("", "", part, part) for part in expressions]
         if further := self.further(equations, equations, {}):
-            yield say("Here")
+            yield go_on("Here")
             yield Display(further, ".", self.remark)
 
     def is_cyclic(self, prices: Sequence[Equation]) -> bool:

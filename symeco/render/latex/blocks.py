@@ -6,8 +6,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
-from sympy import Basic
+from sympy import Add, Basic, Symbol
 
+from symeco.model.expressions import involves
 from symeco.render.latex.boxes import Box
 
 
@@ -69,6 +70,14 @@ class Terms(NamedTuple):
     """A sum whose parts keep their order."""
 
     parts: tuple[Basic, ...]
+
+
+def by_multiplier(total: Basic, multipliers: Sequence[Symbol]) -> Terms:
+    """A Lagrangian or Hamiltonian: the objective, and then the term of each multiplier."""
+    terms = Add.make_args(total)
+    objective = Add(*(term for term in terms if not involves(term, multipliers)))
+    priced = (term for name in multipliers for term in terms if involves(term, [name]))
+    return Terms(tuple(part for part in (objective, *dict.fromkeys(priced)) if part != 0))
 
 
 Side: TypeAlias = Basic | Rate | Partial | Terms | Box

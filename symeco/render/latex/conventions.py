@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
@@ -9,7 +10,7 @@ from enum import IntEnum, auto
 from functools import lru_cache
 
 import sympy
-from sympy import Expr, Symbol
+from sympy import Basic, Expr, Symbol
 
 from symeco.model.abstract import Total
 from symeco.model.expressions import symbols_of
@@ -17,6 +18,7 @@ from symeco.model.notation import GREEK, default_latex
 from symeco.model.printing import decimal, is_negative, ordered_terms
 
 _MOST_DIGITS = 4
+_REVERSED = {"<": sympy.Gt, "<=": sympy.Ge, ">": sympy.Lt, ">=": sympy.Le}
 
 
 class SumOver(sympy.Function):
@@ -50,23 +52,28 @@ class Conventions:
     """One model's. The defaults serve a formula on its own.
 
     places    by name; an indexed name takes that of its stem
-    choices   each choice's number, in the order declared
+    numbers   of the choices and then the states, in the order declared
     letters   those in use, which a function's name must not look like
     decimals  the numbers that the author wrote as decimals, or None if that is not known
     """
 
     latex_of: Callable[[str], str] = default_latex
     places: Mapping[str, Place] = field(default_factory=dict)
-    choices: Mapping[Symbol, int] = field(default_factory=dict)
+    numbers: Mapping[Symbol, int] = field(default_factory=dict)
     letters: Collection[str] = ()
     decimals: Collection[Expr] | None = None
 
     def terms(self, total: Expr) -> list[Expr]:
-        """Positive terms first, and those with choices in the order of the choices."""
+        """Positive terms first, in the order of their choices or states.
 
-        def key(term: Expr) -> tuple[bool, bool, int]:
-            numbers = (self.choices[name] for name in symbols_of(term) if name in self.choices)
-            return is_negative(term), term.has(SumOver, Total), min(numbers, default=-1)
+        A constant opens the positive terms and closes the negative ones: e + p z - c x - m.
+        """
+
+        def key(term: Expr) -> tuple[bool, bool, float]:
+            negative = is_negative(term)
+            numbers = (self.numbers[name] for name in symbols_of(term) if name in self.numbers)
+            first = min(numbers, default=math.inf if negative else -1)
+            return negative, term.has(SumOver, Total), first
 
         return sorted(ordered_terms(total), key=key)
 
@@ -111,6 +118,13 @@ class Conventions:
             return False
         digits = text.replace(".", "").lstrip("0")
         return len(digits) <= _MOST_DIGITS or len(digits) < len(f"{abs(number.p)}{number.q}") - 1
+
+
+def name_first(relation: Basic) -> Basic:
+    """x >= 0 for 0 <= x."""
+    if relation.lhs.is_Number and relation.rel_op in _REVERSED:
+        return _REVERSED[relation.rel_op](relation.rhs, relation.lhs, evaluate=False)
+    return relation
 
 
 def number_latex(number: Expr) -> str:

@@ -20,6 +20,7 @@ from symeco.render.latex.article import Article
 from symeco.render.latex.blocks import Block, Display, Heading
 from symeco.render.latex.files import check_document_path, older_fragments, write_fragments
 from symeco.render.latex.indexing.article import IndexedArticle
+from symeco.render.latex.indexing.subscripts import Subscripts
 from symeco.render.latex.layout import Layout, read_page
 from symeco.render.latex.markdown import Markdown
 from symeco.render.latex.pdf import compiled
@@ -31,7 +32,7 @@ from symeco.render.latex.text import is_unprintable
 from symeco.render.written import Written, model_of
 
 Names = str | Iterable[str]
-_MOST_WRITTEN_OUT = 20
+_MOST_WITHOUT_HINT, _MOST_WRITTEN_OUT = 7, 20  # Organisms.
 
 
 class Section(NamedTuple):
@@ -115,7 +116,7 @@ def latex(
     blocks = _contents(article, stages, also, names)
     writer = (Markdown if markdown else TeX)(Layout(article.names, page))
     text = writer.document(article.model.title, blocks)
-    files, notes = [], list(_notes(article, "" if markdown else text))
+    files, notes = [], list(_notes(article, indexed, "" if markdown else text))
 
     if out and ending != ".pdf":
         write_atomically(out, text, inputs)
@@ -131,12 +132,15 @@ def latex(
     return Written(text, files, notes)
 
 
-def _notes(article: Article, source: str) -> Iterator[str]:
+def _notes(article: Article, indexed: bool | None, source: str) -> Iterator[str]:
     if isinstance(article, IndexedArticle):
         yield (
             "This is in index notation, which 'symeco check' skips. It reads the equations as "
             "they are written with --no-indexed or --species."
         )
+    elif indexed is None and article.whole:
+        if len(Subscripts(article.model).organisms) > _MOST_WITHOUT_HINT:
+            yield "With --indexed each equation stands once for all like species, which is shorter."
     if lacking := sorted(filter(is_unprintable, set(source))):
         yield (
             f"The standard fonts lack {some(lacking)}. They are in the source, but are printed as "

@@ -9,6 +9,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Sequence
 from functools import lru_cache
+from itertools import pairwise
 
 import sympy
 from sympy import Basic, Expr
@@ -21,12 +22,12 @@ from symeco.model.notation import default_latex
 from symeco.model.printing import is_negative, quotient
 from symeco.render.latex import boxes
 from symeco.render.latex.boxes import Atom, Box, Fence, Glue, Row, row
-from symeco.render.latex.conventions import OVER, Conventions, ProductOver, number_latex
+from symeco.render.latex.conventions import OVER, Conventions, ProductOver, name_first, number_latex
 from symeco.render.latex.metrics import width
 
 SIGNS = {"==": "=", "!=": r"\ne", "<": "<", ">": ">", "<=": r"\le", ">=": r"\ge", "~": r"\approx"}
+_WIDEST_ROOT = 20  # In ems. A wider one is written as a power.
 _SLASH = Glue("/", "/", 2)
-_REVERSED = {"<": sympy.Gt, "<=": sympy.Ge, ">": sympy.Lt, ">=": sympy.Le}
 _FUNCTIONS = {sympy.exp: r"\exp", sympy.log: r"\ln", sympy.LambertW: r"\operatorname{W}"}
 _CONSTANTS = {
     sympy.E: r"\exp(1)",
@@ -87,8 +88,7 @@ class Printer:
         if node.is_Pow:
             return self.power(node.base, node.exp, node)
         if node.is_Relational:
-            if node.lhs.is_Number and node.rel_op in _REVERSED:
-                node = _REVERSED[node.rel_op](node.rhs, node.lhs, evaluate=False)
+            node = name_first(node)
             glue = boxes.relation_glue(SIGNS[node.rel_op])
             return row([self.box(node.lhs), self.box(node.rhs)], glue)
         if isinstance(node, sympy.And | sympy.Or):
@@ -126,7 +126,15 @@ class Printer:
                     factors[i], negative = -factor, not negative
         if as_decimal:
             above.insert(0, abs(coefficient))
-        return negative, self.conventions.factors(above), self.conventions.factors(below)
+        return negative, self._in_order(above), self._in_order(below)
+
+    def _in_order(self, factors: list[Expr]) -> list[Expr]:
+        """With the square roots of names under one sign."""
+        roots = [f for f in factors if f.is_Pow and f.exp == sympy.S.Half and f.base.is_Symbol]
+        if len(roots) > 1:
+            joined = sympy.sqrt(sympy.Mul(*(root.base for root in roots)), evaluate=False)
+            factors = [joined, *(factor for factor in factors if factor not in roots)]
+        return self.conventions.factors(factors)
 
     def _product(self, product: Expr) -> Box:
         if product is sympy.S.Zero:
@@ -180,7 +188,7 @@ class Printer:
 
     def power(self, base: Expr, exponent: Expr, source: Expr | None = None) -> Box:
         box = self.box(base)
-        if exponent == sympy.S.Half and width(box.latex) < 12:
+        if exponent == sympy.S.Half and width(box.latex) < _WIDEST_ROOT:
             return Atom(rf"\sqrt{{{box.latex}}}", box.tall, box.depth, source)
         script = f"^{{{self.flat.box(exponent).latex}}}"
         if base.is_Symbol:
@@ -193,14 +201,11 @@ class Printer:
 
     def cases(self, node: sympy.Piecewise, stacked: bool = False) -> Atom:
         """`stacked` gives each part of a condition a line of its own."""
-        values = [self.box(value).latex.replace(r"\frac", r"\dfrac") for value, _ in node.args]
-        body = ""
-        for i, (value, (_, condition)) in enumerate(zip(values, node.args, strict=True)):
-            last = i == len(values) - 1
-            body += f"{value} & {self._when(condition, stacked, '' if last else ',')}"
-            if not last:  # The skip counts from the baseline, so it must clear a denominator.
-                fractions = sum(r"\dfrac" in text for text in values[i : i + 2])
-                body += (r" \\ ", r" \\[2ex] ", r" \\[3ex] ")[fractions]
+        rows = []
+        for i, (value, condition) in enumerate(node.args, 1):
+            when = self._when(condition, stacked, "," if i < len(node.args) else "")
+            rows.append(self.box(value).latex.replace(r"\frac", r"\dfrac") + f" & {when}")
+        body = rows[0] + "".join(_row_break(*pair) + pair[1] for pair in pairwise(rows))
         return Atom(rf"\begin{{cases}} {body} \end{{cases}}", tall=True, source=node)
 
     def _when(self, condition: Basic, stacked: bool, mark: str) -> str:
@@ -258,6 +263,13 @@ class Printer:
         if self.is_flat:
             return Fence(Atom(f"{top}/{bottom}"))
         return Atom(rf"\frac{{{top}}}{{{bottom}}}", tall=True)
+
+
+def _row_break(above: str, below: str) -> str:
+    """The skip counts from the baseline, so it has to clear whatever hangs below that."""
+    deep, high = (r"\dfrac" in row or "aligned" in row for row in (above, below))
+    skip = 2 * deep + high + 2 * ("aligned" in above)
+    return rf" \\[{min(skip, 4)}ex] " if skip else r" \\ "
 
 
 def _is_open(factor: Expr) -> bool:

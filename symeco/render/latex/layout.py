@@ -128,8 +128,12 @@ class Layout:
     def _breakable(self, box: Box) -> str:
         if isinstance(box, boxes.Atom) and isinstance(box.source, Piecewise):
             return self._cases_in_line(box.source)
-        if isinstance(box, boxes.Atom) or (width(box.latex) < self.room / 3 and not box.tall):
+        if width(box.latex) < self.room / 3 and not box.tall:
             return box.latex
+        if isinstance(box, boxes.Atom):
+            if not box.latex.startswith(r"\sqrt") or box.source is None:
+                return box.latex
+            box = boxes.Fence(self.printer.flat.box(box.source.base), after="^{1/2}")
         if isinstance(box, boxes.Fence):
             opening, closing = box.ends()
             return opening + self._breakable(box.inside) + closing

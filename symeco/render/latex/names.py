@@ -9,7 +9,7 @@ from sympy import Expr, Rational, Symbol
 
 from symeco.engine.derivation import Derivation
 from symeco.engine.steps import Stage, Step
-from symeco.model.expressions import symbols_of
+from symeco.model.expressions import involves, symbols_of
 from symeco.model.model import Model, Problem
 from symeco.model.notation import default_latex, in_ascii, spelled_out
 from symeco.render.latex.conventions import Conventions, Place
@@ -33,11 +33,11 @@ class Names:
         self.letters = {re.split(r"[_^]", self.latex_of(name))[0] for name in known}
         self.conventions = Conventions(self.latex_of)
         if model is not None:
-            choices = (choice for problem in model.organisms.values() for choice in problem.choices)
+            ordered = [*_choices(model), *map(Symbol, model.states)]
             self.conventions = Conventions(
                 self.latex_of,
                 _places(model, derivation),
-                {choice: number for number, choice in enumerate(choices)},
+                {name: i for i, name in enumerate(ordered)},
                 self.letters,
                 _decimals(model),
             )
@@ -114,6 +114,12 @@ def _told_apart(model: Model) -> dict[str, str]:
     return apart
 
 
+def _choices(model: Model) -> list[Symbol]:
+    """The organisms', and then the planner's."""
+    own = [choice for problem in model.organisms.values() for choice in problem.choices]
+    return [*own, *model.planner.controls] if model.planner else own
+
+
 def _places(model: Model, derivation: Derivation | None) -> dict[str, Place]:
     """Each name's place in a product. Under "n_" stands that of a general n_i."""
     places = dict.fromkeys([*model.parameters, *model.definitions], Place.PARAMETER)
@@ -122,8 +128,11 @@ def _places(model: Model, derivation: Derivation | None) -> dict[str, Place]:
     places |= {n: Place.CHOICE for n in model.parameters if model.latex_of(n).startswith(accents)}
     places |= dict.fromkeys(model.equilibrium, Place.PRICE)
     places |= dict.fromkeys(model.states, Place.STATE)
+    choices = _choices(model)
+    places |= {choice.name: Place.CHOICE for choice in choices}
+    places |= {name: Place.CHOICE for name, f in model.definitions.items() if involves(f, choices)}
     for problem in model.organisms.values():
-        places |= {choice.name: Place.CHOICE for choice in problem.choices}
+        places |= {multiplier.name: Place.GREEK for multiplier in problem.multipliers}
         if problem.value is not None:
             places[problem.value.name] = Place.DERIVED
     for step in derivation.steps if derivation else ():

@@ -19,6 +19,7 @@ _PREAMBLE = r"""\documentclass[10pt%(options)s]{article}
 \usepackage{amsmath, amssymb, array, booktabs, longtable%(packages)s}
 \allowdisplaybreaks
 \setlength{\emergencystretch}{0.2\columnwidth}
+\makeatletter\setlength{\@fptop}{0pt}\setlength{\@fpsep}{3ex}\makeatother
 """
 _MOST_LETTERS = 26  # subequations counts in letters.
 _MOST_LINES_TOGETHER = 6

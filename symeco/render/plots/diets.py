@@ -5,12 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Protocol, runtime_checkable
 
-from sympy import Symbol
-
 from symeco.model.errors import InputError, SymecoError
-from symeco.model.expressions import in_order, symbols_of
 from symeco.model.feeding import Diets, Trades
 from symeco.model.model import Model
+from symeco.render.wording import common_name, resource_label, supplies_of
 
 
 @runtime_checkable
@@ -41,7 +39,7 @@ def diets_of(web: Web | Model) -> tuple[Diets, list[str], list[str]]:
             "to draw. 'symeco simulate --plot' draws a run."
         )
     values, notes = _equilibrium(web)
-    names = {key: problem.label or key for key, problem in web.organisms.items()}
+    names = {key: common_name(problem) for key, problem in web.organisms.items()}
     if len(set(names.values())) < len(names):
         names = {key: key for key in names}
     pools = {price: _resource_name(web, price) for price in trades.resources}
@@ -55,10 +53,11 @@ def diets_of(web: Web | Model) -> tuple[Diets, list[str], list[str]]:
         spent = max(values.get(price, 1) * values.get(choice.name, 1), 1e-12)
         for food in foods:
             diets[names[buyer]][food] = diets[names[buyer]].get(food, 0) + spent / len(foods)
-    # Producers stand at level 1 by custom, so the resource that only they use is not drawn.
+    # Producers stand at level 1 by custom, so a nameless supply that only they use is not drawn.
     for price, pool in pools.items():
         eaters = [diet for diet in diets.values() if pool in diet]
-        if pool != _pool_label(web, price) and all(len(diet) == 1 for diet in eaters):
+        named = resource_label(web, price) or _stocks(web, price)
+        if not named and all(len(diet) == 1 for diet in eaters):
             for diet in eaters:
                 diet.clear()
             del diets[pool]
@@ -75,15 +74,10 @@ def _equilibrium(model: Model) -> tuple[dict[str, float], list[str]]:
         return {}, [f"Each diet is drawn in equal shares, as there is no equilibrium: {error}"]
 
 
-def _supplies(model: Model, price: str) -> list[Symbol]:
-    given = (*model.parameters, *model.dynamics)
-    return [s for s in in_order(symbols_of(model.equilibrium[price])) if s.name in given]
-
-
-def _pool_label(model: Model, price: str) -> str | None:
-    labels = (model.label_of(name) for name in (price, *map(str, _supplies(model, price))))
-    return next((label for label in labels if label not in model.symbols), None)
+def _stocks(model: Model, price: str) -> list[str]:
+    return [name for name in supplies_of(model, price) if name in model.dynamics]
 
 
 def _resource_name(model: Model, price: str) -> str:
-    return _pool_label(model, price) or " ".join(map(str, _supplies(model, price))) or price
+    symbols = _stocks(model, price) or supplies_of(model, price)
+    return resource_label(model, price) or " ".join(symbols) or price

@@ -1,20 +1,15 @@
-"""An optimal path as a figure: in time, or in the plane of two states."""
+"""An optimal path in time."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from symeco.model.errors import InputError
 from symeco.numerics.compiling.complementarity import Array
 from symeco.numerics.control.outcomes import OptimalPath
-from symeco.numerics.control.planner import Planner
-from symeco.numerics.control.queries import Queries
-from symeco.numerics.solver import Solver
 from symeco.render.plots.style import (
-    COLOURS,
     GREY,
     label,
     legend_beside,
@@ -27,9 +22,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from symeco.render.figures.kinds import Labelled, Names, Points, Span
-
 MOST_LINES = 7
+_AT_REST: dict[str, Any] = {"linewidth": 0.8, "linestyle": ":"}
 
 
 def path_figure(path: OptimalPath, states: Sequence[str] = ()) -> Figure:
@@ -47,7 +41,9 @@ def path_figure(path: OptimalPath, states: Sequence[str] = ()) -> Figure:
             for number, name in enumerate(names):
                 _draw(panel, path, name, number)
             for time in path.switches:
-                panel.axvline(time, color=GREY, linewidth=0.6, zorder=0)
+                panel.axvline(time, color=GREY, linewidth=0.6, zorder=0, label="switch")
+            if any(name in path.steady_state.values for name in names):
+                panel.plot([], color="black", label="steady state", **_AT_REST)
             panel.set_ylabel(title)
             legend_beside(panel)
         panels[-1].set(xlabel="time", xlim=(-0.01 * path.t[-1], path.t[-1]))
@@ -64,7 +60,7 @@ def _draw(panel: Axes, path: OptimalPath, name: str, number: int) -> None:
     impulse = " (impulse at 0)" if name in path.impulses else ""
     panel.plot(times, values, label=legend + impulse, **style)
     if name in path.steady_state.values:
-        panel.axhline(path.steady_state[name], color=style["color"], linewidth=0.6, linestyle=":")
+        panel.axhline(path.steady_state[name], color=style["color"], **_AT_REST)
 
 
 def _with_jumps(times: Array, values: Array, switches: Sequence[float]) -> tuple[Array, Array]:
@@ -74,55 +70,3 @@ def _with_jumps(times: Array, values: Array, switches: Sequence[float]) -> tuple
     both = np.column_stack([values[after - 1], values[after]]).ravel()
     places = np.repeat(after, 2)
     return np.insert(times, places, np.repeat(inside, 2)), np.insert(values, places, both)
-
-
-def optimal_path(solver: Solver, *, until: float | None = None, record: Names = ()) -> Figure:
-    """The planner's path in time."""
-    return path_figure(Planner(solver.derivation).path(until=until, points=801, record=record))
-
-
-def approaches(solver: Solver, *, starts: Points) -> Figure:
-    """The planner's paths from several starts, in the plane of two states."""
-    planner, model = Planner(solver.derivation), solver.model
-    assert solver.derivation.planner
-    states = [state.name for state in solver.derivation.planner.principle.states]
-    if len(states) != 2 or any(len(start) != 2 for start in starts):
-        raise InputError("this needs two states, and two numbers for each start.", key=("starts",))
-    with styled_figure(5.4, 4.0) as figure:
-        panel = figure.subplots()
-        for start in starts:
-            path = planner.path(dict(zip(states, start, strict=True)), points=801)
-            x, y = (path[name] for name in states)
-            panel.plot(x, y, color=COLOURS[0])
-            panel.plot([start[0], x[0]], [start[1], y[0]], color=COLOURS[0], linestyle="--")
-            panel.plot(*start, "o", color=COLOURS[0], markersize=3.5)
-        found = planner.compare()
-        for outcome, title, mark in (
-            (found.optimal, "planner", "o"),
-            (found.msy, "max. yield", "s"),
-        ):
-            if outcome:
-                there = [outcome[name] for name in states]
-                colour = COLOURS[1 + (mark == "s")]
-                panel.plot(*there, mark, color=colour, label=title, markersize=6)
-        panel.set(xlabel=label(model, states[0]), ylabel=label(model, states[1]))
-        panel.set(xlim=(0, None), ylim=(0, None))
-        panel.legend(loc="lower right")
-    return figure
-
-
-def results(solver: Solver, *, x: str, x_range: Span, y: Labelled, log: bool = False) -> Figure:
-    """Results such as optimal(x) against a parameter."""
-    model, queries = solver.model, Queries(solver.derivation)
-    if log and min(x_range) <= 0:
-        raise InputError("a logarithmic axis needs a positive range.", key=("x_range",))
-    numbers = (np.geomspace if log else np.linspace)(*x_range, 33)
-    with styled_figure() as figure:
-        panel = figure.subplots()
-        for number, (name, text) in enumerate(y.items()):
-            values = queries.along(queries.read(text), x, numbers, model.values())
-            panel.plot(numbers, values, label=label(model, name), **line_style(number))
-        scale = "log" if log else "linear"
-        panel.set(xlim=x_range, xlabel=label(model, x), xscale=scale, yscale=scale)
-        legend_beside(panel)
-    return figure

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 
 
 def plot(
-    result: Result | Web | Model, path: PathLike | None = None, *, species: Sequence[str] = ()
+    result: Result | Web | Model, path: PathLike | None = None, *, species: str | Sequence[str] = ()
 ) -> Figure:
     """Draw a run, a phase plane, a bifurcation diagram, functional responses or an optimal path.
 

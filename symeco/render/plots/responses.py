@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from sympy import Expr
 
 from symeco.engine.dynamics.responses import Link
 from symeco.model.errors import InputError, NoAnswerError
 from symeco.numerics.solver import Solver
-from symeco.render.plots.style import label, line_style, styled_figure
+from symeco.render.plots.style import label, line_style, styled_figure, symbol
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -44,15 +43,14 @@ def _draw(panel: Any, solver: Solver, link: Link, limits: tuple[float, float] | 
         raise NoAnswerError(f"the plot needs positive values for {predator} and {prey}. Use --set.")
     low, high = limits or (0, 5 * values[prey])
     numbers = np.linspace(low or high / 1e4, high, 300)
-    for number, multiple in enumerate(PREDATOR_MULTIPLES if predator != prey else (1,)):
-        at: Mapping[str, Any] = {predator: multiple * values[predator], prey: numbers}
-        text = f"{label(model, predator)} = {multiple * values[predator]:.4g}"
-        panel.plot(numbers, solver.evaluate(link.intake, at), label=text, **line_style(number))
+    sizes = [multiple * values[predator] for multiple in PREDATOR_MULTIPLES]
+    curves = [solver.evaluate(link.intake, {predator: size, prey: numbers}) for size in sizes]
+    if np.allclose(curves, curves[0], rtol=1e-9, atol=0, equal_nan=True):
+        panel.plot(numbers, curves[0], **line_style(0))
+    else:
+        for number, (size, curve) in enumerate(zip(sizes, curves, strict=True)):
+            panel.plot(numbers, curve, label=f"{size:.4g}", **line_style(number))
+        panel.legend(title=label(model, predator), fontsize=9, title_fontsize=9)
     panel.set(xlim=(low, high), ylim=(0, None), xlabel=label(model, prey))
-    panel.set_ylabel(_intake_label(solver, link.intake))
-    if predator != prey:
-        panel.legend(fontsize=9)
-
-
-def _intake_label(solver: Solver, intake: Expr) -> str:
-    return f"intake {label(solver.model, intake.name)}" if intake.is_Symbol else "intake"
+    intake = f"intake {symbol(model, link.intake.name)}" if link.intake.is_Symbol else "intake"
+    panel.set_ylabel(f"{intake} per {label(model, predator)}")

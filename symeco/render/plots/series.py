@@ -19,14 +19,21 @@ MOST_MARKED = 30
 
 
 def series_figure(run: Run, names: Sequence[str]) -> Figure:
-    """The named states in one panel, with recorded quantities in panels below."""
+    """Populations and stocks, whose units differ, each in a panel; recorded quantities below."""
+    populations = [name for name in names if name in run.model.populations]
+    stocks = [name for name in names if name not in populations]
+    kinds = {kind: own for kind, own in (("population", populations), ("stock", stocks)) if own}
     recorded = list(run.recorded)
     groups = [[name] for name in recorded] if len(recorded) <= MOST_PANELS else [recorded]
-    with styled_figure(6.4, 3.6 + 1.3 * len(groups)) as figure:
-        heights = [2.6] + [1] * len(groups)
+    heights = [2.6, 1.4][: len(kinds)] + [1] * len(groups)
+    with styled_figure(6.4, 0.2 + 1.3 * sum(heights)) as figure:
         panels = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)
-        _draw_states(panels[0, 0], run, names)
-        for panel, group in zip(panels[1:, 0], groups, strict=True):
+        for panel, (kind, own) in zip(panels[:, 0], kinds.items(), strict=False):
+            _draw_states(panel, run, own, kind)
+            if panel is panels[0, 0]:
+                _mark_events(panel, run)
+            legend_beside(panel)
+        for panel, group in zip(panels[len(kinds) :, 0], groups, strict=True):
             for number, name in enumerate(group):
                 panel.plot(run.t, run[name], label=label(run.model, name), **line_style(number))
             if len(group) == 1:
@@ -38,10 +45,10 @@ def series_figure(run: Run, names: Sequence[str]) -> Figure:
     return figure
 
 
-def _draw_states(panel: Any, run: Run, names: Sequence[str]) -> None:
+def _draw_states(panel: Any, run: Run, names: Sequence[str], kind: str) -> None:
     peaks = np.array([run[name].max() for name in names])
     highest, lowest = peaks.max(), peaks[peaks > 0].min(initial=np.inf)
-    in_logs = highest > 200 * lowest
+    in_logs = highest > 50 * lowest
     named = list(names)
     if len(names) > MOST_NAMED:
         named = sorted(names, key=lambda name: -_movement(run[name]))[: MOST_NAMED - 4]
@@ -57,12 +64,7 @@ def _draw_states(panel: Any, run: Run, names: Sequence[str]) -> None:
         panel.set_ylim(max(shown[shown > 0].min(), lowest * 1e-4) / 2, highest * 2)
     else:
         panel.set_ylim(0, 1.05 * highest or 1)
-    populations = set(names) & set(run.model.populations)
-    kinds = "population" if len(populations) == len(names) else "population or stock"
-    kinds = kinds if populations else "stock"
-    panel.set_ylabel(label(run.model, names[0]) if len(names) == 1 else kinds)
-    _mark_events(panel, run)
-    legend_beside(panel)
+    panel.set_ylabel(label(run.model, names[0]) if len(names) == 1 else kind)
 
 
 def _movement(column: np.ndarray) -> float:

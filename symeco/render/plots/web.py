@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 MOST_NAMED = 300
 MOST_WITH_ARROWS = 20
+_FONT_SIZES = ((20, 9.5), (100, 7), (math.inf, 5.5))  # For up to so many species.
 Places = Mapping[str, tuple[float, float]]
 
 
@@ -26,8 +27,8 @@ def web_figure(diets: Diets, pools: Collection[str], title: str) -> Figure:
     foot = 1 - max(0.6, (max(levels.values(), default=1) - 1) / 6)
     heights = {name: levels.get(name, foot) for name in diets}
     span = max(heights.values()) - min(heights.values())
-    size = 9.5 if len(diets) <= 20 else 7 if len(diets) <= 100 else 5.5
-    height = min(max(2.2 + 1.1 * span, 1.0 * math.sqrt(len(diets))), 16)
+    size = next(points for most, points in _FONT_SIZES if len(diets) <= most)
+    height = min(max(2.2 + 1.1 * span, math.sqrt(len(diets))), 16)
     labels = {name: _wrapped(name) if len(diets) <= MOST_NAMED else "" for name in diets}
     # A node with its label, in inches across and in trophic levels up.
     widths = {n: 0.12 + size / 125 * max(map(len, t.split("\n"))) for n, t in labels.items()}
@@ -57,49 +58,63 @@ def _wrapped(name: str) -> str:
 def _layout(
     diets: Diets, heights: Mapping[str, float], widths: Mapping[str, float], band: float
 ) -> tuple[dict[str, float], float]:
-    """Each node's place in inches, and the whole width.
-
-    Nodes are ordered by the mean place of their neighbours, which keeps links short. Then each
-    takes the free place nearest to its own, among the nodes less than `band` above or below it.
-    """
+    """Each node's place in inches, and the whole width, which grows until all have room."""
     rows: dict[int, list[str]] = {}
     for name in diets:
         rows.setdefault(round(2 * heights[name]), []).append(name)
-    eaters = transposed(diets)
-    wish = {name: (i + 0.5) / len(row) for row in rows.values() for i, name in enumerate(row)}
-    for _ in range(6):
-        for _, row in sorted(rows.items()):
-            row.sort(key=lambda n: fmean(wish[other] for other in (n, *diets[n], *eaters[n])))
-            wish |= {name: (i + 0.5) / len(row) for i, name in enumerate(row)}
-    order = sorted(diets, key=lambda name: (round(2 * heights[name]), wish[name]))
-    width = max(
-        4.5, *(1.05 * sum(widths[n] for n in row if heights[n] <= 1) for row in rows.values())
-    )
+    wishes = _wishes(diets, [row for _, row in sorted(rows.items())])
     if len(diets) > MOST_NAMED:
-        return {name: 12 * wish[name] for name in diets}, 12
-    while True:
-        across: dict[str, float] = {}
-        for name in order:
-            near = [n for n in across if abs(heights[n] - heights[name]) < band]
-            half = widths[name] / 2
-            barred = [(across[n], half + widths[n] / 2) for n in near]
-            wanted = min(max(wish[name] * width, half), width - half)
-            # A link that passes over a level must not run through the node there.
-            if len(diets) <= MOST_WITH_ARROWS:
-                barred += _passing(name, diets, heights, across)
-            edges = (x + side * reach for x, reach in barred for side in (-1, 1))
-            free = [
-                place
-                for place in (wanted, *edges)
-                if half <= place <= width - half
-                and all(abs(place - x) >= reach - 1e-9 for x, reach in barred)
-            ]
-            if not free:
-                break
-            across[name] = min(free, key=lambda place: abs(place - wanted))
-        else:
-            return across, width
+        return {name: 12 * wish for name, wish in wishes.items()}, 12
+    lowest = (sum(widths[name] for name in row if heights[name] <= 1) for row in rows.values())
+    width = max(4.5, 1.05 * max(lowest))
+    while (across := _placed(diets, heights, widths, band, wishes, width)) is None:
         width *= 1.12
+    return across, width
+
+
+def _wishes(diets: Diets, rows: list[list[str]]) -> dict[str, float]:
+    """Places from 0 to 1, row by row. Nodes near their neighbours' mean keep links short."""
+
+    def spread(row: list[str]) -> dict[str, float]:
+        return {name: (i + 0.5) / len(row) for i, name in enumerate(row)}
+
+    eaters = transposed(diets)
+    wishes = {name: wish for row in rows for name, wish in spread(row).items()}
+    for _ in range(6):
+        for row in rows:
+            row.sort(key=lambda n: fmean(wishes[other] for other in (n, *diets[n], *eaters[n])))
+            wishes |= spread(row)
+    return {name: wishes[name] for row in rows for name in row}
+
+
+def _placed(
+    diets: Diets,
+    heights: Mapping[str, float],
+    widths: Mapping[str, float],
+    band: float,
+    wishes: Mapping[str, float],
+    width: float,
+) -> dict[str, float] | None:
+    """Each node takes the place nearest to its wish that is free within `band` above and below."""
+    across: dict[str, float] = {}
+    for name, wish in wishes.items():
+        near = [n for n in across if abs(heights[n] - heights[name]) < band]
+        half = widths[name] / 2
+        barred = [(across[n], half + widths[n] / 2) for n in near]
+        if len(diets) <= MOST_WITH_ARROWS:
+            barred += _passing(name, diets, heights, across)
+        wanted = min(max(wish * width, half), width - half)
+        edges = (x + side * reach for x, reach in barred for side in (-1, 1))
+        free = [
+            place
+            for place in (wanted, *edges)
+            if half <= place <= width - half
+            and all(abs(place - x) >= reach - 1e-9 for x, reach in barred)
+        ]
+        if not free:
+            return None
+        across[name] = min(free, key=lambda place: abs(place - wanted))
+    return across
 
 
 def _passing(

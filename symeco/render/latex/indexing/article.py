@@ -93,7 +93,7 @@ class IndexedArticle(Article):
         """x_ij for x_3_1."""
         if (member := self.subscripts.member(symbol)) is None:
             return symbol
-        return self.subscripts.symbol(member.stem, self._letters(symbol.name, len(member.tags)))
+        return self.subscripts.symbol(member.stem, self.letters(symbol.name, len(member.tags)))
 
     def general(self, expression: Basic, owner: Problem) -> Math:
         if owner.name not in self.tag_of:
@@ -101,7 +101,8 @@ class IndexedArticle(Article):
         scope = {self.tag_of[owner.name]: "?i"}
         return Math(self._printable(self.patterns.folder.general(expression, scope)))
 
-    def _letters(self, name: str, count: int) -> tuple[str, ...]:
+    def letters(self, name: str, count: int) -> tuple[str, ...]:
+        """The indices of a name with so many tags: j for a market, and otherwise i and j."""
         return ("?j",) if name in self.model.equilibrium and count == 1 else ("?i", "?j")[:count]
 
     def display(
@@ -188,7 +189,7 @@ class IndexedArticle(Article):
                 stem, tags = self._family(equation)
                 for symbol in (s for part in equation.expressions for s in symbols_of(part)):
                     self.subscripts.member(symbol)
-                letters = self._letters(equation.subject, len(tags))
+                letters = self.letters(equation.subject, len(tags))
                 families[equation.role, stem, letters].append(Instance(tags, [equation]))
             self._merged[key] = [
                 equation
@@ -240,9 +241,10 @@ class IndexedArticle(Article):
                 )
 
     def _single(self, instance: Instance) -> Equation:
-        """Written out, but with its sums folded."""
+        """Written out, but with any long sums folded."""
         folded = self.patterns.proposal(instance, instance.tags)
-        if folded and self.patterns.covers(folded, instance.tags, instance):
+        has_sums = folded and any(p.has(SumOver, ProductOver) for p in folded[0].expressions)
+        if folded and has_sums and self.patterns.covers(folded, instance.tags, instance):
             return mapped(folded[0], self._printable)
         return instance.equations[0]
 

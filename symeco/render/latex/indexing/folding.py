@@ -18,6 +18,7 @@ from symeco.render.latex.indexing.subscripts import CONSUMERS, DIET, Subscripts,
 from symeco.render.latex.indexing.trials import Span, Trial, agree
 
 _LETTERS = ("?i", "?j", "?k", "?l", "?h", "?m")
+_FEWEST_FOLDED = 3  # In one species' own equation, fewer terms are clearer as they are.
 SETS = {DIET: r"\mathcal{D}", CONSUMERS: r"\mathcal{C}"}
 # The index that stands for each tag.
 Scope = Mapping[str, str]
@@ -87,6 +88,8 @@ class Folder:
             groups.append((body, like))
             waiting = {tag: parts for tag, parts in waiting.items() if tag not in like}
         covered = [tag for _, like in groups for tag in like]
+        if "?" not in scope[centre] and len(covered) < _FEWEST_FOLDED:
+            return []
         without = tuple(scope[tag] for tag in family if tag in scope and tag not in covered)
         whole = len(groups) == 1 and len(covered) + len(without) == len(family)
         sets = [None if whole else self.alike(like) for _, like in groups]

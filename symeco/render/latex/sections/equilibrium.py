@@ -34,13 +34,21 @@ def markets(article: Article) -> Iterator[Block]:
     else:
         yield say("In equilibrium the unknown {} is such that", unknowns)
     yield from article.display(equations)
-    free = [Symbol(equation.subject) for equation in equations if equation.sign != "=="]
-    if len(free) == 1:
-        yield go_on("The inequality binds unless {} is zero.", Math(free[0]))
-    elif free:
-        yield go_on("An inequality binds unless its unknown is zero.")
+    yield from _slackness(article, equations)
     if model.numeraire is not None:
         yield go_on("Only relative prices matter, and {} is the numeraire.", Math(model.numeraire))
+
+
+def _slackness(article: Article, conditions: Sequence[Equation]) -> Iterator[Block]:
+    """Which unknown goes with which inequality."""
+    loose = [equation for equation in conditions if equation.sign != "=="]
+    unknowns = listing(Symbol(equation.subject) for equation in loose)
+    if len(loose) == 1:
+        yield go_on("The inequality binds unless {} is zero.", unknowns)
+    elif 1 < len(loose) <= _MOST_NOTES and len(article.merged(conditions)) == len(conditions):
+        yield go_on("The inequalities bind unless {}, respectively, are zero.", unknowns)
+    elif loose:
+        yield go_on("Each inequality binds unless its own unknown is zero.")
 
 
 def equilibrium(article: Article) -> Iterator[Block]:
@@ -149,8 +157,7 @@ def _block(article: Article, block: LinearBlock | ImplicitBlock) -> Iterator[Blo
     if inner:
         yield go_on("with")
         yield from article.display(list(map(equation_of, inner)), meanings=meanings)
-    if any(condition.kind == "complementary" for condition in block.conditions):
-        yield go_on("An inequality binds unless its unknown is zero.")
+    yield from _slackness(article, block_equations(block))
     if block.unique:
         yield go_on("There is at most one solution.")
 
@@ -228,16 +235,15 @@ def _growth(
     yield from article.display(stated)
     if derived:
         roles = ("equilibrium", "system") if model.equilibrium else ("demand", "system")
-        found = article.cite("", *roles, otherwise="the optimal choices")
+        found = article.cite("the values from", *roles, otherwise="the optimal choices")
         if len(derived) == len(stated):
             yield go_on(f"With {{}}, {'these become' if derived[1:] else 'this becomes'}", found)
         else:
             changed = [equation for equation in article.merged(stated) if equation.role == "law"]
-            verb = "become" if changed[1:] else "becomes"
-            yield go_on(f"With {{}}, {{}} {verb}", found, article.cite("", "law"))
+            which = article.cite(plural("equation", len(changed)), "law")
+            yield go_on(f"With {{}}, {{}} {'become' if changed[1:] else 'becomes'}", found, which)
         yield from article.display(derived)
     if len(model.populations) > 1 and not article.regime:
-        yield go_on(
-            "The equations hold while every population is positive. A species at zero stays "
-            "there, and the markets then clear among the rest."
-        )
+        yield go_on("The equations hold while every population is positive.")
+        if model.equilibrium:
+            yield go_on("A species at zero stays there, and the markets then clear among the rest.")

@@ -19,18 +19,21 @@ from symeco.render.latex.names import added
 
 _MOST_STATES = 8
 _LONGEST_TIDIED = 60
+_INSTEAD = "Leave out --jacobian; --steady gives its leading eigenvalue at each steady state."
 
 
 def jacobian(article: Article) -> Iterator[Block]:
     model = article.model
     if len(model.states) > _MOST_STATES:
-        yield say(f"With more than {_MOST_STATES} states the Jacobian is too long to print.")
-        return
+        raise NoAnswerError(
+            f"with more than {_MOST_STATES} states the Jacobian is too long to print. " + _INSTEAD
+        )
     try:
         rows = steady.jacobian(article.derivation)
     except NoAnswerError:
-        yield say("The Jacobian has no closed form, since the equilibrium has none.")
-        return
+        raise NoAnswerError(
+            "the Jacobian has no closed form, since the equilibrium has none. " + _INSTEAD
+        ) from None
     meanings: dict[Symbol, Expr] = {}
     equations = []
     for state, row in zip(model.states, rows, strict=True):

@@ -8,11 +8,11 @@ import sympy
 from sympy import Expr, Symbol
 
 from symeco.engine.behaviour import Behaviour
-from symeco.model.expressions import any_of, involves
+from symeco.model.expressions import any_of
 from symeco.model.model import Problem
 from symeco.render.latex.article import Article
-from symeco.render.latex.blocks import Block, Equation, Inline, Terms, go_on, say
-from symeco.render.latex.sections.prose import sentence
+from symeco.render.latex.blocks import Block, Equation, Inline, by_multiplier, go_on, say
+from symeco.render.latex.conventions import name_first
 from symeco.render.wording import plural
 
 
@@ -57,17 +57,14 @@ def problems(article: Article) -> Iterator[Block]:
 
 
 def constraints(problem: Problem) -> list[Equation]:
-    return [
-        Equation(
-            "constraint",
-            f"{problem.name}-{number}" if number > 1 else problem.name,
-            constraint.relation.lhs,
-            constraint.relation.rhs,
-            sign=constraint.relation.rel_op,
-            owner=problem.name,
+    equations = []
+    for number, constraint in enumerate(problem.constraints, 1):
+        subject = f"{problem.name}-{number}" if number > 1 else problem.name
+        stated = name_first(constraint.relation)
+        equations.append(
+            Equation("constraint", subject, stated.lhs, stated.rhs, stated.rel_op, problem.name)
         )
-        for number, constraint in enumerate(problem.constraints, 1)
-    ]
+    return equations
 
 
 def conditions(article: Article) -> Iterator[Block]:
@@ -133,12 +130,9 @@ def _levels(article: Article, behaviour: Behaviour) -> list[Inline]:
 
 def _lagrangian(article: Article, behaviour: Behaviour) -> Equation:
     problem = behaviour.problem
-    terms = sympy.Add.make_args(article.folded(behaviour.lagrangian))
-    rest = sympy.Add(*(term for term in terms if not involves(term, behaviour.multipliers)))
-    priced = (t for m in behaviour.multipliers for t in terms if involves(t, [m]))
-    parts = tuple(part for part in (rest, *dict.fromkeys(priced)) if part != 0)
+    terms = by_multiplier(article.folded(behaviour.lagrangian), behaviour.multipliers)
     name = article.names.of_organism(problem, r"\mathcal{L}", r"\Lambda")
-    return Equation("lagrangian", problem.name, name, Terms(parts), owner=problem.name)
+    return Equation("lagrangian", problem.name, name, terms, owner=problem.name)
 
 
 def _slackness(article: Article, behaviour: Behaviour) -> Iterator[Block]:
@@ -172,10 +166,10 @@ def demands(article: Article) -> Iterator[Block]:
             "", f"condition {problem.name}", otherwise="the first-order conditions"
         )
         if not first.demands:
-            obstacle = first.optimum.obstacle
-            why = sentence(article, f": {obstacle}") if obstacle else []
             yield say(
-                "No closed-form solution of {} was found{}.", source, why, head=article.title(group)
+                "No closed form was found for the solution of {}.",
+                source,
+                head=article.title(group),
             )
             continue
         yield say("Solving {} gives", source, head=article.title(group))
@@ -195,6 +189,8 @@ def demands(article: Article) -> Iterator[Block]:
         region = any_of(case.region for case in optimum.cases)
         if not optimum.everywhere and region is not sympy.true:
             yield go_on("This holds where {}.", article.general(article.folded(region), problem))
+        if optimum.rays:
+            yield go_on("On the border of that region, any scale may be optimal.")
         if any(case.tied for case in optimum.cases) or optimum.jumps:
             yield go_on("Where several choices do equally well, the first case is taken.")
         if not optimum.established:

@@ -12,7 +12,16 @@ from symeco.engine.control.principle import Principle
 from symeco.engine.control.rest import OptimalRest
 from symeco.model.expressions import relation
 from symeco.render.latex.article import Article
-from symeco.render.latex.blocks import Block, Equation, Math, Rate, go_on, listing, say
+from symeco.render.latex.blocks import (
+    Block,
+    Equation,
+    Math,
+    Rate,
+    by_multiplier,
+    go_on,
+    listing,
+    say,
+)
 from symeco.render.latex.expressions import Printer
 from symeco.render.latex.names import added
 from symeco.render.terminal.planner import in_parameters
@@ -97,9 +106,8 @@ def _problem(writer: _Writer) -> Iterator[Block]:
         listing(principle.costates.values()),
         listing(principle.states),
     )
-    yield from writer.display(
-        [Equation("hamiltonian", "planner", control.name, control.hamiltonian)], _FREE
-    )
+    terms = by_multiplier(control.hamiltonian, list(principle.costates.values()))
+    yield from writer.display([Equation("hamiltonian", "planner", control.name, terms)], _FREE)
 
 
 def _bounded(writer: _Writer, name: Symbol, low: Expr | None, high: Expr | None) -> Math:
@@ -189,7 +197,7 @@ def _taxes(writer: _Writer) -> Iterator[Block]:
         letter = writer.article.names.letter(r"\tau", "T", r"\kappa")
         yield say(
             "The market chooses as the planner does if each unit of {} is taxed, and the revenue "
-            "is paid back as a lump sum. The tax is",
+            "is paid back as a lump sum, at",
             listing(map(Symbol, taxes)),
         )
         equations = [

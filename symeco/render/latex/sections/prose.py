@@ -27,7 +27,7 @@ def number(value: float, digits: int = 4) -> Math:
     return Math(sympy.Float(f"{value:.{digits}g}", 17) if value else sympy.S.Zero)
 
 
-def value_of(model: Model, name: str, digits: int = 8) -> Phrase:
+def value_of(model: Model, name: str, digits: int = 6) -> Phrase:
     """A parameter's value or a state's initial one; nothing if there is none."""
     value = model.parameters[name].value if name in model.parameters else model.initial.get(name)
     return () if value is None else (number(value, digits),)

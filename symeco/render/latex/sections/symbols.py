@@ -10,16 +10,18 @@ from itertools import groupby
 from sympy import Symbol
 
 from symeco.model.abstract import Function, applications
-from symeco.model.expressions import substitute, symbols_of
+from symeco.model.expressions import substitute
+from symeco.model.feeding import Trades
 from symeco.model.model import Model
 from symeco.model.parameters import Range
 from symeco.render.latex.article import Article
 from symeco.render.latex.blocks import Block, Cite, Math, Phrase, Table, go_on, listing, say
 from symeco.render.latex.expressions import latex_formula
 from symeco.render.latex.indexing.article import IndexedArticle
+from symeco.render.latex.indexing.subscripts import index_latex
 from symeco.render.latex.sections.prose import value_of
 from symeco.render.latex.sections.webs import families, index_sets, species_names
-from symeco.render.wording import common_name, described
+from symeco.render.wording import common_name, described, resource_label
 
 _HEADER: list[Phrase] = [("Symbol",), ("Meaning",), ("Range",), ("Value",)]
 
@@ -38,6 +40,8 @@ def symbols(article: Article) -> Iterator[Block]:
         if function.formula is None:
             yield from _abstract(function)
     caption = "Symbols. The value of a state is its initial one." if model.initial else "Symbols."
+    if any(float(f"{value:.6g}") != value for value in model.values().values()):
+        caption += " Values are rounded."
     used = [i for i in range(len(_HEADER)) if i < 2 or any(row[i] for row in rows)]
     header, *rows = ([row[i] for i in used] for row in (_HEADER, *rows))
     yield Table("tab:symbols", (caption,), "".join("pplr"[i] for i in used), header, rows)
@@ -58,27 +62,45 @@ def _abstract(function: Function) -> Iterator[Block]:
 
 
 def _meanings(model: Model) -> dict[str, str]:
+    trades = Trades(model)
+    goods = _goods(model, trades)
+    roles = {sale.choice: "supply" for sale in trades.supplies}
+    for _, choice, price in trades.purchases:
+        roles[choice] = f"demand for {goods[price]}" if price in goods else "demand"
     found = {name: described(model, name) or "stock" for name in model.states}
     for problem in model.organisms.values():
         who = common_name(problem)
         if problem.population is not None:
             found[problem.population.name] = f"population, {found[problem.population.name]}"
-        found |= {choice.name: f"choice, {who}" for choice in problem.choices}
+        for choice in problem.choices:
+            role = described(model, choice.name) or roles.get(choice, "choice")
+            found[choice.name] = f"{role}, {who}"
         if problem.value is not None:
             found[problem.value.name] = f"objective, {who}"
         found |= {multiplier.name: f"multiplier, {who}" for multiplier in problem.multipliers}
-    budgets = (c.relation for problem in model.organisms.values() for c in problem.constraints)
-    priced = {s.name for budget in budgets for s in symbols_of(budget)}
-    for name, condition in model.equilibrium.items():
-        is_price = name in priced and Symbol(name) not in symbols_of(condition)
-        found[name] = "price" if is_price else "set in equilibrium"
-        if label := described(model, name):
-            found[name] += f", {label}"
+    prices = {trade.price for trade in (*trades.purchases, *trades.sales)}
+    found |= {n: "price" if n in prices else "set in equilibrium" for n in model.equilibrium}
+    found |= {price: f"price of {good}" for price, good in goods.items() if price in prices}
+    found |= dict.fromkeys(model.definitions, "defined in the text")
+    labelled = (*model.equilibrium, *model.definitions)
+    found |= {name: label for name in labelled if (label := described(model, name))}
     controls = model.planner.controls if model.planner else ()
     for name, parameter in model.parameters.items():
         role = "control" if Symbol(name) in controls else "parameter"
         found[name] = parameter.about or described(model, name) or role
     return found
+
+
+def _goods(model: Model, trades: Trades) -> dict[str, str]:
+    """By price, what is traded, where that has a name: a species, or a labelled resource."""
+    goods = {}
+    for price in model.equilibrium:
+        sellers = [model.organisms[name] for name in set(trades.sellers.get(price, ()))]
+        if len(sellers) == 1 and sellers[0].population is not None:
+            goods[price] = common_name(sellers[0])
+        elif not sellers and (label := resource_label(model, price)):
+            goods[price] = label
+    return goods
 
 
 def _joined(rows: list[list[Phrase]]) -> Iterator[list[Phrase]]:
@@ -126,8 +148,9 @@ def _general_meaning(
 ) -> Phrase:
     """The description, with indices in place of the species' names."""
     member = article.subscripts.member(Symbol(name))
-    tags = zip(member.tags if member else (), "ij", strict=False)
-    letters = {named[tag]: Math(letter) for tag, letter in tags if tag in named}
+    tags = member.tags if member else ()
+    indices = zip(tags, article.letters(name, len(tags)), strict=False)
+    letters = {named[tag]: Math(index_latex(index)) for tag, index in indices if tag in named}
     if not letters:
         return (meaning,)
     longest_first = sorted(letters, key=len, reverse=True)

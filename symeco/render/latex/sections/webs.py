@@ -14,7 +14,7 @@ from symeco.render.latex.indexing.article import IndexedArticle
 from symeco.render.latex.indexing.folding import SETS
 from symeco.render.latex.indexing.subscripts import CONSUMERS, DIET, Member, index_latex
 from symeco.render.latex.sections.prose import value_of
-from symeco.render.wording import common_name, described, plural
+from symeco.render.wording import common_name, plural, resource_label
 
 # A table's row cannot be broken across pages, so a long diet takes several.
 _MOST_IN_A_ROW = 40
@@ -47,9 +47,9 @@ def species_names(article: IndexedArticle) -> dict[str, str]:
     """By tag: the organisms, and the resources that have a label on their price or supply."""
     names = {tag: common_name(problem) for tag, problem in article.by_tag.items()}
     model = article.model
-    for name in (*model.equilibrium, *model.parameters, *model.dynamics):
-        member = article.subscripts.member(Symbol(name))
-        if member and len(member.tags) == 1 and (label := described(model, name)):
+    for price in model.equilibrium:
+        member = article.subscripts.member(Symbol(price))
+        if member and (label := resource_label(model, price)):
             names.setdefault(member.tags[0], label)
     return names
 
