@@ -33,7 +33,7 @@ def measured(responses: Sequence[Response], derivation: Derivation) -> list[Resp
 
     def measure(response: Response) -> Response:
         if response.prey == response.predator:
-            return replace(response, form=forms.NONE, about=forms.CANNIBAL, proved=True)
+            return replace(response, form=forms.OTHER, about=forms.CANNIBAL, proved=True)
         if response.where.args or not values[response.prey] * values[response.predator]:
             return response
         grid = {response.prey: prey, response.predator: predators}
@@ -57,7 +57,7 @@ def _form_on_grid(intake: np.ndarray) -> str:
     with_predators = np.ptp(logarithm, axis=0).max()
     with_both = np.abs(logarithm[1:, 1:] - logarithm[:-1, :-1]).max()
     if with_prey < SAME or min(with_predators, with_both) > DIFFERENT:
-        return forms.NONE
+        return forms.OTHER
     if with_prey > DIFFERENT and with_both < SAME:
         return forms.RATIO_DEPENDENT
     if with_prey > DIFFERENT and with_predators < SAME:
@@ -70,12 +70,12 @@ def _holling(intake: np.ndarray) -> str:
     inverse = intake[0] / intake
     falls = -np.diff(inverse)
     if not (falls > 0).all():
-        return forms.NONE
+        return forms.OTHER
     exponents = np.log(falls[:-1] / falls[1:]) / np.log(STEPS[1] / STEPS[0])
     exponent = exponents.mean()
     if np.ptp(exponents) > DIFFERENT or exponent < 1 - DIFFERENT:
-        return forms.NONE
+        return forms.OTHER
     handling = 1 - falls[0] / (1 - (STEPS[0] / STEPS[1]) ** exponent)
     if exponent < 1 + DIFFERENT and handling > -DIFFERENT:
         return forms.HOLLING_II if handling > DIFFERENT else forms.LOTKA_VOLTERRA
-    return forms.HOLLING_III if handling > DIFFERENT else forms.NONE
+    return forms.HOLLING_III if handling > DIFFERENT else forms.OTHER

@@ -8,10 +8,9 @@ from typing import Any
 
 from sympy import Basic, Expr, Symbol
 
-from symeco.engine.algebra.conditions import inside
 from symeco.engine.derivation import Derivation
 from symeco.engine.derive import as_derivation
-from symeco.engine.dynamics.assumptions import in_states, read_inequalities
+from symeco.engine.dynamics.assumptions import facts_under, in_states, read_inequalities
 from symeco.engine.dynamics.forms import UNDECIDED
 from symeco.engine.dynamics.responses import Link, Response, links, responses_of
 from symeco.engine.limits import TIME_LIMIT
@@ -72,7 +71,7 @@ def response(
     """
     derivation = as_derivation(derivation, time_limit)
     assumed = read_inequalities(derivation.model, assume)
-    facts = inside(in_states(assumed, derivation), derivation.facts)
+    facts = facts_under(in_states(assumed, derivation), derivation)
     chosen = chosen_links(derivation, predator, prey, intake)
     each = progress(chosen, len(chosen), "links")
     found = [r for link in each for r in responses_of(link, derivation, facts, time_limit)]

@@ -44,12 +44,16 @@ def second_order(principle: Principle, known: Mapping[Symbol, Expr]) -> SecondOr
         return SecondOrder([], [])
     chain, found, notes = principle.chain, [], []
     known = {name: value for name, value in known.items() if size(value) <= LONGEST_PUT_IN}
+
+    def at_rest(entry: Expr) -> Expr:
+        return chain.tidied(substitute(entry, known))
+
     smooth = [u for u in principle.controls if u not in principle.linear]
     hessian = [[-chain.slope(principle.marginals[u], v) for v in smooth] for u in smooth]
     for name, rows in (("Legendre-Clebsch", hessian), ("Kelley", _kelley(principle))):
         if not 0 < len(rows) <= MOST_MINORS:
             continue
-        matrix = sympy.Matrix([[chain.tidied(substitute(e, known)) for e in row] for row in rows])
+        matrix = sympy.Matrix(rows).applyfunc(lambda entry: at_rest(chain.tidied(entry)))
         tests = []
         for count in range(1, len(rows) + 1):
             if (test := _positive_minor(matrix[:count, :count], principle)) is None:
@@ -79,7 +83,7 @@ def _kelley(principle: Principle) -> Rows:
     if len(controls) == 1 and rows and vanishes(rows[0][0], chain.facts):
         (change,) = first
         for _ in range(2):
-            change = without_idle(principle.rate_of(change), controls, chain.facts)
+            change = chain.tidied(without_idle(principle.rate_of(change), controls, chain.facts))
         return weights([-change]) or rows
     return rows
 

@@ -11,6 +11,8 @@ from sympy.logic.boolalg import Boolean
 
 from symeco.engine.algebra import signs
 from symeco.engine.algebra.conditions import at_least_zero, simplified
+from symeco.engine.algebra.factoring import shortest
+from symeco.engine.algebra.facts import Facts
 from symeco.engine.algebra.products import ZERO
 from symeco.engine.algebra.roots import NoClosedForm
 from symeco.engine.algebra.systems import Underdetermined, solve_system
@@ -128,9 +130,14 @@ def _solutions(rest: OptimalRest, principle: Principle) -> tuple[dict[Symbol, Ex
     for root, _ in solve_system(list(map(margin, rest.conditions)), unknowns, chain.facts):
         root = {x: neat(value, chain.facts) for x, value in root.items()}
         if not any(signs.never_positive(chain.facts.sign(root[x])) for x in principle.states):
-            root |= {x: chain.tidied(substitute(value, root)) for x, value in rest.values.items()}
+            for x, value in rest.values.items():
+                root[x] = _short(chain.tidied(substitute(value, root)), chain.facts)
             found.append(BySymbol({x: root[x] for x in principle.variables}))
     return tuple(found)
+
+
+def _short(value: Expr, facts: Facts) -> Expr:
+    return min(value, shortest(value, facts), key=size) if size(value) <= LONGEST_SHOWN else value
 
 
 def _feasibility(principle: Principle, values: Mapping[Symbol, Expr]) -> Iterator[Boolean]:

@@ -25,7 +25,7 @@ from symeco.model.expressions import all_of, relation, substitute, symbols_of
 from symeco.model.values import Point
 
 LOTKA_VOLTERRA, HOLLING_II, HOLLING_III = "Lotka-Volterra", "Holling II", "Holling III"
-RATIO_DEPENDENT, NONE, UNDECIDED = "ratio-dependent", "none of these", "undecided"
+RATIO_DEPENDENT, OTHER, UNDECIDED = "ratio-dependent", "other", "undecided"
 CANNIBAL = "the predator is its own prey"
 
 
@@ -46,23 +46,23 @@ class _Unsettled(Exception):
 def form_of(intake: Expr, prey: Symbol, predator: Symbol, facts: Facts, start: Point) -> Form:
     """`start` has the model's values, which choose the form where it rests on parameters."""
     if prey == predator:
-        return Form(NONE, CANNIBAL)
+        return Form(OTHER, CANNIBAL)
     try:
         form = _tested(intake, prey, predator, facts, start)
     except _Unsettled:
         return Form(UNDECIDED, "the identities that define the forms are neither shown nor refuted")
-    if form.name == NONE and intake.has(Abstract):
+    if form.name == OTHER and intake.has(Abstract):
         return Form(UNDECIDED, "the form is that of a function which the model leaves abstract")
     return form
 
 
 def _tested(intake: Expr, prey: Symbol, predator: Symbol, facts: Facts, start: Point) -> Form:
     if _is_zero(derivative(intake, prey), facts):
-        return Form(NONE, f"it does not respond to {prey}")
+        return Form(OTHER, f"it does not respond to {prey}")
     if _is_zero(derivative(intake, predator), facts):
         return _holling(intake, prey, facts, start)
     if differs(euler(intake, [prey, predator]), facts):
-        return Form(NONE, f"it depends on {predator}, and not through {prey}/{predator} alone")
+        return Form(OTHER, f"it depends on {predator}, and not through {prey}/{predator} alone")
     if not has_degree_zero(intake, [prey, predator], facts):
         raise _Unsettled
     about = f"it depends on {prey} and {predator} only through {prey}/{predator}"
@@ -70,7 +70,7 @@ def _tested(intake: Expr, prey: Symbol, predator: Symbol, facts: Facts, start: P
         shape = _holling(substitute(intake, {predator: ONE}), prey, facts, start)
     except _Unsettled:
         return Form(RATIO_DEPENDENT, about)
-    if shape.name == NONE or shape.provided is not sympy.true:
+    if shape.name == OTHER or shape.provided is not sympy.true:
         return Form(RATIO_DEPENDENT, about)
     like = "is proportional to" if shape.name == LOTKA_VOLTERRA else f"is a {shape.name} curve in"
     return Form(RATIO_DEPENDENT, f"{about}, and {like} that ratio", shape.constants)
@@ -81,7 +81,7 @@ def _holling(intake: Expr, prey: Symbol, facts: Facts, start: Point) -> Form:
     elasticity = normal(prey * logarithmic_derivative(intake, prey, facts), facts)
     exponent = elasticity - prey * logarithmic_derivative(elasticity, prey, facts)
     exponent = normal(exponent, facts)
-    other = Form(NONE, f"it is free of predator numbers, but is another curve in {prey}")
+    other = Form(OTHER, f"it is another curve in {prey}")
     if not _is_zero(derivative(exponent, prey), facts) or _is_zero(exponent, facts):
         return other
     exponent = _constant(exponent, prey, facts)

@@ -12,6 +12,7 @@ from sympy.logic.boolalg import Boolean
 from symeco.engine.algebra import signs
 from symeco.engine.algebra.calculus import linear_form
 from symeco.engine.algebra.conditions import at_least_zero, region
+from symeco.engine.algebra.factoring import sign_with_roots
 from symeco.engine.algebra.facts import Facts
 from symeco.engine.algebra.products import normal, tidy, without_leading_minus
 from symeco.engine.algebra.roots import NoClosedForm, roots
@@ -71,7 +72,8 @@ def positive_roots(
             min(normal(root.value, facts), tidy(root.value, facts), key=size)
         )
         tests = [at_least_zero(need, facts) for need in root.needs]
-        tests.append(at_least_zero(value, facts, strict=True))
+        if sign_with_roots(value, facts) != signs.POSITIVE:
+            tests.append(at_least_zero(value, facts, strict=True))
         if is_finite(value) and (where := region(tests, facts)) is not sympy.false:
             found.append((value, where))
     return list(dict.fromkeys(found))

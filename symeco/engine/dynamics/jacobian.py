@@ -50,6 +50,8 @@ def entry(
                 t * normal(slope - own, general) for t, slope in zip(terms, slopes, strict=True)
             )
             forms.append(outer * sympy.Add(*parts))
+        elif variable in sympy.Mul.make_args(term):  # It may be zero, so only its factor is used.
+            forms.append(outer * (plain - growth / variable))
     tidied = dict.fromkeys(tidy(form, facts) for form in forms)
     return sorted(tidied, key=lambda form: (facts.sign(form) == signs.ANY, size(form)))
 

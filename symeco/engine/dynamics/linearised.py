@@ -11,7 +11,7 @@ from sympy.logic.boolalg import Boolean
 
 from symeco.engine.algebra import signs
 from symeco.engine.algebra.conditions import at_least_zero, inside, region
-from symeco.engine.algebra.factoring import shortest
+from symeco.engine.algebra.factoring import shortest, sign_with_roots
 from symeco.engine.algebra.facts import Facts
 from symeco.engine.algebra.products import ZERO
 from symeco.engine.dynamics import jacobian
@@ -49,7 +49,9 @@ class Linearised:
         raise NotImplementedError
 
     def prove(self, quantity: Expr) -> signs.Sign:
-        return self.facts.sign(quantity) if size(quantity) <= LONGEST_PROOF else signs.ANY
+        if size(quantity) > LONGEST_PROOF:
+            return signs.ANY
+        return sign_with_roots(quantity, self.facts)
 
     def _sign(self, quantity: Expr, sign: signs.Sign = signs.ANY) -> signs.Sign:
         for reading in self.readings:
@@ -111,8 +113,8 @@ class FromFormulas(Linearised):
         if point:
             for name, _ in point.solution:
                 self.facts.declare(Symbol(name), signs.POSITIVE)
-            strict = (t for t in conjuncts(point.where) if isinstance(t, sympy.Lt | sympy.Gt))
-            self.facts = inside(all_of(strict), self.facts)
+            tests = (test for test in conjuncts(point.where) if not isinstance(test, sympy.Eq))
+            self.facts = inside(all_of(tests), self.facts)
             self.readings = [{Symbol(name): value for name, value in point.formulas.items()}]
 
     def forms(self, state: Symbol, variable: Symbol) -> list[Expr]:

@@ -10,6 +10,7 @@ from sympy import Basic, Expr, Symbol
 from sympy.logic.boolalg import Boolean
 
 from symeco.engine.algebra.conditions import inside, region
+from symeco.engine.algebra.factoring import plain_region
 from symeco.engine.algebra.facts import Facts
 from symeco.engine.algebra.roots import NoClosedForm
 from symeco.engine.derivation import Derivation
@@ -76,7 +77,10 @@ def _split(
     # The smallest kink holds no other, so its tests are smooth.
     kink = min(kinks, key=size, default=None)
     if kink is None:
-        yield Piece(where, formulas, inside(where, facts))
+        plain = plain_region(where, facts)
+        if plain is not sympy.false:
+            both = inside(where, facts) if plain == where else inside(plain, inside(where, facts))
+            yield Piece(plain, formulas, both)
         return
     for value, test in branches(kink):
         narrower = region([*conjuncts(where), *conjuncts(test)], facts)

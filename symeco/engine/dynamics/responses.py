@@ -16,7 +16,7 @@ from symeco.engine.algebra.facts import Facts
 from symeco.engine.algebra.products import tidy
 from symeco.engine.algebra.roots import NoClosedForm
 from symeco.engine.derivation import Derivation
-from symeco.engine.dynamics.forms import NONE, UNDECIDED, Form, form_of
+from symeco.engine.dynamics.forms import OTHER, UNDECIDED, Form, form_of
 from symeco.engine.dynamics.pieces import pieces, written_out
 from symeco.engine.dynamics.points import at_values
 from symeco.engine.dynamics.scaling import has_degree_zero
@@ -47,7 +47,7 @@ class Response:
     where           the regime
     formula         the intake in parameters and states, or None if it has no short closed form
     form            "Lotka-Volterra", "Holling II", "Holling III", "ratio-dependent",
-                    "none of these" or "undecided"
+                    "other" or "undecided"
     about           the reason for it
     provided        the condition on its constants under which it has that form
     constants       the attack rate, handling time and exponent of a classical form
@@ -165,6 +165,6 @@ def _on_others(form: Form, intake: Expr, moving: list[Symbol], link: Link, facts
     others = [symbol.name for symbol in moving if symbol not in (link.prey, link.predator)]
     if not others:
         return ""
-    if form.name == NONE and len(moving) > 1 and has_degree_zero(intake, moving, facts):
+    if form.name == OTHER and len(moving) > 1 and has_degree_zero(intake, moving, facts):
         return f"; it depends only on the ratios among {', '.join(map(str, moving))}"
     return f"; it also depends on {', '.join(others)}"

@@ -11,13 +11,13 @@ import sympy
 from sympy import Expr, Symbol
 from sympy.logic.boolalg import Boolean
 
-from symeco.engine.algebra.conditions import inside
+from symeco.engine.algebra.factoring import shortest
 from symeco.engine.algebra.facts import Facts
 from symeco.engine.algebra.products import tidy
 from symeco.engine.algebra.roots import NoClosedForm
 from symeco.engine.derivation import Derivation
 from symeco.engine.derive import as_derivation
-from symeco.engine.dynamics.assumptions import in_states, read_inequalities
+from symeco.engine.dynamics.assumptions import facts_under, in_states, read_inequalities
 from symeco.engine.dynamics.isoclines import Isocline, isoclines
 from symeco.engine.dynamics.jacobian import Dulac, dulac
 from symeco.engine.dynamics.linearised import (
@@ -138,7 +138,7 @@ def _explicit(
 ) -> Stability:
     model = derivation.model
     premises = in_states(assumed, derivation)
-    facts = inside(premises, derivation.facts)
+    facts = facts_under(premises, derivation)
     study = _Study(derivation, premises, seconds)
     named: dict[Symbol, Expr] = {}
     rates = _per_head(derivation, rates, named)
@@ -198,9 +198,11 @@ def _per_head(derivation: Derivation, rates: list[Expr], named: dict[Symbol, Exp
 
 
 def _shorter(rate: Expr, facts: Facts) -> Expr:
-    """Each term tidied where that is a clear gain: the sum itself shows births against deaths."""
+    """Tidied only where that is a clear gain: the sum itself shows births against deaths."""
     terms = ((term, tidy(term, facts)) for term in sympy.Add.make_args(rate))
-    return sympy.Add(*(new if size(new) < 0.8 * size(old) else old for old, new in terms))
+    rate = sympy.Add(*(new if size(new) < 0.8 * size(old) else old for old, new in terms))
+    whole = shortest(rate, facts) if size(rate) <= LONGEST_SHOWN else rate
+    return whole if size(whole) < 0.5 * size(rate) else rate
 
 
 class _Study:
@@ -210,7 +212,10 @@ class _Study:
         self.general, self.premises, self.seconds = derivation.facts, premises, seconds
         names = Names(model)
         self.name_ratio = cache(lambda state: names.new("q", state.name.partition("_")[2]))
-        tags = list(zip(self.states, state_tags(model.states), strict=True))
+        tags = [
+            (x, tag.replace("_", ""))
+            for x, tag in zip(self.states, state_tags(model.states), strict=True)
+        ]
         join = "" if all(len(tag) == 1 for _, tag in tags) else "_"
         self.entries = {(i, j): names.new("J", a + join + b) for i, a in tags for j, b in tags}
         self.notes: list[str] = []
@@ -261,9 +266,7 @@ class _Study:
 
     def implicit(self, local: Local) -> Regime:
         self.notes = list(local.system.notes)
-        return self.linearised(
-            Regime(all_of(local.system.where)), FromEquilibrium(self.states, local)
-        )
+        return self.linearised(Regime(local.where), FromEquilibrium(self.states, local))
 
     def linearised(self, regime: Regime, at_rest: Linearised) -> Regime:
         entries = self.attempt("No Jacobian", lambda: at_rest.jacobian(self.entries)) or {}

@@ -9,6 +9,7 @@ objective changes with q as L_q does.
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -20,18 +21,21 @@ from symeco.engine.algebra.calculus import derivative
 from symeco.engine.algebra.conditions import two_sides
 from symeco.engine.algebra.facts import Facts
 from symeco.engine.algebra.products import ONE, ZERO, vanishes
+from symeco.engine.algebra.sampling import sample
 from symeco.engine.algebra.zeros import with_values
 from symeco.engine.behaviour import Behaviour
 from symeco.engine.optima.programme import Restriction
 from symeco.engine.setting import Setting
 from symeco.engine.statics import linear
 from symeco.engine.statics.locus import Level, Locus
+from symeco.engine.statics.points import ROUNDING
 from symeco.model.abstract import applications
 from symeco.model.arithmetic import sum_of
 from symeco.model.errors import NoAnswerError, some
 from symeco.model.expressions import in_order, involves, margin, relation, symbols_of
 from symeco.model.printing import formula
 from symeco.model.problems import Problem
+from symeco.model.values import PRECISE
 
 MOST_PATTERNS = 256
 MOST_WITH_ALL_MINORS = 4  # With more choices, only the leading minors are used.
@@ -71,6 +75,17 @@ class Agent:
     @property
     def first_order(self) -> list[Expr]:
         return [self.marginal(unknown) for unknown in self.unknowns]
+
+    def is_indifferent(self, facts: Facts) -> bool:
+        """Whether prices leave its choices open, as with constant returns: a singular Hessian."""
+        conditions, unknowns = self.first_order, self.unknowns
+        hessian = [[derivative(condition, u) for u in unknowns] for condition in conditions]
+        for point in (sample(facts, seed) for seed in range(3)):
+            rows = [[point(entry) for entry in row] for row in hessian]
+            bound = math.prod(sum(map(abs, row)) for row in rows)
+            if bound != bound or (bound and abs(PRECISE.det(rows)) > ROUNDING * bound):
+                return False
+        return True
 
     def solver(self, locus: Locus) -> linear.Solver:
         """For the bordered Hessian."""

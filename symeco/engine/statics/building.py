@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -26,9 +27,11 @@ from symeco.engine.setting import Setting
 from symeco.engine.statics.agents import Agent, agent_of
 from symeco.engine.statics.naming import AGGREGATE
 from symeco.engine.statics.system import System, strictly
+from symeco.engine.statics.walras import with_walras_law
 from symeco.engine.steps import ImplicitBlock, LinearBlock
 from symeco.model.abstract import applications
 from symeco.model.arithmetic import sum_of
+from symeco.model.errors import NoAnswerError
 from symeco.model.expressions import (
     conjuncts,
     is_kinked,
@@ -39,9 +42,13 @@ from symeco.model.expressions import (
     substitute,
 )
 from symeco.model.printing import formula
+from symeco.model.problems import Problem
 
 NameFor = Callable[[str, Basic], Symbol]
 Addition = Callable[[System], System]  # Adds one organism or market, in one of its cases.
+MOST_TIED = 6
+_TIED = "Where '{}' is indifferent, a bound on one choice binds only if it must."
+_IDLE = "'{}' has constant returns, and prices are such that it has a single optimum."
 
 
 class Builder:
@@ -72,32 +79,42 @@ class Builder:
         conditions = (*model.assume, *self.derivation.provisos)
         return System(self.derivation, facts, formulas, per_head, rates, conditions=conditions)
 
-    def _is_solved(self) -> bool:
-        steps, formulas = self.derivation.steps, self.derivation.formulas
-        if self.model.open_index or any(isinstance(step, ImplicitBlock) for step in steps):
+    def _takes_solution(self, wanted: bool) -> bool:
+        """Its kinks read worse than the markets' own, but only it lists every regime of a tie."""
+        if self.model.open_index or not self.derivation.closed_form:
             return False
-        prices = needed(formulas, self.unknowns).items()
-        return not any(
+        if any(map(_can_tie, self.derivation.behaviour.values())):
+            return True
+        prices = needed(self.derivation.formulas, self.unknowns).items()
+        return wanted and not any(
             is_kinked(value) and name.name not in self.model.definitions for name, value in prices
         )
 
     def in_equilibrium(self, solved: bool) -> Iterator[System]:
-        if solved and self._is_solved():
+        if self._takes_solution(solved):
             return iter([self._solved()])
         fixed = self._fixed_prices()
         behaviours = self.derivation.behaviour.values()
-        parts = [self._organism(b, fixed, *self._reachable(b)) for b in behaviours]
+        free = {price: value for price, value in fixed.items() if value is ZERO}
+        parts = [self._in_market(behaviour, free) for behaviour in behaviours]
         parts += [self._market(unknown) for unknown in self.unknowns if unknown not in fixed]
-        return self._combined(fixed, parts)
+        systems = self._combined(fixed, parts)
+        if self.model.open_index:
+            return systems
+        return (with_walras_law(system, self.setting) for system in systems)
 
     def at_prices(self, organisms: Collection[str], interior: bool) -> Iterator[System]:
-        parts = []
+        parts: list[list[Addition]] = []
         for name, behaviour in self.derivation.behaviour.items():
             if name in organisms:
                 cases = self._assumed_cases(behaviour)
                 if interior:
                     cases = _interior(behaviour, cases) or cases
-                parts.append(self._organism(behaviour, {}, cases))
+                if behaviour.optimum.system or not cases:
+                    parts.append([partial(_with_agent, agent=self._agent(behaviour, {}))])
+                else:
+                    notes = (_IDLE.format(name),) if behaviour.optimum.rays else ()
+                    parts.append(list(self._by_cases(behaviour, {}, cases, notes)))
         return self._combined({}, parts)
 
     def _combined(
@@ -179,19 +196,65 @@ class Builder:
             notes = [f"{formula(stated)} binds."] if solved is None else []
             yield partial(System.adding, markets={unknown: excess}, notes=notes)
 
-    def _organism(
+    def _agent(
+        self, behaviour: Behaviour, free: Mapping[Symbol, Expr], zeros: Iterable[Symbol] = ()
+    ) -> Agent:
+        assumed = [*self.assumed, *(relation(x, "==", ZERO) for x in zeros)]
+        return agent_of(behaviour, self.setting, free, assumed, self.name_for)
+
+    def _in_market(self, behaviour: Behaviour, free: Mapping[Symbol, Expr]) -> Iterator[Addition]:
+        """By the cases that the derivation leaves open, or else by its first-order conditions."""
+        optimum, choices = behaviour.optimum, behaviour.problem.choices
+        cases, solved = self._assumed_cases(behaviour), self.derivation.formulas
+        if optimum.system or not cases:
+            agent = self._agent(behaviour, free)
+            indifferent = agent.is_indifferent(self.setting.facts)
+            yield partial(_with_conditions if indifferent else _with_agent, agent=agent)
+            return
+        notes: tuple[str, ...] = ()
+        interior = _interior(behaviour, cases)
+        if only := [c for c in cases if all(solved.get(x) == c.choices[x] for x in choices)]:
+            cases = only[:1]
+        elif _can_tie(behaviour):
+            yield from self._ties(behaviour, free)
+        elif 0 < len(interior) < len(cases) and not self.derivation.closed_form:
+            cases, notes = interior, (f"The choices of '{behaviour.problem.name}' are positive.",)
+        yield from self._by_cases(behaviour, free, cases, notes)
+
+    def _ties(self, behaviour: Behaviour, free: Mapping[Symbol, Expr]) -> Iterator[Addition]:
+        """Prices that leave it indifferent are a border to it, but a regime of the equilibrium."""
+        problem = behaviour.problem
+        choices = [x for x in problem.choices if not self._is_assumed_zero(x)]
+        if len(choices) > MOST_TIED:
+            raise NoAnswerError(
+                f"'{problem.name}' can be indifferent among too many choices. Take some to be "
+                f'zero, as in --assume "{choices[0]} = 0".'
+            )
+        corners = [{x for x in choices if c.choices[x] is ZERO} for c in behaviour.optimum.cases]
+        # With one constraint, its zeros settle a case. With more, a tie may have the same zeros.
+        known = (
+            corners if len(behaviour.multipliers) == len(behaviour.problem.constraints) == 1 else []
+        )
+        for count in range(len(choices)):
+            for zeros in itertools.combinations(choices, count):
+                with suppress(NoAnswerError):
+                    agent = self._agent(behaviour, free, zeros)
+                    if not (agent.binding and set(zeros) in known):
+                        where = [relation(x, "==" if x in zeros else ">", ZERO) for x in choices]
+                        notes = (
+                            (_TIED.format(problem.name),) if len(problem.constraints) > 1 else ()
+                        )
+                        yield partial(
+                            _with_conditions, agent=replace(agent, notes=notes), where=where
+                        )
+
+    def _by_cases(
         self,
         behaviour: Behaviour,
-        fixed: Mapping[Symbol, Expr],
+        free: Mapping[Symbol, Expr],
         cases: Sequence[Case],
-        notes: tuple[str, ...] = (),
+        notes: tuple[str, ...],
     ) -> Iterator[Addition]:
-        """Without `cases`, by its first-order conditions."""
-        free = {price: value for price, value in fixed.items() if value is ZERO}
-        if behaviour.optimum.system or not cases:
-            agent = agent_of(behaviour, self.setting, free, self.assumed, self.name_for)
-            yield partial(_with_agent, agent=agent)
-            return
         optimum, problem = behaviour.optimum, behaviour.problem
         for name, sign in optimum.signs.items():
             self.setting.facts.declare(name, sign)
@@ -207,8 +270,10 @@ class Builder:
             where = conjuncts(strictly(case.region))
             if len(cases) == 1:
                 conditions, where = [*conditions, *where], ()
+            limits = zip(behaviour.programme.restrictions, case.binding, strict=False)
             yield partial(
                 System.adding,
+                spent=_spent(problem, (limit.slack for limit, binds in limits if binds)),
                 formulas={name: when_free(value) for name, value in formulas.items()},
                 conditions=list(map(when_free, conditions)),
                 where=list(map(when_free, where)),
@@ -219,22 +284,6 @@ class Builder:
         corners = [x for x in behaviour.problem.choices if self._is_assumed_zero(x)]
         cases = behaviour.optimum.cases
         return [case for case in cases if all(case.choices[x] is ZERO for x in corners)]
-
-    def _reachable(self, behaviour: Behaviour) -> tuple[Sequence[Case], tuple[str, ...]]:
-        """The cases that the derivation leaves open. Without a closed form, the interior ones.
-
-        There are none where the markets, and not prices alone, settle the choices.
-        """
-        cases, choices = self._assumed_cases(behaviour), behaviour.problem.choices
-        solved = self.derivation.formulas
-        if any(x not in solved for x in choices):
-            return [], ()
-        if only := [c for c in cases if all(solved[x] == c.choices[x] for x in choices)]:
-            return only[:1], ()
-        interior = _interior(behaviour, cases)
-        if 0 < len(interior) < len(cases) and not self.derivation.closed_form:
-            return interior, (f"The choices of '{behaviour.problem.name}' are positive.",)
-        return cases, ()
 
     def _with_aggregates(self, system: System) -> System:
         """Each sum that the equilibrium rests on gets a name, which organisms take as given."""
@@ -257,13 +306,38 @@ def _with_agent(system: System, agent: Agent) -> System:
     if state and agent.problem.growth is None:
         system = system.adding(per_head={state: agent.value}, rates={state: state * agent.value})
     return system.adding(
-        formulas=agent.formulas, agents=[agent], conditions=agent.conditions, notes=agent.notes
+        formulas=agent.formulas,
+        agents=[agent],
+        conditions=agent.conditions,
+        notes=agent.notes,
+        spent=_spent(agent.problem, agent.binding.values()),
+    )
+
+
+def _with_conditions(system: System, agent: Agent, where: Sequence[Boolean] = ()) -> System:
+    """It has no demand function, so its first-order conditions are solved with the markets."""
+    return system.adding(
+        formulas=agent.formulas,
+        where=where,
+        markets=dict(zip(agent.unknowns, agent.first_order, strict=True)),
+        conditions=agent.conditions,
+        notes=agent.notes,
     )
 
 
 def _with_free_good(system: System, price: Symbol, market: Boolean) -> System:
     system = system.mapped(lambda e: with_values(e, {price: ZERO}, system.facts))
     return system.adding(formulas={price: ZERO}, where=(strictly(market),))
+
+
+def _can_tie(behaviour: Behaviour) -> bool:
+    """Whether some prices leave it a continuum of optima."""
+    optimum = behaviour.optimum
+    return optimum.rays or (optimum.jumps and optimum.concave)
+
+
+def _spent(problem: Problem, margins: Iterable[Expr]) -> list[Expr]:
+    return [(problem.population or ONE) * slack for slack in margins]
 
 
 def _has_root(system: System, name: Symbol) -> bool:

@@ -19,7 +19,7 @@ from symeco.engine.statics.neighbourhoods import Neighbourhoods
 from symeco.engine.statics.questions import AT_REST
 from symeco.engine.statics.results import DemandResponse
 from symeco.engine.statics.verdicts import verdict
-from symeco.model.expressions import all_of, cases, in_order, relation, symbols_of
+from symeco.model.expressions import cases, in_order, relation, symbols_of
 from symeco.model.printing import formula
 
 
@@ -49,12 +49,12 @@ class Legend:
                 self._made_up.setdefault(name, {})[local] = meaning
         return self.species.bound(shown)
 
-    def fields(self) -> dict[str, Any]:
+    def fields(self, notes: tuple[str, ...] = ()) -> dict[str, Any]:
         """Those of `results.Explained`."""
         identities = (*dict.fromkeys(self._identities()), *self._equations)
         responses, abbreviations = {}, {}
         for name, meanings in self._made_up.items():
-            pieces = ((value, all_of(local.system.where)) for local, value in meanings.items())
+            pieces = ((value, local.where) for local, value in meanings.items())
             value = self.species.bound(cases(pieces))
             if response := self.around.naming.responses.get(name):
                 choice, given, relative = response
@@ -80,7 +80,7 @@ class Legend:
             "first_order": first_order,
             "second_order": second_order,
             "assumed": tuple(dict.fromkeys(self._assumed())),
-            "notes": tuple(self._notes()),
+            "notes": (*notes, *self._notes()),
         }
 
     def _identities(self) -> Iterator[Boolean]:

@@ -12,6 +12,7 @@ from sympy import Basic, Expr, Symbol
 from sympy.logic.boolalg import Boolean
 
 from symeco.engine.algebra import signs
+from symeco.engine.algebra.factoring import plain_region
 from symeco.engine.algebra.facts import Facts
 from symeco.engine.algebra.products import ZERO
 from symeco.engine.statics import agents, hicks, linear
@@ -26,7 +27,7 @@ from symeco.engine.statics.shortest import simplest
 from symeco.engine.statics.system import System
 from symeco.model.abstract import Abstract
 from symeco.model.errors import InputError, NoAnswerError
-from symeco.model.expressions import conjuncts, margin, rebuild, relation, substitute
+from symeco.model.expressions import all_of, conjuncts, margin, rebuild, relation, substitute
 from symeco.model.graph import blocks
 from symeco.model.values import PRECISE
 
@@ -181,6 +182,11 @@ class Local:
         if not np.isfinite(matrix).all():
             return False
         return bool(np.linalg.eigvals(matrix).real.max() < -1e-9 * abs(matrix).max())
+
+    @cached_property
+    def where(self) -> Boolean:
+        """What sets this regime apart, as it is shown."""
+        return plain_region(all_of(self.system.where), self.system.facts)
 
     @property
     def unknowns(self) -> list[Symbol]:

@@ -15,9 +15,9 @@ from sympy import Basic, Expr, Symbol
 from sympy.logic.boolalg import Boolean
 
 from symeco.engine.algebra import signs
-from symeco.engine.algebra.factoring import factored
+from symeco.engine.algebra.factoring import factored, sign_by_squaring
 from symeco.engine.algebra.facts import Facts
-from symeco.engine.algebra.products import ONE, ZERO, normal, tidy, vanishes
+from symeco.engine.algebra.products import ONE, ZERO, Product, normal, tidy, vanishes
 from symeco.engine.algebra.signs import ANY, NON_NEGATIVE, POSITIVE, STRICT, Sign
 from symeco.engine.algebra.totals import totals
 from symeco.engine.statics.atoms import atom_key, atoms_of, linear_parts, replaced
@@ -25,7 +25,7 @@ from symeco.engine.statics.sums import Species
 from symeco.engine.steps import LinearBlock
 from symeco.model.abstract import Abstract, Signature
 from symeco.model.arithmetic import product_of
-from symeco.model.expressions import conjuncts, is_finite, margin, parts, relation, size, substitute
+from symeco.model.expressions import conjuncts, is_finite, margin, relation, size
 
 LONGEST_READING = 1000
 LONGEST_FACT = 90
@@ -310,31 +310,32 @@ class Locus:
                 if (sign := known & self._sign(self.rules[atom].value)) not in (0, known):
                     self.facts.declare(atom, sign)
 
-    def _sign(self, expression: Expr) -> Sign:
+    def _sign(self, expression: Expr, is_factor: bool = False) -> Sign:
+        """A factor of the normal form is not factorised again, which might never end."""
         if expression in self._proving:
             return ANY
         if expression not in self._signs:
             try:
                 self._proving.add(expression)
-                self._signs[expression] = self._prove(expression)
+                self._signs[expression] = self._prove(expression, is_factor)
             finally:
                 self._proving.discard(expression)
         return self._signs[expression]
 
-    def _prove(self, expression: Expr) -> Sign:
+    def _prove(self, expression: Expr, is_factor: bool) -> Sign:
         if self.facts.sign(expression) not in (*STRICT, signs.ZERO):
             self._learn(expression)
         sign = self.facts.sign(expression)
         if sign in (*STRICT, signs.ZERO) or size(expression) > LONGEST_READING:
             return sign
         outer, rest = self.facts.unsigned_part(expression)
-        if (
-            size(expression) <= LONGEST_FACT
-            and (split := factored(expression, self.facts)) != expression
-        ):
+        if is_factor and expression.is_Add:
+            outer, rest = POSITIVE, Product(ONE, {expression: ONE})
+        split = factored(expression, self.facts) if size(expression) <= LONGEST_FACT else expression
+        if split != expression:
             sign = (sign & self._sign(split)) or sign
         elif rest.powers == {expression: ONE}:
-            sign = (sign & self._by_squaring(expression)) or sign
+            sign = (sign & sign_by_squaring(expression, self.facts, self.sign)) or sign
         else:
             factors = (self._sign_of_power(*power) for power in rest.powers.items())
             sign = (sign & signs.of_product([outer, *factors])) or sign
@@ -343,20 +344,8 @@ class Locus:
             sign = (sign & signs.of_product([outer, self._sign(further)])) or sign
         return sign
 
-    def _by_squaring(self, total: Expr) -> Sign:
-        """a*sqrt(s) + b has the sign of whichever term has the larger square."""
-        roots = (p for p in parts(total) if p.is_Pow and p.exp is sympy.S.Half and p.base.is_Add)
-        if (root := next(roots, None)) is None or size(total) > LONGEST_FACT:
-            return ANY
-        name = Symbol("root#")
-        if not (split := linear_parts(substitute(total, {root: name})).get(name)):
-            return ANY
-        terms = {POSITIVE: split[0], signs.NEGATIVE: split[1]}
-        larger = terms.get(self.sign(split[0] ** 2 * root.base - split[1] ** 2))
-        return ANY if larger is None else self.sign(larger)
-
     def _sign_of_power(self, base: Expr, exponent: Expr) -> Sign:
-        sign = self._sign(base)
+        sign = self._sign(base, is_factor=True)
         if exponent.is_Rational and exponent < 0:
             sign = (sign & ~signs.ZERO) or ANY
         if exponent.is_Integer and exponent.p % 2:

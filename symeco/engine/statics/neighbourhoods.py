@@ -202,17 +202,21 @@ class Neighbourhoods:
         if alive := [local for local in found if isinstance(local, Local)]:
             return alive
         if singular := [reason for reason in found if isinstance(reason, Singular)]:
+            follows = "there are no derivatives"
+            if self.at in AT_REST:
+                follows = "no steady state with every state positive is isolated"
             raise NoAnswerError(
                 f"the equations do not settle {some(singular[0].args[0])} locally: their Jacobian "
-                "is singular, so there are no derivatives."
+                f"is singular, so {follows}."
             )
         noun = {"steady": "steady state", "stable": "stable steady state"}.get(self.at, "point")
         if self.assume:
             raise NoAnswerError(
                 f"no {noun} meets the model and the assumptions: they contradict one another."
             )
-        positive = " with every state positive" if self.at in AT_REST else ""
-        raise NoAnswerError(f"the model has no {noun}{positive}.")
+        if self.at in AT_REST:
+            raise NoAnswerError(f"the model has no {noun} with every state positive.")
+        raise NoAnswerError("no point has every optimum inside a regime and strictly the best.")
 
 
 def _plain(expression: Basic) -> Basic:

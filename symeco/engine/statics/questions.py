@@ -10,7 +10,7 @@ from sympy.logic.boolalg import Boolean
 
 from symeco.engine.statics.operators import Growth, Rate, operators
 from symeco.engine.statics.sums import Species
-from symeco.model.errors import InputError, suggestion
+from symeco.model.errors import InputError, some, suggestion
 from symeco.model.errors import at as under
 from symeco.model.formula import read_condition, read_formula
 from symeco.model.model import Model
@@ -43,6 +43,10 @@ class Questions:
         """By the text as it was typed, or with the index put in."""
         found = {}
         for text in _texts(asked):
+            if text in self.model.organisms and text not in self._symbols:
+                problem = self.model.organisms[text]
+                names = filter(None, [*problem.choices, problem.value, problem.population])
+                raise InputError(f"'{text}' is an organism. Name one of: {some(names)}.")
             each = self.model._indices.each(text)
             for own in each:
                 value = read(own, self._symbols, operators(self.model))

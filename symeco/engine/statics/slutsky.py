@@ -55,6 +55,13 @@ def slutsky(
         if choice not in owners:
             hint = suggestion(str(choice), map(str, owners))
             raise InputError(f"'{choice}' is not an organism's choice. {hint}", key=("of",))
+    asked = dict.fromkeys(owners[choice] for choice in choices)
+    obstacles = {behaviour: reason for behaviour in asked if (reason := _obstacle(behaviour))}
+    choices = [choice for choice in choices if owners[choice] not in obstacles]
+    notes = tuple(f"'{b.problem.name}' is left out: it {why}." for b, why in obstacles.items())
+    if obstacles and not choices:
+        behaviour, why = next(iter(obstacles.items()))
+        raise NoAnswerError(f"there is nothing to decompose: '{behaviour.problem.name}' {why}.")
     wanted = None if by is None else questions.variables(by).values()
     pairs = [
         (choice, price, budget)
@@ -85,7 +92,17 @@ def slutsky(
             stated = (level if problem.maximize else -level) - dual.constant
             demands[choice.name] = substitute(dual.optimum.demand(choice), {LEVEL: stated})
             levels[problem.name] = level.name
-    return Slutsky(effects, demands, levels, **table.legend.fields())
+    return Slutsky(effects, demands, levels, **table.legend.fields(notes))
+
+
+def _obstacle(behaviour: Behaviour) -> str | None:
+    """Why it has no Slutsky equation."""
+    cases = behaviour.optimum.cases
+    if not _prices(behaviour):
+        return "has no price that multiplies a choice in one constraint and is not in its objective"
+    if not behaviour.optimum.system and all(0 in case.choices.values() for case in cases):
+        return "has no optimum with all its choices positive, or only at a tie"
+    return None
 
 
 def _prices(behaviour: Behaviour) -> dict[Symbol, int]:

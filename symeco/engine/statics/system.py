@@ -24,6 +24,7 @@ class System:
     `where` are the conditions that set this regime apart, and `conditions` all the others.
     `chosen` has the branch that each kink takes in it, outer kinks first.
     `demands`, for a solved system, replace the formulas when prices are held fixed.
+    `spent` has each binding constraint's margin, times the population that it holds for.
     `blocks` are the derivation's linear ones, and `aggregates` names for sums over all species.
     """
 
@@ -40,6 +41,7 @@ class System:
     conditions: tuple[Boolean, ...] = ()
     where: tuple[Boolean, ...] = ()
     chosen: tuple[Mapping[Basic, Basic], ...] = ()
+    spent: tuple[Expr, ...] = ()
     regime: str = ""
     notes: tuple[str, ...] = ()
 

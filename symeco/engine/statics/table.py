@@ -22,7 +22,6 @@ from symeco.engine.statics.questions import Asked, Questions
 from symeco.engine.statics.results import UNDECIDED, Effect, Piece, Statics
 from symeco.engine.statics.verdicts import Verdict, verdict
 from symeco.model.errors import InputError, NoAnswerError
-from symeco.model.expressions import all_of
 from symeco.model.model import Model
 from symeco.model.progress import progress
 
@@ -132,7 +131,7 @@ class Table:
         level, elasticity = local.resolve(quantity), None
         if not self._is_zero(local, level):
             elasticity = self._shown(local, slope * variable / level)
-        where = self.legend.noted(local, all_of(local.system.where))
+        where = self.legend.noted(local, local.where)
         return Piece(local.system.regime, where, self._shown(local, slope), elasticity, sign)
 
     def _shown(self, local: Local, value: Expr) -> Expr:

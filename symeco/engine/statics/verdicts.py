@@ -13,6 +13,7 @@ from symeco.engine.algebra import signs
 from symeco.engine.limits import TimeLimitError, within
 from symeco.engine.statics.atoms import atom_key
 from symeco.engine.statics.local import Effort, Local
+from symeco.engine.statics.locus import Level
 from symeco.engine.statics.points import Sample
 from symeco.engine.statics.results import EITHER, UNDECIDED, Witness, sign_word
 from symeco.model.abstract import Abstract
@@ -45,6 +46,20 @@ class _Inquiry:
             self.possible = self.local.sign(self.value)
             if not self.seen and self.possible & signs.ZERO and self.local.vanishes(self.value):
                 self.possible = signs.ZERO
+
+    def witness(self, sign: signs.Sign) -> Witness:
+        """Without the names that neither the value nor a condition on its names rests on."""
+        locus, whole = self.local.locus, witness(self.local, self.seen[sign], self.value)
+        if self.local.species.is_open:
+            return whole
+        ruled = (atom for atom, rule in locus.rules.items() if rule.level == Level.IDENTITY)
+        groups = list(map(locus.below, [*locus.conditions, *locus.unsolved, *ruled]))
+        tied = locus.below(self.value)
+        while more := [group for group in groups if group & tied and not group <= tied]:
+            tied = tied.union(*more)
+        kept = set(map(formula, tied))
+        at = {n: v for n, v in whole.at.items() if n in kept or n not in self.local.model.symbols}
+        return Witness(at, whole.value)
 
     def look(self, wanted: Iterable[signs.Sign], effort: Effort) -> None:
         for sign in wanted:
@@ -80,9 +95,9 @@ def verdict(asked: Sequence[tuple[Local, Expr]], seconds: float) -> Verdict:
     each = [inquiry.word for inquiry in inquiries]
     if proved() != UNDECIDED:
         return Verdict(proved(), each, {})
-    seen = {sign: (i, point) for i in reversed(inquiries) for sign, point in i.seen.items()}
+    seen = {sign: inquiry for inquiry in reversed(inquiries) for sign in inquiry.seen}
     if len(seen) == 2:
-        found = {sign_word(s): witness(i.local, point, i.value) for s, (i, point) in seen.items()}
+        found = {sign_word(sign): inquiry.witness(sign) for sign, inquiry in seen.items()}
         return Verdict(EITHER, each, dict(sorted(found.items())))
     reason = "no proof, and no admissible point at which it is not zero, was found"
     if seen:

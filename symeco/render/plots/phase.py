@@ -100,7 +100,7 @@ def _mark_steady_states(panel: Any, portrait: Portrait) -> None:
     for stability, fill in _FILLS.items():
         points = []
         for state in portrait.steady_states:
-            x, y = [*state.state.values(), 0.0][:2]
+            x, y = [*(state.state[name] for name in portrait.axes), 0.0][:2]
             if portrait.logarithmic:
                 x, y = x or left, y or (bottom if len(portrait.axes) == 2 else 0.0)
             if state.stability == stability and left <= x <= right and bottom <= y <= top:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from symeco.numerics.compiling.complementarity import Array
+from symeco.numerics.arrays import Array
 from symeco.numerics.control.outcomes import OptimalPath
 from symeco.render.plots.style import (
     GREY,

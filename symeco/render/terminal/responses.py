@@ -14,6 +14,11 @@ from symeco.render.terminal.lines import equation, heading, paragraph, wrapped
 from symeco.render.terminal.statics_json import formula_or_none
 from symeco.render.terminal.tables import titled
 
+_FORMS = {
+    "other": "No classical form (Lotka-Volterra, Holling, ratio-dependent)",
+    "ratio-dependent": "Ratio-dependent",
+    "undecided": "Undecided",
+}
 _SLOPES = {
     "+": "rises with",
     "-": "falls with",
@@ -40,7 +45,7 @@ def _lines(response: Response) -> Iterator[str]:
     name = response.intake.name if response.intake.is_Symbol else "intake"
     if response.formula is not None:
         yield from equation(name, response.formula, indent)
-    yield from paragraph(f"{response.form}: {response.about}.", indent)
+    yield from paragraph(f"{_FORMS.get(response.form, response.form)}: {response.about}.", indent)
     if provided := formula_or_none(response.provided):
         yield from wrapped(f"provided that {provided}", indent + 2)
     for constant, value in response.constants.items():
@@ -48,6 +53,8 @@ def _lines(response: Response) -> Iterator[str]:
     by_sign = {s: [n for n, own in response.slopes.items() if own == s] for s in _SLOPES}
     if clauses := [f"{_SLOPES[sign]} {some(names)}" for sign, names in by_sign.items() if names]:
         yield from paragraph(f"It {' and '.join(clauses)}.", indent)
+    if unsigned := [name for name, sign in response.slopes.items() if sign == "undecided"]:
+        yield from paragraph(f"No sign was shown for its slope in {some(unsigned)}.", indent)
 
 
 def responses_data(responses: Responses) -> dict[str, Any]:

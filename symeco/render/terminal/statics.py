@@ -120,11 +120,14 @@ def _when(piece: Piece) -> str:
 def _formulas(effects: Sequence[Effect], kind: str) -> Iterator[str]:
     """`kind` is "derivative" or "elasticity"."""
     for effect in effects:
-        for piece in effect.pieces:
+        moving = [piece for piece in effect.pieces if piece.sign != "0"]
+        for piece in moving:
             if (value := getattr(piece, kind)) is not None:
                 line = f"{_label(effect, kind)} = {formula(value)}{_when(piece)}"
                 signed = kind == "derivative" and len(effect.pieces) > 1
                 yield from wrapped(f"{line}   [{piece.sign}]" if signed else line)
+        if kind == "derivative" and len(moving) < len(effect.pieces):
+            yield from wrapped(f"{_label(effect, kind)} = 0   otherwise")
 
 
 def _hats(result: Statics, of: str) -> Iterator[str]:

@@ -25,17 +25,17 @@ FORMS = {
     "m/(1 + (b/N)^(1 + q))": "Holling III",
     "a*N/(P + a*h*N)": "ratio-dependent",
     "m*(1 - exp(-a*N/P))": "ratio-dependent",
-    "m*(1 - exp(-a*N))": "none of these",  # Ivlev
-    "a*N/(1 + a*h*N + w*P)": "none of these",  # Beddington and DeAngelis
-    "a*N/((1 + a*h*N)*(1 + w*P))": "none of these",  # Crowley and Martin
-    "a*N/(b + N^2)": "none of these",  # Monod and Haldane
-    "a*N/sqrt(P)": "none of these",  # Hassell and Varley
-    "a*sqrt(N)": "none of these",
-    "a*N^2": "none of these",
-    "a*sqrt(N)/(1 + h*sqrt(N))": "none of these",
-    "a*N + b": "none of these",
-    "a*log(1 + N)": "none of these",
-    "a*N/(1 + a*h*N + N^2/10^6)": "none of these",
+    "m*(1 - exp(-a*N))": "other",  # Ivlev
+    "a*N/(1 + a*h*N + w*P)": "other",  # Beddington and DeAngelis
+    "a*N/((1 + a*h*N)*(1 + w*P))": "other",  # Crowley and Martin
+    "a*N/(b + N^2)": "other",  # Monod and Haldane
+    "a*N/sqrt(P)": "other",  # Hassell and Varley
+    "a*sqrt(N)": "other",
+    "a*N^2": "other",
+    "a*sqrt(N)/(1 + h*sqrt(N))": "other",
+    "a*N + b": "other",
+    "a*log(1 + N)": "other",
+    "a*N/(1 + a*h*N + N^2/10^6)": "other",
 }
 
 
@@ -71,7 +71,7 @@ def test_the_constants_are_recovered(attack, handling, exponent, scale):
     rate = f"{attack}*10^({scale})"
     (each,) = found(f"1/({handling}/100 + 1/({rate}*N^{exponent}))")
     if not handling:
-        assert each.form == ("Lotka-Volterra" if exponent == 1 else "none of these")
+        assert each.form == ("Lotka-Volterra" if exponent == 1 else "other")
         return
     assert each.form == ("Holling II" if exponent == 1 else "Holling III")
     constants = [float(value) for value in each.constants.values()]
@@ -90,13 +90,13 @@ def test_a_form_that_rests_on_a_parameter_says_so(k, form, provided):
 
 def test_an_assumption_settles_the_form():
     derivation = symeco.derive(with_intake("a*N^k/(1 + a*h*N^k)"))
-    assert response(derivation, assume="k < 1")[0].form == "none of these"
+    assert response(derivation, assume="k < 1")[0].form == "other"
     assert response(derivation, assume="k > 1")[0].provided is sympy.true
 
 
 def test_a_ceiling_gives_two_regimes():
     forms = {formula(each.where): each.form for each in found("min(a*N, m)")}
-    assert forms == {"m >= N*a": "Lotka-Volterra", "N*a >= m": "none of these"}
+    assert forms == {"m >= N*a": "Lotka-Volterra", "N*a >= m": "other"}
 
 
 def test_another_prey_is_held_fixed():
@@ -111,7 +111,7 @@ def test_another_prey_is_held_fixed():
 def test_the_intake_is_that_of_the_optimum():
     """The grazer searches harder where food is dense, so its intake a*u*R is not linear in R."""
     (each,) = response(derived("forager"))
-    assert (formula(each.formula), each.form) == ("c*R^2*a^2/k", "none of these")
+    assert (formula(each.formula), each.form) == ("c*R^2*a^2/k", "other")
 
 
 def test_a_market_gives_ratio_dependence_at_the_top_of_a_chain():
@@ -123,7 +123,7 @@ def test_a_market_gives_ratio_dependence_at_the_top_of_a_chain():
     ]
     assert [r.form for r in (bottom, middle, top)] == [
         "ratio-dependent",
-        "none of these",
+        "other",
         "ratio-dependent",
     ]
     assert "only on the ratios among n_1, n_2, n_3" in middle.about
@@ -137,13 +137,13 @@ def test_an_implicit_market_is_measured_and_not_called_proved():
     derivation = symeco.derive(web({1: [0], 2: [0], 3: [1, 2]}, "ces"))
     assert not derivation.closed_form
     (each,) = response(derivation, "s3", "s1")
-    assert (each.form, each.proved, each.formula) == ("none of these", False, None)
+    assert (each.form, each.proved, each.formula) == ("other", False, None)
     assert "measured" in each.about
 
 
 def test_a_cannibal_has_no_classical_form():
     (each,) = response(symeco.derive(web({1: [0], 2: [1, 2]})), "n_2", "n_2")
-    assert (each.form, each.about[:28]) == ("none of these", "the predator is its own prey")
+    assert (each.form, each.about[:28]) == ("other", "the predator is its own prey")
 
 
 def test_an_abstract_function_has_only_the_form_that_its_arguments_give():
