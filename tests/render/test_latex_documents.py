@@ -161,6 +161,26 @@ def test_a_jacobian_that_cannot_be_printed_is_refused():
             latex(derived(name), also="jacobian")
 
 
+def test_any_number_of_species_keeps_its_index():
+    model = Model(
+        indices={"m": "any", "i": "1..m", "j": "1..m"},
+        parameters={"r": 1, "e_i": 1},
+        organisms={
+            "grazer_i": {
+                "population": "n_i",
+                "choose": "x_i",
+                "maximize": "sqrt(x_i) - 1",
+                "subject_to": "p*x_i <= e_i",
+            }
+        },
+        equilibrium={"p": "sum(n_j*x_j, j) <= r"},
+    )
+    assert r"\dot{n}_{i} = n_{i} F_{i}" in latex(model)
+    for stage in ("steady", "jacobian"):
+        with pytest.raises(NoAnswerError, match="number of species"):
+            latex(model, also=stage)
+
+
 def test_a_name_of_one_long_word_is_broken(clean):
     model = Model(
         title="x_" * 90, parameters={"k": {"value": 1, "about": "W" * 200}}, dynamics={"x": "-k*x"}

@@ -11,6 +11,7 @@ from sympy import Basic, Expr, Symbol
 from symeco.engine.derivation import Derivation
 from symeco.engine.limits import TIME_LIMIT
 from symeco.engine.steps import Stage, Step
+from symeco.model.errors import NoAnswerError
 from symeco.model.expressions import natural_key, needed, substitute, symbols_of
 from symeco.model.feeding import written_out
 from symeco.model.model import Problem
@@ -64,6 +65,12 @@ class Article:
         part = self._regimes[name]
         part._labels = {role: list(own) for role, own in self._labels.items()} | part._labels
         return part
+
+    def require_count(self, what: str) -> None:
+        if self.model.open_index:
+            raise NoAnswerError(
+                f"{what} need a definite number of species. Give the count a value with --set."
+            )
 
     def groups(self) -> list[list[Problem]]:
         """The organisms that are written up together."""

@@ -64,7 +64,8 @@ class Names:
         assert self.model is not None
         letter = self.letter(*letters)
         if len(self.model.organisms) == 1:
-            return added(letter)
+            index = self.model.open_index
+            return added(f"{letter}_{{{index}}}" if index else letter)
         if not self._subscripts:
             problems = list(self.model.organisms.values())
             written = (self.latex_of(p.population.name) if p.population else "" for p in problems)

@@ -50,6 +50,7 @@ def steady_states(article: Article) -> Iterator[Block]:
     model = article.model
     if not model.states:
         return
+    article.require_count("steady states")
     if not _has_numbers(article):
         yield from _closed_forms(article)
         return
@@ -68,8 +69,10 @@ def steady_states(article: Article) -> Iterator[Block]:
     for note in found.notes:
         yield go_on("{}", sentence(article, note))
     for k, state in enumerate(found, 1):
-        if state.remark:  # The table would show it as unstable with a negative real part.
-            yield go_on(f"Steady state {k} is unstable: {{}}.", sentence(article, state.remark))
+        if state.remark:  # Its eigenvalues alone do not explain the verdict.
+            yield go_on(
+                f"Steady state {k} is {state.stability}: {{}}.", sentence(article, state.remark)
+            )
     opening = "In terms of the parameters, steady state"
     for k, state in enumerate(found, 1):
         if formulas := {name: f for name, f in state.formulas.items() if state.state[name]}:
@@ -114,6 +117,8 @@ def _closed_forms(article: Article) -> Iterator[Block]:
 def _formulas(article: Article, formulas: Mapping[str, Expr], k: int) -> Iterator[Block]:
     equations = []
     for name, exact in formulas.items():
+        if exact == Symbol(name):  # It is free, along a continuum.
+            continue
         value = _rounded(exact)
         sign = "==" if value is exact else "~"
         equations.append(Equation(f"steady{k}", name, Symbol(name), value, sign))

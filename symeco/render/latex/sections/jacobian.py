@@ -24,6 +24,7 @@ _INSTEAD = "Leave out --jacobian; --steady gives its leading eigenvalue at each 
 
 def jacobian(article: Article) -> Iterator[Block]:
     model = article.model
+    article.require_count("the Jacobian's entries")
     if len(model.states) > _MOST_STATES:
         raise NoAnswerError(
             f"with more than {_MOST_STATES} states the Jacobian is too long to print. " + _INSTEAD
