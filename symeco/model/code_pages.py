@@ -30,6 +30,7 @@ _MISSPELT = re.compile(
     r"[a-z]{2}[³±£¿¡½¼‚„†‡•‰©®§“”«»][a-z]|[a-z][³£¿][a-z]{2}|^£[a-z]"  # A sign inside a word.
     r"|[À-ÖØ-öø-ž]{4}|^(?![àèéå])[À-ÖØ-öø-ž]$"  # Accented letters come among plain ones.
     r"|[A-Za-z][Ά-ґ]|[Ё-ґ][A-Za-z]"  # Two scripts in a word, but for a symbol such as αbar.
+    r"|[A-Z][ŠŽŸ][a-z]"  # The umlauts of a Macintosh.
     r"|ς\w|^\w?[α-ω]{4,}$"  # Greek has ς only at the end, and a stress on each long word.
     r"|[бвгджзклмнпрстфхцчшщ](?:й|[бвгджзклмнпрстфхцчшщ]{4})|^(?![авиксуя])[Ё-ґ]$"
 )

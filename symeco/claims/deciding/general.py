@@ -36,7 +36,7 @@ from symeco.engine.algebra.calculus import derivative
 from symeco.engine.algebra.products import vanishes
 from symeco.engine.limits import TimeLimitError, within
 from symeco.engine.statics import operators
-from symeco.engine.statics.local import Local
+from symeco.engine.statics.local import Effort, Local
 from symeco.engine.statics.neighbourhoods import Neighbourhoods
 from symeco.engine.statics.points import Sample
 from symeco.engine.statics.verdicts import witness
@@ -168,7 +168,7 @@ class General:
         margin, allowed = local.entered(claimed.margin), ALLOWED[claimed.sign]
         barred = [sign for sign in signs.STRICT if not sign & allowed]
         for sign in barred:
-            if point := local.witness(margin, sign, False):
+            if point := local.witness(margin, sign, Effort.AT_HAND):
                 return self.refutation(local, claimed, point)
         with suppress(TimeLimitError):
             if within(self.seconds, lambda: local.vanishes(margin)):
@@ -178,7 +178,7 @@ class General:
             if not within(self.seconds, lambda: local.sign(margin)) & ~allowed:
                 return Outcome("proved", level, name)
         for sign in barred:
-            if point := local.witness(margin, sign, True):
+            if point := local.witness(margin, sign, Effort.SEARCH):
                 return self.refutation(local, claimed, point)
         seen = [point.sign(margin) for point in itertools.islice(local.points(), 4 * FEW)]
         if len(seen) >= FEW and not any(sign & ~allowed for sign in seen):

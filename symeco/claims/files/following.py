@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from sympy import Expr, Symbol
+from sympy import Basic, Expr, Symbol
 
 from symeco.claims.deciding.outcome import worst
 from symeco.claims.evidence import concluded
@@ -73,7 +73,7 @@ def _with_rules_applied(goal: Goal, scope: Scope) -> Goal:
     return goal.given(tuple((c,) for c in kept))
 
 
-def _is_rule(equation: Comparison, kind: type, goal: Goal, scope: Scope) -> bool:
+def _is_rule(equation: Comparison, kind: type[Basic], goal: Goal, scope: Scope) -> bool:
     left, right = equation.sides
     if not isinstance(left, kind) or left.is_Number or right.has(left):
         return False
