@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from fractions import Fraction
 from typing import NamedTuple
 
 import sympy
@@ -13,10 +12,27 @@ from sympy import Expr, Symbol
 from sympy.logic.boolalg import Boolean
 
 from symeco.claims.reading.scope import Scope, Unknown
-from symeco.claims.reading.tokens import Node, Unreadable
+from symeco.claims.reading.tokens import MAXIMUM_DEPTH, TOO_DEEP, Node, Unreadable
 from symeco.claims.statements import TIME, Comparison, Condition, Level, slope
-from symeco.model.expressions import all_of, any_of, cases, extremum, is_finite, relation
-from symeco.model.formula import _FUNCTIONS, MAXIMUM_DIGITS
+from symeco.model.errors import InputError
+from symeco.model.expressions import all_of, any_of, cases, extremum, relation
+from symeco.model.operations import checked_function, checked_number, checked_power, checked_product
+
+# Where authors differ, the reading that is tried second, in words.
+CONVENTIONS = {
+    "slash": "A factor after a slash is taken to stand beside the fraction, not under it.",
+    "sums": "A sum without limits is taken to leave out the index 0.",
+    "e": "e is taken to be Euler's number where it has an exponent.",
+    "brackets": "Brackets after a name are read the other way: as its argument, or as a factor.",
+    "functions": "A function without brackets is taken to apply to all the factors after it.",
+}
+
+
+def _checked(position: int, build: Callable[..., Expr], *arguments: object) -> Expr:
+    try:
+        return build(*arguments)
+    except InputError as error:
+        raise Unreadable(error.cause.rstrip("."), position) from None
 
 
 class Site(NamedTuple):
@@ -30,7 +46,7 @@ class Site(NamedTuple):
 class Mark(NamedTuple):
     """A sign written under an argument or a term. With a variable, it is a derivative's sign."""
 
-    quantity: Expr | None
+    quantity: Expr
     variable: Expr | None
     level: Level | None
     sign: str
@@ -144,8 +160,8 @@ class Arithmetic:
     def deeper(self) -> Iterator[None]:
         self.depth += 1
         try:
-            if self.depth > 50:
-                raise Unreadable("this is nested too deeply", self.expected().start)
+            if self.depth > MAXIMUM_DEPTH:
+                raise Unreadable(TOO_DEEP, self.expected().start)
             yield
         finally:
             self.depth -= 1
@@ -157,10 +173,8 @@ class Arithmetic:
 
     def number(self, text: str, start: int, end: int) -> Expr:
         mantissa, _, exponent = text.lower().partition("e")
-        if len(text) > MAXIMUM_DIGITS or abs(int(exponent or 0)) > MAXIMUM_DIGITS:
-            raise Unreadable(f"this number is beyond {MAXIMUM_DIGITS} digits", start)
         self.site("number", start, end)
-        value = sympy.Rational(*Fraction(text).as_integer_ratio())
+        value = _checked(start, checked_number, text)
         if self.rounded and "." in text and len(mantissa.replace(".", "").lstrip("0")) > 2:
             stand_in = Symbol(f"decimal#{start}")
             place = sympy.Integer(10) ** (int(exponent or 0) - len(mantissa.partition(".")[2]))
@@ -169,18 +183,13 @@ class Arithmetic:
         return value
 
     def power(self, base: Expr, exponent: Expr, start: int) -> Expr:
-        if exponent.is_Rational:
-            # SymPy would work out the power of any number among the base's factors.
-            numbers = [f.as_base_exp()[0] for f in sympy.Mul.make_args(base)]
-            bits = sum(max(abs(n.p), n.q).bit_length() - 1 for n in numbers if n.is_Rational)
-            if max(bits, 1) * abs(exponent.p) > 3.33 * MAXIMUM_DIGITS * exponent.q:
-                raise Unreadable(f"this power is beyond {MAXIMUM_DIGITS} digits", start)
-        return self.real(base**exponent, start) if base.is_number else base**exponent
+        return _checked(start, checked_power, base, exponent)
 
-    def real(self, value: Expr, start: int) -> Expr:
-        if not is_finite(value):
-            raise Unreadable("this is not a real number. Is it a division by zero?", start)
-        return value
+    def inverse(self, value: Expr, start: int) -> Expr:
+        return self.power(value, -sympy.S.One, start)
+
+    def multiplied(self, factors: Sequence[Expr], start: int) -> Expr:
+        return _checked(start, checked_product, *factors)
 
     def function(self, name: str, arguments: list[Expr], start: int) -> Expr:
         if name in ("min", "max"):
@@ -190,8 +199,7 @@ class Arithmetic:
         if name in ("sign", "sgn"):
             above, below = (relation(arguments[0], sign, sympy.S.Zero) for sign in "><")
             return cases([(sympy.S.One, above), (-sympy.S.One, below), (sympy.S.Zero, sympy.true)])
-        result = _FUNCTIONS[name](arguments[0])
-        return self.real(result, start) if arguments[0].is_number else result
+        return _checked(start, checked_function, name, arguments[0])
 
     def derivative(self, of: Expr, variable: Expr, level: Level | None = None) -> Expr:
         """A variable may be a logarithm, as in an elasticity."""
@@ -210,24 +218,24 @@ class Arithmetic:
         return all_of(any_of(relation(*c) for c in test) for test in condition)
 
     def over(
-        self, letter: str, values: Sequence[str] | None, read: Callable[[], Expr]
+        self, letter: str, values: Sequence[str], read: Callable[[], Expr], guessed: bool
     ) -> list[Expr]:
-        """What `read` gives for each value of an index. Without values: for each that the model
-        has names for; by the other convention, 0 is left out."""
+        """What `read` gives for each value of an index. Of `guessed` values only those count that
+        the model has names for; by the other convention, 0 is left out."""
         saved, start = dict(self.indices), self.position
         terms, end, missing = [], None, None
         try:
-            for value in self.scope.index_values if values is None else values:
+            for value in values:
                 self.indices[letter], self.position = value, start
                 try:
                     term = read()
                 except Unknown as error:
-                    if values is not None:
+                    if not guessed:
                         raise
                     missing = error if missing is None or value == "1" else missing
                     continue
                 end = self.position
-                if values is None and value == "0":
+                if guessed and value == "0":
                     self.found.doubts.add("sums")
                     if "sums" in self.conventions:
                         continue

@@ -5,19 +5,16 @@ from __future__ import annotations
 import itertools
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 
 import sympy
 from sympy import Expr
 from sympy.logic.boolalg import Boolean
 
 from symeco.claims.reading.arithmetic import Mark
-from symeco.claims.reading.calculus import CalculusReader
-from symeco.claims.reading.scope import NeedsIndex
-from symeco.claims.reading.spelling import read_head, read_script, script_text
+from symeco.claims.reading.spelling import read_head, read_script
+from symeco.claims.reading.sums import SumReader
 from symeco.claims.reading.tokens import FUNCTIONS, Node, Unreadable, flattened, split
 from symeco.claims.statements import HOLE, Comparison, Slope, inside_any
-from symeco.model.abstract import Total
 from symeco.model.expressions import cases, conjuncts
 
 _FRACTIONS = ("\\frac", "\\dfrac", "\\tfrac", "\\cfrac", "\\nicefrac", "\\sfrac")
@@ -27,7 +24,7 @@ _BEYOND |= dict.fromkeys(("\\pm", "\\mp"), "formulas with two signs")
 CASES = ("cases", "dcases", "cases*", "dcases*")
 
 
-class LatexReader(CalculusReader):
+class LatexReader(SumReader):
     bars = 0
 
     def product(self) -> Expr:
@@ -45,10 +42,10 @@ class LatexReader(CalculusReader):
                     self.found.doubts.add("slash")
                 apart = ("slash" in self.conventions) != (first.is_Number and factors[-1].is_Number)
                 below, above = (first, rest) if apart else (first * rest, 1)
-                factor = self.power(below, -sympy.S.One, sign.end) * above
+                factor = self.inverse(below, sign.end) * above
             self.site("factor", sign.start, self.offset)
             factors.append(-factor if negative else factor)
-        result = sympy.Mul(*factors)
+        result = self.multiplied(factors, self.offset)
         if not self.bars and [n.text for n in self.nodes[self.position :][:2]] == ["|", "_"]:
             script, self.position = read_script(self.nodes, self.position + 1)
             return self.evaluated(result, script)
@@ -76,7 +73,7 @@ class LatexReader(CalculusReader):
             spans.append((node.start, self.offset))
         for span in spans if len(spans) > 1 or (self.next and self.next.is_sign("*")) else ():
             self.site("factor", *span)
-        return sympy.Mul(*factors)
+        return self.multiplied(factors, spans[0][0])
 
     def factor(self) -> Expr:
         with self.deeper():
@@ -163,7 +160,7 @@ class LatexReader(CalculusReader):
             return self.fraction(self.one_argument(node), self.one_argument(node), node)
         if word == "\\sqrt":
             degree = self.one_argument(node) if self.next and self.next.is_group("[") else None
-            exponent = self.power(self.value(degree), -sympy.S.One, node.start) if degree else None
+            exponent = self.inverse(self.value(degree), node.start) if degree else None
             inside = self.value(self.one_argument(node), node.start)
             return self.power(inside, exponent or sympy.S.Half, node.start)
         if word[1:] in FUNCTIONS and node.kind == "command":
@@ -208,13 +205,13 @@ class LatexReader(CalculusReader):
             if self.next and self.next.is_sign("/"):
                 self.found.doubts.add("functions")
                 if "functions" in self.conventions and self.take("/"):
-                    values = [values[0] * self.power(self.run(), -sympy.S.One, node.start)]
+                    values = [values[0] * self.inverse(self.run(), node.start)]
         result = self.function(name, values, node.start)
         if "_" in scripts and name != "log" and (name, scripts["_"]) != ("lambertw", 0):
             raise Unreadable(f"{name} is not read with this subscript", node.start)
         if "_" in scripts and name == "log":
             base = self.function("log", [scripts["_"]], node.start)
-            result *= self.power(base, -sympy.S.One, node.start)
+            result *= self.inverse(base, node.start)
         return self.power(result, scripts.get("^", sympy.S.One), node.start)
 
     def fraction(self, above: list[Node], below: list[Node], node: Node) -> Expr:
@@ -222,60 +219,7 @@ class LatexReader(CalculusReader):
             return derivative
         top, bottom = self.value(above, node.start), self.value(below, node.start)
         self.site("fraction", above[0].start, below[-1].end)
-        return top * self.power(bottom, -sympy.S.One, below[0].start)
-
-    def terms(self, node: Node) -> list[Expr]:
-        scripts = self.scripts()
-        lower = [n for n in scripts.get("_", []) if n.text != "\\substack"]
-        lower = lower[0].inside if len(lower) == 1 and lower[0].inside else lower
-        lower = _index_first(lower) or _first_index(self.nodes[self.position :], self.letters)
-        if not lower or lower[0].kind != "letter":
-            raise Unreadable("a sum needs an index", node.start)
-        letter = lower[0].text
-        if index := self.scope.model.open_index:
-            if node.text != "\\sum" or "!=" in flattened(lower):
-                raise Unreadable(
-                    "with an open count, only a sum over all species is read", node.start
-                )
-            return [Total(self.product(), index)]
-        values: list[str] | None = None
-        low, high, barred = 0, None, []
-        for part in split(lower, ",", "\\\\"):
-            sign_, bound = "".join(n.text for n in part[1:2]), part[2:]
-            for word in flattened([*bound, *scripts.get("^", [])]):
-                if word in self.letters and word not in self.indices and word != letter:
-                    raise NeedsIndex(word)
-            text = script_text(bound, self.indices)
-            if sign_ == "!=":
-                barred.append(text)
-            elif sign_ == "in" and len(bound) == 1 and bound[0].is_group("\\{"):
-                values = script_text(bound[0].inside, self.indices).split(",")
-            elif sign_ in ("==", ">=", ">") and text.isdigit():
-                low = int(text) + (sign_ == ">")
-            elif sign_ in ("<=", "<") and text.isdigit():
-                high = int(text) - (sign_ == "<")
-            elif len(part) != 1 or part[0].text != letter:
-                raise Unreadable("the range of this sum is not understood", lower[0].start)
-        top = script_text(scripts.get("^", []), self.indices)
-        if top.isdigit() and int(top) < 1000:
-            values = [str(i) for i in range(low, int(top) + 1) if str(i) not in barred]
-        elif top and not re.fullmatch(r"[A-Za-z]", top):
-            raise Unreadable("the range of this sum is not understood", lower[0].start)
-
-        def allowed(value: str) -> bool:
-            inside = not value.isdigit() or low <= int(value) <= (10**9 if high is None else high)
-            return inside and value not in barred
-
-        everything = self.scope.index_values
-        self.scope.index_values = list(filter(allowed, everything))
-        try:
-            return self.over(letter, values, lambda: self.summand(everything))
-        finally:
-            self.scope.index_values = everything
-
-    def summand(self, index_values: list[str]) -> Expr:
-        self.scope.index_values = index_values
-        return self.product()
+        return top * self.inverse(bottom, below[0].start)
 
     def decorated(self, node: Node) -> Expr:
         """A brace or a note under a term: it may name the term, or give its sign."""
@@ -313,23 +257,6 @@ class LatexReader(CalculusReader):
             if not all(map(_are_apart, itertools.combinations((w for _, w in pieces), 2))):
                 self.found.implied.append(Comparison(cases(pieces), "==", cases(pieces[::-1])))
         return cases(pieces)
-
-
-def _index_first(lower: list[Node]) -> list[Node]:
-    """1 <= i <= 3 as i >= 1, i <= 3."""
-    at = next((i for i, node in enumerate(lower) if node.kind != "digit"), 0)
-    if not at or lower[at].text not in ("<", "<=") or not lower[at + 1 :]:
-        return lower
-    turned = replace(lower[at], text=lower[at].text.replace("<", ">"))
-    return [lower[at + 1], turned, *lower[:at], Node("sign", ",", 0, 0), *lower[at + 1 :]]
-
-
-def _first_index(nodes: Sequence[Node], letters: frozenset[str]) -> list[Node]:
-    """For a sum without limits, the first index in what follows it."""
-    for node in nodes:
-        if found := [node] if node.text in letters else _first_index(node.inside, letters):
-            return found
-    return []
 
 
 def _are_apart(pair: tuple[Boolean, Boolean]) -> bool:

@@ -9,6 +9,7 @@ import sympy
 from sympy import Expr
 
 from symeco.claims.reading.arithmetic import Arithmetic, Mark
+from symeco.claims.reading.ranges import LARGEST_INDEX
 from symeco.claims.reading.scope import Meaning, NeedsIndex, Unknown
 from symeco.claims.reading.tokens import FUNCTIONS, Node, Unreadable, split
 from symeco.claims.statements import HOLE, TIME, At, Level, resting, slope
@@ -43,7 +44,7 @@ class PlainReader(Arithmetic):
         while sign := self.take("*", "/"):
             factor = self.signed()
             inverse = sign.text == "/"
-            factors.append(self.power(factor, -sympy.S.One, sign.end) if inverse else factor)
+            factors.append(self.inverse(factor, sign.end) if inverse else factor)
             self.site("operator", sign.start, sign.end)
             self.site("factor", sign.start, self.offset)
             if len(factors) == 2 and not inverse:
@@ -52,7 +53,7 @@ class PlainReader(Arithmetic):
             raise Unreadable(
                 "an operator is missing here. Multiply with *", max(node.start, first_end)
             )
-        return sympy.Mul(*factors)
+        return self.multiplied(factors, start)
 
     def signed(self) -> Expr:
         with self.deeper():
@@ -154,7 +155,7 @@ class PlainReader(Arithmetic):
                 first = At(first, variable, value)
             return first
         if word in _ELASTICITIES and len(rest) == 1:
-            ratio = self.power(first, -sympy.S.One, start) * rest[0]
+            ratio = self.inverse(first, start) * rest[0]
             return self.derivative(first, rest[0], _ELASTICITIES[word]) * ratio
         if word in DERIVATIVES and rest:
             for variable in rest:
@@ -170,10 +171,11 @@ class PlainReader(Arithmetic):
         if len(arguments) not in (2, 4) or [n.kind for n in arguments[1]] != ["name"]:
             raise Unreadable("write this as sum(term, i) or sum(term, i, 1, 3)", start)
         ends = [self.value(nodes, start) for nodes in arguments[2:]]
-        if not all(end.is_Integer and abs(end) < 1000 for end in ends):
+        if not all(end.is_Integer and abs(end) <= LARGEST_INDEX for end in ends):
             raise Unreadable("the limits of a sum must be small whole numbers", start)
-        values = [str(i) for i in range(ends[0], ends[1] + 1)] if ends else None
-        return self.over(arguments[1][0].text, values, lambda: self.value(arguments[0], start))
+        values = [str(i) for i in range(ends[0], ends[1] + 1)] if ends else self.scope.index_values
+        letter, term = arguments[1][0].text, arguments[0]
+        return self.over(letter, values, lambda: self.value(term, start), guessed=not ends)
 
     def piecewise(self, arguments: list[list[Node]], start: int) -> Expr:
         pieces = []

@@ -10,6 +10,8 @@ from symeco.claims.reading.scope import Scope
 from symeco.claims.reading.spelling import Spelling
 from symeco.claims.reading.tokens import Node, Unreadable, flattened
 
+LARGEST_INDEX = 999
+
 
 @dataclass
 class Ranges:

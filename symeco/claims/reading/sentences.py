@@ -216,7 +216,6 @@ class _Builder:
         return at_level(goal, Level.OPTIMUM) if self.line.at_prices else goal
 
     def add_mark(self, extra: dict, mark: Mark, premises: Condition, case: str) -> None:
-        assert mark.quantity is not None
         written = self.text[mark.start : mark.end]
         about = f"sign {'of' if mark.variable is None else 'in'} {written}"
         reading = extra.setdefault(

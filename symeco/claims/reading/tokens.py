@@ -11,6 +11,7 @@ from symeco.model.notation import GREEK, spelled_out
 
 MAXIMUM_DEPTH = 40
 MAXIMUM_LENGTH = 200_000
+TOO_DEEP = f"this is nested more than {MAXIMUM_DEPTH} deep"
 
 
 class Unreadable(Exception):
@@ -154,7 +155,7 @@ def tokenise(text: str, plain: bool = False) -> list[Node]:
 
 def _scan(text: str, position: int, stop: int, pattern: re.Pattern, depth: int) -> Iterator[Node]:
     if depth > MAXIMUM_DEPTH:
-        raise Unreadable("this is nested too deeply", position)
+        raise Unreadable(TOO_DEEP, position)
     while match := pattern.search(text, position, stop):
         kind, word, (start, position) = match.lastgroup, match[0], match.span()
         if kind in ("text", "unseen"):
@@ -261,7 +262,7 @@ def _nested(flat: list[Node]) -> list[Node]:
         top.inside.append(node)
         stack.append(node)
         if len(stack) > MAXIMUM_DEPTH:
-            raise Unreadable("this is nested too deeply", node.start)
+            raise Unreadable(TOO_DEEP, node.start)
     if len(stack) > 1:
         if stack[1].text == "\\{" and len(stack) == 2:  # \left\{ ... \right. around an array
             return _one_sided(stack[0].inside)
