@@ -72,7 +72,7 @@ def for_name(name: str, declared: Collection[str]) -> str:
         if not letter.isascii() and "GREEK" not in (called := unicodedata.name(letter, "")):
             return suggestion(name, declared, f"It has the character {called}.")
     for cut in range(1, min(len(name), 30)):
-        if name[:cut] in declared and name[cut:] in declared:
+        if name[:cut] in declared and name[cut:] in declared and name[:cut] != name[cut:]:
             return f"For a product write {name[:cut]}*{name[cut:]}."
     return suggestion(name, declared, "Declare it, under [parameters] for example.")
 

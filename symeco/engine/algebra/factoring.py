@@ -87,8 +87,12 @@ def plain_region(where: Boolean, facts: Facts) -> Boolean:
     tests = conjuncts(_squared(where, facts))
     if not any(isinstance(test, sympy.Or) for test in tests):
         return all_of(tests)
-    given = inside(all_of(tests), facts)
-    return region([simplified(t, given) if isinstance(t, sympy.Or) else t for t in tests], facts)
+    # An equation has no interior, so it stays out of the comparison.
+    equations = [test for test in tests if isinstance(test, sympy.Eq)]
+    others = [test for test in tests if test not in equations]
+    given = inside(all_of(others), facts)
+    left = [simplified(test, given) if isinstance(test, sympy.Or) else test for test in others]
+    return all_of([*equations, region(left, facts)])
 
 
 def _squared(test: Boolean, facts: Facts) -> Boolean:

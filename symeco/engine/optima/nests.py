@@ -139,7 +139,7 @@ def _merged(
         level = facts.abbreviate("H", level, local.sign(nest))
     spending = facts.new_name("m")
     facts.declare(spending, signs.POSITIVE)
-    functions = [substitute(rest, {LEVEL: level * spending**power}) for rest in rests]
+    functions = [_at_spending(rest, level, spending, power) for rest in rests]
     functions[place] += side * spending
     merged = replace(
         programme,
@@ -170,6 +170,13 @@ def _merged(
         ]
 
     return Reduction(merged, restore, unit.jumps)
+
+
+def _at_spending(function: Expr, level: Expr, spending: Symbol, power: Expr) -> Expr:
+    """Powers are multiplied out, since the slope of sqrt(m^2) has no value at m = 0."""
+    raised = (part for part in parts(function) if part.is_Pow and part.base == LEVEL)
+    values = {part: level**part.exp * spending ** (power * part.exp) for part in raised}
+    return substitute(function, values | {LEVEL: level * spending**power})
 
 
 def _level(nest: Expr, scale: Expr, case: Case, facts: Facts) -> Expr:

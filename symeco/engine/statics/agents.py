@@ -31,7 +31,7 @@ from symeco.engine.statics.locus import Level, Locus
 from symeco.engine.statics.points import ROUNDING
 from symeco.model.abstract import applications
 from symeco.model.arithmetic import sum_of
-from symeco.model.errors import NoAnswerError, some
+from symeco.model.errors import some
 from symeco.model.expressions import in_order, involves, margin, relation, symbols_of
 from symeco.model.printing import formula
 from symeco.model.problems import Problem
@@ -101,14 +101,17 @@ class Agent:
         )
 
 
-def agent_of(
+def agents_of(
     behaviour: Behaviour,
     setting: Setting,
     free: Mapping[Symbol, Expr],
     assumed: Sequence[Boolean],
     name_for: Callable[[str, Basic], Symbol],
-) -> Agent:
-    """Choices are positive unless `assumed` to be zero. `free` are prices that are zero."""
+) -> Iterator[Agent]:
+    """One for each set of constraints that can bind, the most natural first.
+
+    Choices are positive unless `assumed` to be zero. `free` are prices that are zero.
+    """
     problem, facts = behaviour.problem, setting.facts.given()
     programme = behaviour.smooth.mapped(lambda e: with_values(e, free, facts))
     equal = [setting.meaning(margin(t)) for t in assumed if t.is_Relational and t.rel_op == "=="]
@@ -128,23 +131,17 @@ def agent_of(
         agent = Agent(problem, programme.objective, choices, margins, value, rest)
         inequalities = [m for m in binding if not limits[m].equality]
         given = facts.given(*(relation(m, ">", ZERO) for m in inequalities))
-        if all(given.sign(agent.marginal(x)) not in signs.STRICT for x in choices):
-            break
-    else:
-        or_else = ", or the assumptions contradict the model" if assumed else ""
-        raise NoAnswerError(
-            f"'{problem.name}' has no optimum with {some(choices)} positive{or_else}. To study a "
-            f'corner, use --assume "{problem.choices[0]} = 0".'
+        if any(given.sign(agent.marginal(x)) in signs.STRICT for x in choices):
+            continue
+        slack = [limits[m].slack for m in limits if m not in binding and limits[m].slack != 0]
+        walls = [wall for wall in inside if wall not in zeros and wall not in margins.values()]
+        positive = [*walls, *inequalities, *slack]
+        positive += [-agent.marginal(x) for x in programme.variables if x in zeros]
+        yield replace(
+            agent,
+            conditions=tuple(relation(part, ">", ZERO) for part in positive),
+            notes=_notes(agent, [margins[m] for m in inequalities], slack, behaviour),
         )
-    slack = [limit.slack for m, limit in limits.items() if m not in binding and limit.slack != 0]
-    walls = [wall for wall in inside if wall not in zeros and wall not in margins.values()]
-    positive = [*walls, *inequalities, *slack]
-    positive += [-agent.marginal(x) for x in programme.variables if x in zeros]
-    return replace(
-        agent,
-        conditions=tuple(relation(part, ">", ZERO) for part in positive),
-        notes=_notes(agent, [margins[m] for m in inequalities], slack, behaviour),
-    )
 
 
 def _notes(

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -16,6 +15,7 @@ from sympy import Basic, Expr, S, Symbol
 from sympy.logic.boolalg import Boolean
 
 from symeco.engine.algebra import signs
+from symeco.engine.algebra.conditions import two_sides
 from symeco.engine.algebra.facts import Facts
 from symeco.engine.algebra.products import ONE, ZERO
 from symeco.engine.algebra.totals import totals
@@ -24,14 +24,14 @@ from symeco.engine.behaviour import Behaviour
 from symeco.engine.derivation import Derivation
 from symeco.engine.optima.programme import Case, walls_of
 from symeco.engine.setting import Setting
-from symeco.engine.statics.agents import Agent, agent_of
+from symeco.engine.statics.agents import Agent, agents_of
 from symeco.engine.statics.naming import AGGREGATE
 from symeco.engine.statics.system import System, strictly
 from symeco.engine.statics.walras import with_walras_law
 from symeco.engine.steps import ImplicitBlock, LinearBlock
 from symeco.model.abstract import applications
 from symeco.model.arithmetic import sum_of
-from symeco.model.errors import NoAnswerError
+from symeco.model.errors import NoAnswerError, some
 from symeco.model.expressions import (
     conjuncts,
     is_kinked,
@@ -47,7 +47,6 @@ from symeco.model.problems import Problem
 NameFor = Callable[[str, Basic], Symbol]
 Addition = Callable[[System], System]  # Adds one organism or market, in one of its cases.
 MOST_TIED = 6
-_TIED = "Where '{}' is indifferent, a bound on one choice binds only if it must."
 _IDLE = "'{}' has constant returns, and prices are such that it has a single optimum."
 
 
@@ -196,11 +195,23 @@ class Builder:
             notes = [f"{formula(stated)} binds."] if solved is None else []
             yield partial(System.adding, markets={unknown: excess}, notes=notes)
 
-    def _agent(
+    def _agents(
         self, behaviour: Behaviour, free: Mapping[Symbol, Expr], zeros: Iterable[Symbol] = ()
-    ) -> Agent:
+    ) -> Iterator[Agent]:
         assumed = [*self.assumed, *(relation(x, "==", ZERO) for x in zeros)]
-        return agent_of(behaviour, self.setting, free, assumed, self.name_for)
+        return agents_of(behaviour, self.setting, free, assumed, self.name_for)
+
+    def _agent(self, behaviour: Behaviour, free: Mapping[Symbol, Expr]) -> Agent:
+        """With the constraints binding that most naturally do."""
+        if agent := next(self._agents(behaviour, free), None):
+            return agent
+        problem = behaviour.problem
+        choices = [x for x in problem.choices if not self._is_assumed_zero(x)]
+        or_else = ", or the assumptions contradict the model" if self.assumed else ""
+        raise NoAnswerError(
+            f"'{problem.name}' has no optimum with {some(choices)} positive{or_else}. To study a "
+            f'corner, use --assume "{problem.choices[0]} = 0".'
+        )
 
     def _in_market(self, behaviour: Behaviour, free: Mapping[Symbol, Expr]) -> Iterator[Addition]:
         """By the cases that the derivation leaves open, or else by its first-order conditions."""
@@ -230,23 +241,13 @@ class Builder:
                 f"'{problem.name}' can be indifferent among too many choices. Take some to be "
                 f'zero, as in --assume "{choices[0]} = 0".'
             )
-        corners = [{x for x in choices if c.choices[x] is ZERO} for c in behaviour.optimum.cases]
-        # With one constraint, its zeros settle a case. With more, a tie may have the same zeros.
-        known = (
-            corners if len(behaviour.multipliers) == len(behaviour.problem.constraints) == 1 else []
-        )
         for count in range(len(choices)):
             for zeros in itertools.combinations(choices, count):
-                with suppress(NoAnswerError):
-                    agent = self._agent(behaviour, free, zeros)
-                    if not (agent.binding and set(zeros) in known):
-                        where = [relation(x, "==" if x in zeros else ">", ZERO) for x in choices]
-                        notes = (
-                            (_TIED.format(problem.name),) if len(problem.constraints) > 1 else ()
-                        )
-                        yield partial(
-                            _with_conditions, agent=replace(agent, notes=notes), where=where
-                        )
+                agents = list(self._agents(behaviour, free, zeros))
+                for agent in (agent for agent in agents if not _is_a_case(agent, behaviour)):
+                    where = [relation(x, "==" if x in zeros else ">", ZERO) for x in choices]
+                    where += _binding_tests(agent, agents)
+                    yield partial(_with_conditions, agent=replace(agent, notes=()), where=where)
 
     def _by_cases(
         self,
@@ -334,6 +335,27 @@ def _can_tie(behaviour: Behaviour) -> bool:
     """Whether some prices leave it a continuum of optima."""
     optimum = behaviour.optimum
     return optimum.rays or (optimum.jumps and optimum.concave)
+
+
+def _is_a_case(agent: Agent, behaviour: Behaviour) -> bool:
+    """Whether a demand in closed form has the same choices positive and constraints binding."""
+    if len(behaviour.multipliers) != len(behaviour.programme.restrictions):
+        return False
+    binding = tuple(multiplier in agent.binding for multiplier in behaviour.multipliers)
+    return any(
+        case.binding == binding
+        and all((case.choices[x] is ZERO) != (x in agent.choices) for x in agent.problem.choices)
+        for case in behaviour.optimum.cases
+    )
+
+
+def _binding_tests(agent: Agent, agents: Sequence[Agent]) -> Iterator[Boolean]:
+    """For each constraint that binds for only some of the agents, whether it does for this one."""
+    margins = {name: slack for other in agents for name, slack in other.binding.items()}
+    for name, slack in margins.items():
+        if not all(name in other.binding for other in agents):
+            available, used = two_sides(slack)
+            yield relation(used, "==" if name in agent.binding else "<", available)
 
 
 def _spent(problem: Problem, margins: Iterable[Expr]) -> list[Expr]:

@@ -17,7 +17,7 @@ from symeco.engine.algebra.facts import Facts
 from symeco.engine.algebra.products import ZERO
 from symeco.engine.statics import agents, hicks, linear
 from symeco.engine.statics.layers import Explicit, Implicit, Layer, Stated, Summing
-from symeco.engine.statics.locus import Level, Locus
+from symeco.engine.statics.locus import Empty, Level, Locus
 from symeco.engine.statics.naming import Naming
 from symeco.engine.statics.operators import Compensated, Elasticity, Growth, Rate, Slope
 from symeco.engine.statics.points import Sample, any_point
@@ -47,7 +47,8 @@ class Local:
     """Raises Empty if it is shown that no regular point meets the regime and the assumptions.
 
     `at` is "prices", "equilibrium", "steady" or "stable". Expressions may hold the operators
-    of `operators.py`, and `seconds` limits the search for a Hicksian demand.
+    of `operators.py`, and `seconds` limits the search for a Hicksian demand. `where` is what
+    sets this regime apart, as it is shown.
     """
 
     def __init__(
@@ -55,6 +56,9 @@ class Local:
     ) -> None:
         self.system, self.at, self.naming, self.seconds = system, at, naming, seconds
         self.model, self.species = system.derivation.model, naming.species
+        self.where = plain_region(all_of(system.where), system.facts)
+        if self.where is sympy.false:
+            raise Empty
         self.locus = locus = Locus(self._facts(), self.species, naming.of_value, self._assumed_at)
         for name, value in system.formulas.items():
             locus.define(name, value)
@@ -182,11 +186,6 @@ class Local:
         if not np.isfinite(matrix).all():
             return False
         return bool(np.linalg.eigvals(matrix).real.max() < -1e-9 * abs(matrix).max())
-
-    @cached_property
-    def where(self) -> Boolean:
-        """What sets this regime apart, as it is shown."""
-        return plain_region(all_of(self.system.where), self.system.facts)
 
     @property
     def unknowns(self) -> list[Symbol]:

@@ -18,6 +18,8 @@ SINGULAR = 1e-9
 AT_REST = 1e-10
 LONGEST_STRIDE = 3.0
 FARTHEST = 230.0
+# Failing to solve an implicit block costs as much as hundreds of steps, so few are put up with.
+MOST_UNSOLVED = 3
 # Beyond this many, the parameters' share of rounding is not worth working out.
 MOST_PARAMETERS = 200
 
@@ -55,6 +57,7 @@ class Face:
         self.present = np.array(sorted(present), dtype=np.int64)
         self.missing = sorted(set(range(len(self.model.states))) - set(self.present.tolist()))
         self._kernel: Kernel | None = None
+        self._unsolved = 0
 
     @classmethod
     def through(cls, kernels: Kernels, values: Mapping[str, float], states: Array) -> Face:
@@ -87,6 +90,7 @@ class Face:
         try:
             kernel = self.settled(states, nearby)
         except NoAnswerError:
+            self._unsolved += 1
             return Linear(np.full(count, np.nan), np.full((count, count + len(parameters)), np.nan))
         inputs = np.append(kernel.states[present], kernel.parameters[list(parameters)])
         matrix, own = kernel.derivatives(kernel.slopes[present], inputs), states[present]
@@ -108,7 +112,7 @@ class Face:
         if a step in the logarithms is longer than `within`.
         """
         u = np.log(start[self.present])
-        here = self.linear(start, nearby=True)
+        here, self._unsolved = self.linear(start, nearby=True), 0
         for _ in range(iterations):
             if not here.finite or np.abs(u).max(initial=0) > FARTHEST:
                 return None
@@ -126,6 +130,8 @@ class Face:
                 there = self.linear(self.states(u + length * step), nearby=True)
                 if there.finite and np.linalg.norm(there.growth / scales) < miss:
                     break
+                if self._unsolved >= MOST_UNSOLVED:
+                    return None
                 length /= 2
             else:
                 return self.states(u) if longest < 1e-7 and self.is_steady(self.states(u)) else None

@@ -13,8 +13,9 @@ from symeco.numerics.long_run.faces import Face
 
 # As shares of the largest state. An implicit block is led to them by the ladder's short steps.
 TRACES = (1e-40, 1e-80, 1e-120)
-_LADDER = 10.0 ** -np.arange(0, 121, 2)
-_FEWEST_RUNGS = 5
+_LADDER = 10.0 ** -np.arange(0, 120.1, 0.5)
+# A climb that is cut short counts if it has come down to 1e-6.
+_FEWEST_RUNGS = 13
 
 
 def with_trace(states: Array, places: int | list[int], trace: float = TRACES[0]) -> Array:
@@ -29,9 +30,9 @@ def invasion_rate(face: Face, states: Array, place: int) -> float:
     traces = TRACES if face.kernels.derivation.closed_form else _LADDER
     rates = _growth_along(wider, place, [with_trace(states, place, trace) for trace in traces])
     if len(rates) == len(traces):
-        return _limit(rates if traces is TRACES else rates[20::20], noise=1e-12)
+        return _limit(rates if traces is TRACES else rates[80::80], noise=1e-12)
     if len(rates) >= _FEWEST_RUNGS:  # Rounding has stopped the block's solver part of the way.
-        return _limit(rates[-3:], noise=1e-6)
+        return _limit(rates[-5::2], noise=1e-6)
     return -np.inf if not rates and _starves(face, states, place) else np.nan
 
 
@@ -71,9 +72,9 @@ def _starves(face: Face, states: Array, place: int) -> bool:
     if not others:
         return False
     trial = with_trace(states, place, 1e-4)
-    points = [with_trace(trial, others, trace) for trace in _LADDER[2:12]]
+    points = [with_trace(trial, others, trace) for trace in _LADDER[8:48]]
     rates = _growth_along(Face.through(face.kernels, face.values, points[0]), place, points)
-    return len(rates) >= _FEWEST_RUNGS and _limit(rates[-3:], noise=1e-6) == -np.inf
+    return len(rates) >= _FEWEST_RUNGS and _limit(rates[-5::2], noise=1e-6) == -np.inf
 
 
 def is_upset(face: Face, states: Array) -> bool:

@@ -158,11 +158,11 @@ class _Census:
             if not any(other < missing for other in self.undefined):
                 where = " = ".join(names[place] for place in sorted(missing))
                 notes.append(f"The rates have no value at {where} = 0, so that is not counted.")
-        if self.seconds_left <= 0:
+        complete = self.complete and not any(steady.continuum for steady in self.listed)
+        if self.seconds_left <= 0 and not complete:
             notes.append("The search for closed forms reached its time limit.")
         if any(on_border(steady.regime) for steady in self.listed):
             notes.append("On a border between regimes, the eigenvalues are those of one side only.")
-        complete = self.complete and not any(steady.continuum for steady in self.listed)
         return SteadyStates(self.model, tuple(sorted(self.listed, key=_order)), complete, (*notes,))
 
 

@@ -193,7 +193,7 @@ def test_the_command(command, tmp_path):
     chain(2).save(path := tmp_path / "m.toml")
     drawn = command("response", path, "--predator", "s2", "--plot", tmp_path / "f.svg")
     assert drawn.out.startswith("n_2 eats n_1")
-    assert "ratio-dependent" in drawn.out
+    assert "Ratio-dependent" in drawn.out
     assert (tmp_path / "f.svg").read_text().count("<path") > 3
     first, second = command("response", path, "--json").json["responses"]
     assert (first["formula"], first["slopes"]) == ("r/n_1", {"n_1": "-", "r": "+"})

@@ -126,6 +126,36 @@ TEXTS = {
         [initial]
         n_i = [9, 8, 7]
     """,
+    # Perfect substitutes: prices settle where the gull is indifferent, or it eats one food.
+    "shore": """
+        parameters = { a = 2, e = 3, f = 2, R = 6, S = 4, m = 1 }
+        [organisms.gull]
+        population = "n"
+        choose = ["x", "y"]
+        maximize = "B = a*x + y - m"
+        subject_to = ["p*x + q*y <= e"]
+        [organisms.tern]
+        population = "h"
+        choose = ["u", "v"]
+        maximize = "C = log(u) + log(v) - m"
+        subject_to = ["p*u + q*v <= f"]
+        [equilibrium]
+        p = "n*x + h*u = R"
+        q = "n*y + h*v = S"
+        [initial]
+        n = 2
+        h = 1
+    """,
+    # Constant returns: the markets, and not prices, set the farm's scale.
+    "farm": """
+        parameters = { L = 6, T = 4, s = { value = 0.3, range = "(0, 1)" } }
+        [organisms.farm]
+        choose = ["l", "k"]
+        maximize = "V = l^s*k^(1 - s) - w*l - v*k"
+        [equilibrium]
+        w = "l = L"
+        v = "k = T"
+    """,
     # One function at two places.
     "patches": """
         parameters = { T = 3, a = 1, b = 2 }
@@ -180,7 +210,7 @@ def assert_matches_differences(derivation, result, overrides=None):
             effect, slope = result[of, by], slopes[of]
             close = pytest.approx(slope, rel=1e-5, abs=1e-7)
             assert evaluated(result, effect.derivative, here) == close, (of, by)
-            if here[of]:
+            if abs(here[of]) > 1e-12:  # A profit that is always zero has no elasticity.
                 elasticity = evaluated(result, effect.elasticity, here)
                 assert elasticity * here[of] / here[by] == close, (of, by)
             seen = "0" if abs(slope) < 1e-7 else "+" if slope > 0 else "-"

@@ -28,6 +28,9 @@ STATES = [
     (("consumer", "concrete"), {}),
     (("consumer", "ces"), {}),
     (("commons",), {}),
+    (("shore",), {}),
+    (("shore",), {"a": 30}),
+    (("farm",), {}),
 ]
 
 
@@ -72,7 +75,7 @@ def test_the_solver_reproduces_witnesses(name, of, by):
     assert effect.sign == "either"
     solver = symeco.Solver(derivation, backend="lambdify")
     for sign, (point, value) in effect.witnesses.items():
-        values = {key: point[key] for key in derivation.model.values()}
+        values = {key: point.get(key, own) for key, own in derivation.model.values().items()}
         slope = difference(lambda v: equilibrium(solver, v), values, by)[of]
         assert slope == pytest.approx(value, rel=1e-3)
         assert (slope > 0) == (sign == "+")

@@ -80,7 +80,7 @@ def test_a_seller_gains_from_a_higher_price():
 
 
 def test_without_a_budget_there_is_nothing_to_decompose():
-    with pytest.raises(symeco.NoAnswerError, match="no price to decompose"):
+    with pytest.raises(symeco.NoAnswerError, match="nothing to decompose: 'deer' has no price"):
         slutsky(derived("browser"))
     with pytest.raises(symeco.InputError, match="not an organism's choice"):
         slutsky(derived("consumer"), of="p")
