@@ -126,9 +126,13 @@ class Resolution:
 
     def involves_markets(self, of: Expr) -> bool:
         """False if it has a formula in parameters and states once organisms have chosen."""
-        system = self.levels.systems[Level.OPTIMUM]
-        unsettled = not self.levels.exogenous.issuperset(system.free_in(of))
-        return unsettled or system.is_costly(system.rests_on(of))
+        levels, system = self.levels, self.levels.systems[Level.OPTIMUM]
+        names, behaviour = system.rests_on(of), levels.derivation.behaviour
+        owners = {levels.owners[name] for name in names if name in levels.owners}
+        # With constant returns the demand at given prices is zero, and the markets set the scale.
+        scaled = any(behaviour[owner].optimum.rays for owner in owners & behaviour.keys())
+        unsettled = not levels.exogenous.issuperset(system.free_in(of))
+        return scaled or unsettled or system.is_costly(names)
 
     def rate(self, of: Expr) -> Expr:
         if of in self.levels.rates:
