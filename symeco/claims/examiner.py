@@ -16,8 +16,10 @@ from symeco.claims.deciding.systems import Obstacle, made_up_variables
 from symeco.claims.edits import Edit, Editor
 from symeco.claims.evidence import concluded, with_true_sign
 from symeco.claims.planner import PlannerJudge
+from symeco.claims.reading.arithmetic import CONVENTIONS
+from symeco.claims.reading.chains import Style
 from symeco.claims.reading.scope import Scope
-from symeco.claims.reading.sentences import Reading, Style, read_line
+from symeco.claims.reading.sentences import Reading, read_line
 from symeco.claims.repairs import Repairer
 from symeco.claims.report import Finding, as_shown
 from symeco.claims.statements import Condition, Goal, Level, at_level
@@ -30,13 +32,6 @@ from symeco.model.expressions import in_order
 from symeco.model.notation import default_latex
 
 MOST_ORGANISMS_NAMED = 40
-_CONVENTIONS = {
-    "slash": "A factor after a slash is taken to stand beside the fraction, not under it.",
-    "sums": "A sum without limits is taken to leave out the index 0.",
-    "e": "e is taken to be Euler's number where it has an exponent.",
-    "brackets": "Brackets after a name are read the other way: as its argument, or as a factor.",
-    "functions": "A function without brackets is taken to apply to all the factors after it.",
-}
 _RESTRICTING = re.compile(
     r"^\W*(?:for|in|at|on|under|with|near|along|above|below|after|before|given)\b"
     r"|\b(?:if|when|unless|only|not|case|regime|approx\w*|large|small|suppos\w+|assum\w+)\b",
@@ -177,7 +172,7 @@ class Examination:
         }
         if anew:
             self.style = replace(self.style, anew=frozenset(anew))
-            vars(self.scope).update(vars(self.before.copy()))
+            self.scope.restore(self.before)
             self.readings = read_line(self.passage.text, self.scope, self.style)
 
     def decide(self, goals: Iterable[Goal], judge: Judge) -> Outcome:
@@ -252,11 +247,11 @@ class Examination:
             style = replace(self.style, conventions=frozenset([doubt]))
             other = self.reread(index, self.passage.text, style)
             if other and other.goals and (second := self.decide(other.goals, judge)).holds:
-                return Verdict(second.noting(_CONVENTIONS[doubt]), judge)
+                return Verdict(second.noting(CONVENTIONS[doubt]), judge)
         if outcome.verdict == "refuted":
             outcome = self.softened(index, reading, outcome, remarks)
         verdict = Verdict(outcome, judge)
-        if self.passage.excuse and outcome.verdict in ("refuted", "undecided"):
+        if self.passage.excuse and not outcome.holds:
             return self.passage.excuse(self, reading, verdict)
         return verdict
 

@@ -47,6 +47,20 @@ _MODELS = {
         "equilibrium": {"p": "n*x <= R_1", "q": "n*y <= R_2"},
         "initial": {"n": 4},
     },
+    # It has corners, and a resource with dynamics of its own.
+    "grazer": {
+        "parameters": {"r": 1, "K": 10, "e": 2, "m": 0.5, "c": 0.4},
+        "organisms": {
+            "hare": {
+                "population": "N",
+                "choose": ["x", "y"],
+                "maximize": "B = ln(1 + x) + ln(1 + y) - m",
+                "subject_to": ["x/G + c*y <= e"],
+            }
+        },
+        "dynamics": {"G": "r*G*(1 - G/K) - N*x"},
+        "initial": {"G": 5, "N": 1},
+    },
     # Its price has no closed form.
     "rivals": {
         "parameters": {"R": 10, "m": 1, "a": {"value": 0.3} | SHARE, "b": {"value": 0.6} | SHARE},
@@ -56,6 +70,12 @@ _MODELS = {
         },
         "equilibrium": {"p": "n_1*x_1 + n_2*x_2 <= R"},
         "initial": {"n_1": 2, "n_2": 3},
+    },
+    # With constant returns, the markets set the farm's scale.
+    "farm": {
+        "parameters": {"L": 6, "T": 4, "s": {"value": 0.3} | SHARE},
+        "organisms": {"farm": {"choose": ["l", "k"], "maximize": "l^s*k^(1 - s) - w*l - v*k"}},
+        "equilibrium": {"w": "l = L", "v": "k = T"},
     },
     "abstract": {
         "parameters": {"R": 10},

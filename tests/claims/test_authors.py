@@ -6,6 +6,7 @@ from symeco.claims.check import check
 from tests.claims.models import derived, only
 
 DEMAND = r"x_{i0} = \frac{\alpha_i (e_i + p_i \bar z_i)}{(\alpha_i + \beta_i) p_0}, \quad "
+BY_INDEX = r"n_i z_i/n_3 = \begin{cases} x_{31} & i = 1 \\ x_{32} & i = 2 \end{cases}"
 COLUMN = r"\left\{\begin{matrix} > \\ = \\ < \end{matrix}\right\}"
 # The claim, a piece of it, and what makes it false in place of that piece.
 PAIRS = {
@@ -31,6 +32,9 @@ PAIRS = {
         (DEMAND + r"i = \overline{1, 2}", r"\beta_i", r"\beta_1"),
         (DEMAND + "i < 3", r"\beta_i", r"\beta_1"),
         (DEMAND, r"\beta_i", r"\beta_1"),
+        (DEMAND + r"& i &= 1, 2", r"\beta_i", r"\beta_1"),
+        (DEMAND + r"\text{for } i = 1 \text{ and } 2", r"\beta_i", r"\beta_1"),
+        (BY_INDEX, r"x_{31} & i = 1", r"x_{32} & i = 1"),
         (r"A^{1\prime}(n_1) \ge 0", r"\ge", "<"),
         (r"[r - e_1]^+ \ge 0", "^+", ""),
         (r"\lim_{r \to \infty} p_0 = 0", r"\infty} p_0", r"0} r p_0"),
@@ -42,6 +46,12 @@ PAIRS = {
         (r"x(\bar e) = c \bar e", r"c \bar e", "2 c e"),
         (r"x(e) = c e", "c e", "c e^2"),
         (rf"\dot n {COLUMN} 0 \iff c e^2 {COLUMN} 2 \beta", r"2 \beta", r"\beta"),
+    ],
+    "farm": [("d(l, L) = 1", "= 1", "= 2")],
+    "forager": [
+        (r"x \, dn + n \, dx = dR_1", "+", "-"),
+        (r"d \ln p = d \ln n + d \ln w - d \ln R_1", "- d", "+ d"),
+        (r"\frac{dx}{x} = \frac{dR_1}{R_1} - \frac{dn}{n}", "} - ", "} + "),
     ],
     "holling": [
         (r"f(N) = \frac{a N}{1 + a h N}", "{a N}", "{a N^2}"),
@@ -61,6 +71,29 @@ PAIRS = {
 def test_a_true_claim_is_proved_and_its_slip_refuted(model, claim, piece, slip):
     assert only(model, claim).verdict == "proved"
     assert only(model, claim.replace(piece, slip, 1)).verdict == "refuted"
+
+
+@pytest.mark.parametrize(
+    ("model", "claim", "verdict", "reading"),
+    [
+        ("forager", r"p \, dx + q \, dy = dw - x \, dp", "proved", "at given prices"),
+        ("forager", r"p \, dx + q \, dy = -x \, dp", "proved", ""),
+        ("forager", r"p \, dx + q \, dy = 0", "undecided", ""),
+        ("forager", "dx/dn < 0", "proved", ""),
+        ("forager", r"dx < x \, dn", "undecided", ""),
+        ("holling", r"(\epsilon - m h)^2 a \, dN = \epsilon \, dm", "proved", "steady state"),
+        ("holling", r"(\epsilon - m h)^2 a \, dN^* = dm", "refuted", ""),
+    ],
+)
+def test_differentials_say_what_moves(model, claim, verdict, reading):
+    finding = only(model, claim)
+    assert finding.verdict == verdict and reading in " ".join(finding.notes)
+
+
+def test_proportional_changes_are_read_once_they_are_defined():
+    hats = [r"\hat x = dx/x", r"\hat n = dn/n", r"\hat x = -\hat n", r"\hat x = \hat n"]
+    verdicts = [finding.verdict for finding in check(derived("forager"), hats)]
+    assert verdicts == ["definition", "definition", "proved", "refuted"]
 
 
 def test_cases_that_overlap_must_agree():

@@ -5,8 +5,9 @@ from hypothesis import strategies as st
 
 from symeco.claims.check import check
 from symeco.claims.manuscripts.displays import read_manuscript
+from symeco.claims.reading.chains import Style
 from symeco.claims.reading.scope import Scope
-from symeco.claims.reading.sentences import Style, read_line, read_value
+from symeco.claims.reading.sentences import read_line, read_value
 from symeco.claims.reading.tokens import Unreadable
 from symeco.model.formula import read_formula
 from tests.claims.models import derived

@@ -18,8 +18,9 @@ from symeco.claims.files.entries import (
     text,
     texts,
 )
+from symeco.claims.reading.chains import Style
 from symeco.claims.reading.scope import Meaning, Scope
-from symeco.claims.reading.sentences import Style, read_conditions, read_line, read_value
+from symeco.claims.reading.sentences import read_conditions, read_line, read_value
 from symeco.claims.reading.tokens import Unreadable
 from symeco.claims.statements import ANY_NUMBER, Comparison, Condition, Test
 from symeco.engine.derive import derive

@@ -20,7 +20,7 @@ from symeco.claims.deciding.judge import Judge
 from symeco.claims.deciding.outcome import Outcome, worst
 from symeco.claims.examiner import Examination, Examiner, Verdict
 from symeco.claims.manuscripts.displays import Equation, Manuscript
-from symeco.claims.reading.pieces import STEADY
+from symeco.claims.reading.pieces import INTERIOR, STEADY
 from symeco.claims.reading.sentences import Reading, read_conditions
 from symeco.claims.reading.tokens import Unreadable
 from symeco.claims.statements import TIME, Comparison, Condition, Goal, slope
@@ -36,6 +36,8 @@ _ABSENCE = re.compile(
     r"|without (?:the )?(?:predat|prey|spec))",
     re.I,
 )
+# These words are too common to count except just before an equation.
+_ALONE = re.compile(r"\b(?:without(?! loss)|with no|are no|alone|extinct|removed)\b|-free\b", re.I)
 _LOCUS = re.compile(r"isocline|nullcline|zero[ -]growth|equilibri|\block?us\b|\bloci\b", re.I)
 _ISOCLINE = re.compile(r"isocline|nullcline|zero[ -]growth", re.I)
 _SUPPOSING = re.compile(
@@ -51,7 +53,10 @@ _CONDITIONAL = re.compile(
 _DERIVING = re.compile(
     r"first.order|optim|maximi|minimi|equilibri|clear(?:s|ing)|budget|requir\w+(?: that)?\W*$", re.I
 )
-_NUMERICAL = re.compile(r"\b(?:numeric|example|simulat|calibrat|parameter values)", re.I)
+_NUMERICAL = re.compile(
+    r"\b(?:numeric|example|simulat|calibrat|benchmark|baseline|(?:parameter|these|default) values)",
+    re.I,
+)
 _QUALIFIER = re.compile(
     r"\b(?:if|for|when(?:ever)?|where|provided|with|and|at|on|along|from|by|given|[slp][eu]t(?:ting)?"
     r"|(?:solv|impos|us|assum|substitut|suppos)(?:e|ing)|conditions?)\b[^$.]{0,20}\$([^$]+)\$",
@@ -71,7 +76,8 @@ class Case(NamedTuple):
 
     def words(self) -> str:
         listed = [f"without {' and '.join(self.without)}"] if self.without else []
-        listed += [f"where {_written(test[0])}" for test in self.given]
+        if self.given:
+            listed.append("where " + " and ".join(_written(test[0]) for test in self.given))
         return ", ".join(listed + ["at a steady state"] * self.steady)
 
 
@@ -117,6 +123,7 @@ class Context:
         """Ways to leave out species that the equation does not mention, most left out first."""
         populations = [self.model.symbols[name] for name in self.model.populations]
         spoken = _ABSENCE.search(self.manuscript.text, 0, equation.position)
+        spoken = spoken or _ALONE.search(equation.lead)
         if not spoken and set(populations).isdisjoint(self.zeros(equation)):
             return []
         idle = [
@@ -124,7 +131,7 @@ class Context:
             for p in self.model.organisms.values()
             if p.population and used.isdisjoint((p.population, p.value, *p.choices))
         ]
-        sizes = range(min(len(idle), len(populations) - 1), 0, -1)
+        sizes = range(min(len(idle), len(self.model.states) - 1), 0, -1)
         chosen = (names for n in sizes for names in itertools.combinations(idle, n))
         return list(itertools.islice(chosen, MOST_SUBWEBS))
 
@@ -146,7 +153,7 @@ class Context:
             places = [Case(without)]
             if stated and Goal((), stated).symbols - {TIME} <= own:
                 places.append(Case(without, stated))
-            if _ABSENCE.search(nearby):
+            if _ABSENCE.search(nearby) or _ALONE.search(equation.lead):
                 stocks = (model.symbols[name] for name in list(model.dynamics)[:6])
                 gone = (((Comparison(s, "==", zero),),) for s in stocks if s not in used)
                 places += [Case(without, given) for given in gone]
@@ -182,6 +189,16 @@ class Context:
             return verdict
         goals = [passage.adapted(goal) for goal in reading.goals]
         goals = [goal for goal in goals if not judge.decide(goal).holds]
+        index, scope = examination.readings.index(reading), self.examiner.scope
+        if INTERIOR.search(equation.lead):
+            interior = Case(given=scope.interior)
+            if inside := self.true_in(interior, goals):
+                note = "The text before it speaks of an interior optimum, and it was judged there."
+                return Verdict(inside.noting(note), judge)
+            if slip := self.slip_in(interior, goals, examination, index):
+                return slip
+        if verdict.outcome.verdict == "conditional":
+            return verdict
         if verdict.outcome.verdict == "undecided" and "steady state" not in verdict.outcome.reason:
             return verdict
         if reading.about and not reading.goals[0].slopes:
@@ -204,8 +221,6 @@ class Context:
                 return Verdict(self.narrowed(verdict.outcome, case, outcome), judge)
         if verdict.outcome.verdict == "undecided":
             return verdict
-        index = examination.readings.index(reading)
-        scope = self.examiner.scope
         settled = not all(scope.is_exogenous(goal.symbols) for goal in goals)
         lately = [c for c in cases if settled and c.without and c.without == self.recent]
         lately = [c for c in lately if not c.steady and TIME not in Goal((), c.given).symbols]

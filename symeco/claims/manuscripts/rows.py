@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass
 
-from symeco.claims.reading.pieces import has_relation, is_open, optimising
 from symeco.claims.reading.tokens import Node, Unreadable, closing_brace, tokenise
+from symeco.claims.reading.units import has_relation, is_open, optimising
 
 _STACKS = r"(?:aligned|alignedat|split|gathered|multlined|align|gather|eqnarray|equation|array)\*?"
 _STRUCTURE = re.compile(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -25,6 +25,8 @@ CONVENTIONS = {
     "e": "e is taken to be Euler's number where it has an exponent.",
     "brackets": "Brackets after a name are read the other way: as its argument, or as a factor.",
     "functions": "A function without brackets is taken to apply to all the factors after it.",
+    "steady": "The changes are taken to be those from one steady state to the next.",
+    "prices": "The changes are taken to be those at given prices.",
 }
 
 
@@ -60,6 +62,7 @@ class Findings:
 
     `doubts` names the conventions that mattered and that an author may not share.
     `implied` is what else the formula takes for granted, such as that its cases agree.
+    `obstacle` is why it cannot be decided, though it is understood.
     `decimals` has a stand-in for each rounded number, with its value and its last place.
     """
 
@@ -70,6 +73,7 @@ class Findings:
     defined: list[str] = field(default_factory=list)
     introduced: list[str] = field(default_factory=list)
     named: Expr | None = None
+    obstacle: str = ""
     doubts: set[str] = field(default_factory=set)
     # The price or state that was written alone in the brackets after each function.
     lone_arguments: dict[Expr, Expr] = field(default_factory=dict)
@@ -85,12 +89,12 @@ class Arithmetic:
         self,
         scope: Scope,
         condition: Callable[[Sequence[Node]], Condition],
-        indices: Mapping[str, str],
         letters: frozenset[str],
         conventions: frozenset[str],
     ) -> None:
         self.scope, self.condition = scope, condition
-        self.indices, self.letters, self.conventions = dict(indices), letters, conventions
+        self.letters, self.conventions = letters, conventions
+        self.indices: dict[str, str] = {}
         self.found = Findings()
         self.rounded = False
         self.nodes: Sequence[Node] = ()

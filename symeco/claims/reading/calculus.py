@@ -8,8 +8,9 @@ from collections.abc import Sequence
 import sympy
 from sympy import Expr
 
+from symeco.claims.reading.changes import change_in
 from symeco.claims.reading.definitions import DefinitionReader
-from symeco.claims.reading.spelling import argument, read_head, read_script, whole_head
+from symeco.claims.reading.spelling import Spelling, argument, read_head, read_script, whole_head
 from symeco.claims.reading.tokens import Node, Unreadable, flattened, split
 from symeco.claims.statements import At, Comparison, Level, resting, with_level
 from symeco.engine.control.results import RESULTS
@@ -19,6 +20,9 @@ _CONSTANT = re.compile(r"const(?:ant)?\.?|fixed|given")
 
 class CalculusReader(DefinitionReader):
     def run(self) -> Expr:
+        raise NotImplementedError
+
+    def factor(self) -> Expr:
         raise NotImplementedError
 
     def one_argument(self, command: Node) -> list[Node]:
@@ -86,6 +90,20 @@ class CalculusReader(DefinitionReader):
                 self.position = end
                 return self.leibniz(nodes[start:slash], nodes[slash + 1 : end])
         return None
+
+    def differential(self) -> Expr | None:
+        r"""dx or d \ln x on its own, unless d is a name."""
+        start, node = self.position, self.expected()
+        following = self.nodes[start + 1 : start + 2]
+        if not following or following[0].kind in ("sign", "digit", "relation"):
+            return None
+        if self.scope.find(Spelling((), "d")) and not node.upright:
+            return None
+        self.position += 1
+        of = self.factor()
+        if of == self.scope.model.time:
+            raise Unreadable("write a rate of change as a derivative", node.start)
+        return change_in(of)
 
     def partial(self, node: Node) -> Expr:
         r"""\partial_x y, \partial_x^2 y and \partial_{xz} y."""

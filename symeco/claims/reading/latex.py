@@ -11,6 +11,8 @@ from sympy import Expr
 from sympy.logic.boolalg import Boolean
 
 from symeco.claims.reading.arithmetic import Mark
+from symeco.claims.reading.ranges import take_ranges
+from symeco.claims.reading.scope import Uncovered
 from symeco.claims.reading.spelling import read_head, read_script
 from symeco.claims.reading.sums import SumReader
 from symeco.claims.reading.tokens import FUNCTIONS, Node, Unreadable, flattened, split
@@ -96,6 +98,8 @@ class LatexReader(SumReader):
                     return meaning.value
         if node.text in ("d", "\\partial") and (derivative := self.slashed()) is not None:
             return derivative
+        if node.text == "d" and (change := self.differential()) is not None:
+            return change
         if node.kind == "letter" and self.indices.get(node.text, "").isdigit():
             self.position += 1
             return sympy.Integer(self.indices[node.text])
@@ -246,10 +250,18 @@ class LatexReader(SumReader):
         pieces = []
         for row in filter(None, split(node.inside, "\\\\")):
             value, when = case_of(row)
-            pieces.append(
-                (self.value(value, row[0].start), self.region(when) if when else sympy.true)
+            when, ranges = take_ranges(
+                [Node("sign", ",", node.start, node.start), *when], self.scope
             )
-        if not pieces or any(when is sympy.true for _, when in pieces[:-1]):
+            if all(stated.holds(self.indices) for stated in ranges):
+                always = all(n.is_sign(",") for n in when)
+                region = sympy.true if always else self.region(when[1:])
+                pieces.append((self.value(value, row[0].start), region))
+                if always and ranges:
+                    break
+        if not pieces:
+            raise Uncovered("none of the cases applies", node.start)
+        if any(when is sympy.true for _, when in pieces[:-1]):
             raise Unreadable("each case but the last needs a condition", node.start)
         if pieces[-1][1] is not sympy.true:
             # The formula says nothing outside its cases.

@@ -1,4 +1,4 @@
-"""Cutting one line of mathematics into statements, their conditions, and ranges of indices."""
+"""Cutting one line of mathematics at its words and punctuation, and what those words say."""
 
 from __future__ import annotations
 
@@ -7,14 +7,24 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from symeco.claims.reading.latex import CASES, case_of
-from symeco.claims.reading.ranges import Ranges, without_ranges
+from symeco.claims.reading.ranges import take_ranges
 from symeco.claims.reading.scope import Scope
-from symeco.claims.reading.spelling import read_script
-from symeco.claims.reading.tokens import Node, flattened, split
+from symeco.claims.reading.tokens import Node, split
+from symeco.claims.reading.units import (
+    MAXIMUM,
+    Chain,
+    Unit,
+    as_clause,
+    assembled,
+    give_ranges,
+    has_relation,
+    is_open,
+)
 
 STEADY = re.compile(
     r"steady[ -]states?|stationary (?:state|point)s?|rest points?|fixed points?|long[ -]run", re.I
 )
+INTERIOR = re.compile(r"interior (?:optim(?:um|a)|solutions?|maxim(?:um|a)|choices?)", re.I)
 _ROLES = {
     "iff": r"iff|if and only if|exactly when|precisely when",
     "for": r"for(?: all| every| each| any)?|if|when(?:ever)?|provided(?: that)?|given(?: that)?"
@@ -28,6 +38,7 @@ _ROLES = {
     "otherwise": r"otherwise|else",
     "subject": r"s\. ?t|subject to|such that",
     "prices": r"(?:at|for) (?:given|fixed) prices",
+    "interior": rf"(?:at|in|for|assuming) (?:an|the|any) {INTERIOR.pattern}",
     "none": r"in (?:short-run )?equilibrium|respectively|at the optimum",
 }
 _ROLE = re.compile(
@@ -41,85 +52,27 @@ _AT_REST = re.compile(
     r"[\s,.:;]*",
     re.I,
 )
-_MAXIMUM = re.compile(r"\\?(?:arg ?)?(max|min)(?:imi[sz]e)?", re.I)
-
-Chain = list[Node]
-# All of the lists hold; in each, at least one chain does.
-Clause = list[list[Chain]]
 
 
 @dataclass
-class Unit:
-    """One statement: clauses joined by `links`, each "iff" or "implies"."""
-
-    clauses: list[Clause]
-    links: list[str] = field(default_factory=list)
-    conditions: Clause = field(default_factory=list)
-    excluded: list[Clause] = field(default_factory=list)
-    constraints: list[Chain] | None = None
-
-    @property
-    def chains(self) -> list[Chain]:
-        listed = [chain for clause in self.clauses for options in clause for chain in options]
-        return listed + (self.constraints or [])
-
-
-@dataclass
-class Line(Ranges):
+class Line:
     units: list[Unit] = field(default_factory=list)
     steady: bool = False
     at_prices: bool = False
+    interior: bool = False
     regimes: list[str] = field(default_factory=list)
     remarks: list[Node] = field(default_factory=list)
 
 
-def has_relation(nodes: Sequence[Node]) -> bool:
-    return any(node.kind == "relation" for node in nodes)
-
-
-def is_open(node: Node) -> bool:
-    """Whether the token needs a neighbour: an operator or a relation."""
-    return node.kind == "relation" or node.is_sign("+", "-", "*", "/", "^", "_")
-
-
-def sides_of(chain: Chain) -> tuple[list[Chain], list[Node]]:
-    """The runs between a chain's relations, and the relations."""
-    sides: list[Chain] = [[]]
-    signs = []
-    for node in chain:
-        if node.kind == "relation":
-            signs.append(node)
-            sides.append([])
-        else:
-            sides[-1].append(node)
-    return sides, signs
-
-
-def optimising(chain: Sequence[Node]) -> tuple[int, bool, list[Node], int] | None:
-    """For max_{x} ...: where it starts, whether it maximises, its variables, and where they end."""
-    for i, node in enumerate(chain[:-1]):
-        if node.text == "\\underset" and i + 2 < len(chain):
-            if word := _MAXIMUM.fullmatch("".join(flattened(chain[i + 2 : i + 3]))):
-                return i, word[1].lower() == "max", chain[i + 1].inside or [chain[i + 1]], i + 3
-        elif node.kind in ("command", "words") and (word := _MAXIMUM.fullmatch(node.text)):
-            if chain[i + 1].is_sign("_"):
-                return i, word[1].lower() == "max", *read_script(chain, i + 1)
-            if node.kind == "words" and i == 0:
-                return i, word[1].lower() == "max", [], 1
-    return None
-
-
 def cut(nodes: Sequence[Node], scope: Scope, conditions_only: bool = False) -> Line:
     line = Line()
-    items = _items(without_ranges(_unlabelled(_opened(nodes)), line, scope), line, scope)
+    rest, ranges = take_ranges(_unlabelled(_opened(nodes)), scope)
+    items = _items(rest, line, scope)
     if conditions_only:
-        clause: Clause = []
-        for before, item in zip(["and", *items], items, strict=False):
-            if isinstance(item, list):
-                _add(clause, item, before == "or")
-        line.units = [Unit([clause])]
+        line.units = [Unit([as_clause(items)], ranges=ranges)]
     else:
-        _assemble(items, line)
+        line.units = assembled(items)
+        give_ranges(line.units, ranges)
     return line
 
 
@@ -179,12 +132,14 @@ def _roles(node: Node, line: Line, scope: Scope) -> list[str] | None:
         elif match := _ROLE.match(text):
             role = str(match.lastgroup)[:-1]
             found.at_prices |= role == "prices"
-            roles += [role] * (role not in ("prices", "none"))
+            found.interior |= role == "interior"
+            roles += [role] * (role not in ("prices", "interior", "none"))
         else:
             return None
         text = text[match.end() :]
     line.steady |= found.steady
     line.at_prices |= found.at_prices
+    line.interior |= found.interior
     line.regimes += found.regimes
     return roles or [","]
 
@@ -204,9 +159,7 @@ def _items(nodes: list[Node], line: Line, scope: Scope) -> list[Chain | str]:
         roles: list[str] | None = None
         if node.kind == "words" and not (run and run[-1].is_sign("_", "^")):
             roles = None if node.text in scope.words else _roles(node, line, scope)
-            named = (
-                tied or node.upright or node.text in scope.words or _MAXIMUM.fullmatch(node.text)
-            )
+            named = tied or node.upright or node.text in scope.words or MAXIMUM.fullmatch(node.text)
             if roles is None and not named and not (after and after.kind == "group" and not run):
                 line.remarks.append(node)
                 roles = [","]
@@ -234,95 +187,3 @@ def _statement_follows(nodes: Sequence[Node]) -> bool:
         if node.kind == "words" or node.is_sign(";"):
             break
     return False
-
-
-def _add(clause: Clause, chain: Chain, alternative: bool) -> None:
-    if alternative and clause:
-        clause[-1].append(chain)
-    else:
-        clause.append([chain])
-
-
-def _shared(items: list[Chain | str]) -> list[Chain | str]:
-    """x, y >= 0 as x >= 0, y >= 0."""
-    for i in reversed(range(len(items) - 2)):
-        item, then = items[i], items[i + 2]
-        if isinstance(item, list) and isinstance(then, list) and items[i + 1] == ",":
-            signs = [k for k, node in enumerate(then) if node.kind == "relation"]
-            if len(signs) == 1 and len(item) <= 7 and not has_relation(item) and signs[0] <= 7:
-                items[i] = item + then[signs[0] :] if not optimising(item) else item
-    return items
-
-
-def _is_inequality(chain: Chain) -> bool:
-    return all(n.text not in ("==", ":=", "=:", "≡") for n in chain if n.kind == "relation")
-
-
-def _sets_a_number(chain: Chain) -> bool:
-    last = max((i for i, node in enumerate(chain) if node.kind == "relation"), default=len(chain))
-    plain = last <= 5 and all(n.text not in ("\\frac", "|", "\\dot") for n in chain[:last])
-    return plain and all(n.kind in ("digit", "number") or n.text == "." for n in chain[last + 1 :])
-
-
-def _assemble(items: list[Chain | str], line: Line) -> None:
-    items = _shared(items)
-    units, waiting = line.units, 0  # Units from `waiting` on have no conditions yet.
-    opening: Clause = []
-    target: Clause | None = None
-    before: list[str] = []
-    for i, item in enumerate([*items, []]):
-        if isinstance(item, str):
-            before.append(item)
-            continue
-        roles, before = set(before), []
-        if "otherwise" in roles and units:
-            units[-1].excluded = [unit.conditions for unit in units[:-1] if unit.conditions]
-            waiting, target = len(units), None
-        if not item:
-            break
-        following = next((x for x in items[i + 1 :] if x != ","), None)
-        own_condition = following in ("for", "otherwise") and "for" not in roles
-        last = units[-1] if units else None
-        where = "where" in roles and (_is_inequality(item) or _sets_a_number(item))
-        if last and optimising(last.clauses[0][0][0]) and not optimising(item):
-            if "for" not in roles and ("where" not in roles or where):
-                last.constraints = [*(last.constraints or []), item]
-                continue
-        if "for" in roles or where or ("subject" in roles and last):
-            if not last or ";" in roles or ("and" in roles and waiting == len(units)):
-                target = opening = []
-            elif waiting < len(units) or target is None:
-                target = [*last.conditions]
-                for unit in units[min(waiting, len(units) - 1) :]:
-                    unit.conditions = target
-                waiting = len(units)
-            _add(target, item, False)
-        elif target is not None and _continues(roles, item, own_condition, target is opening):
-            _add(target, item, "or" in roles)
-        elif last and target is None and (links := roles & {"iff", "implies"}):
-            last.links.append(min(links))
-            last.clauses.append([[item]])
-        elif last and target is None and roles & {"and", "or"} and "where" not in roles:
-            _add(last.clauses[-1], item, "or" in roles)
-        else:
-            units.append(Unit([[[item]]], conditions=opening))
-            waiting, target = len(units) if opening else waiting, None
-    if opening and not any(unit.conditions is opening for unit in units):
-        units.append(Unit([opening]))
-    line.units = [part for unit in units for part in _apart(unit)]
-
-
-def _continues(roles: set[str], item: Chain, own_condition: bool, leading: bool) -> bool:
-    """Whether the item is one more condition, not the next statement."""
-    if own_condition or roles & {";", "implies", "iff", "next", "where"}:
-        return False
-    if roles & {"and", "or"}:
-        return True
-    return not leading and (_is_inequality(item) or _sets_a_number(item))
-
-
-def _apart(unit: Unit) -> list[Unit]:
-    """Statements that 'and' alone joins stand each by itself."""
-    if unit.links or unit.constraints is not None:
-        return [unit]
-    return [Unit([[options]], [], unit.conditions, unit.excluded) for options in unit.clauses[0]]

@@ -7,8 +7,8 @@ from collections.abc import Callable, Sequence
 from sympy import Expr, S
 
 from symeco.claims.reading.arithmetic import Arithmetic
-from symeco.claims.reading.pieces import Chain, has_relation, sides_of
 from symeco.claims.reading.tokens import Node, Unreadable, flattened, split
+from symeco.claims.reading.units import Chain, has_relation, sides_of
 from symeco.claims.statements import Comparison, Goal, Level
 from symeco.model.expressions import symbols_of
 from symeco.model.model import Problem

@@ -1,79 +1,144 @@
-"""The ranges of indices that stand beside a statement."""
+"""The ranges of indices that stand beside a statement, or beside one case of a formula."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
-from symeco.claims.reading.scope import Scope
+from symeco.claims.reading.scope import NeedsIndex, Scope
 from symeco.claims.reading.spelling import Spelling
 from symeco.claims.reading.tokens import Node, Unreadable, flattened
 
 LARGEST_INDEX = 999
+USUAL_INDICES = frozenset(("i", "j", "k", "\\ell"))
+
+# Ranges are found in a code with one character for each token: i is a letter that the model
+# lacks, k one that it has, 9 a digit, w words, and the rest are as below or stand for themselves.
+_CODES = {"==": "=", "!=": "!", "...": "~", "in": "E", "\\{": "S", "&": " "}
+_CODES |= {"<=": "L", ">=": "G", "\\overline": "O", "\\bar": "O"}
+_KINDS = {"digit": "9", "gap": " ", "words": "w"}
+_BEFORE, _AFTER = r"(?<![^ ,;:w])", r"(?![^ ,;.:w])"
+_LISTING = r"(?:9+,)*9+(?:,?~(?:,?(?:9+|[ik](?:[-+]9+)?))?|,?w9+(?=[.,;]*$))?"
+_RANGE = re.compile(
+    rf"{_BEFORE}(?:(?P<letters>(?:i,)*i|k(?==9+,[9~]))(?:=(?P<list>{_LISTING})|E(?P<set>S))"
+    r"|(?P<first>i)(?P<sign>[!=])(?P<others>(?:i|9+)(?:,i(?!(?:,i)*[=!]))*)"
+    rf"|(?<=w)(?P<free>(?:i,)*i)){_AFTER}"
+)
+_BOUNDS = re.compile(
+    r"(?<=[ ,;:w])(?:(?:(?P<low>9+)(?P<above>[L<]))?(?P<i>i)(?P<below>[L<])(?P<high>9+|[ik])"
+    rf"|(?P<j>i)(?:(?P<over>[G>])(?P<least>9+)|=O(?P<both>\{{))){_AFTER}"
+)
+_INTRODUCING = re.compile(r"\W*(?:for(?: all| each| every| any)?|if|when|where|with|and)", re.I)
 
 
-@dataclass
-class Ranges:
-    """`ranges` gives an index its values, or its least one; `unequal` are pairs that differ."""
+class Range(NamedTuple):
+    """What is said of one index, at a position in the text.
 
-    ranges: dict[str, list[str] | int] = field(default_factory=dict)
-    unequal: list[tuple[str, str]] = field(default_factory=list)
+    `sign` is "in" before its values, ">=" before the least, and "==" or "!=" before another
+    index or a value.
+    """
+
+    letter: str
+    sign: str
+    values: tuple[str, ...]
+    position: int
+
+    @property
+    def letters(self) -> list[str]:
+        other = self.sign in ("==", "!=") and not self.values[0].isdigit()
+        return [self.letter, self.values[0]] if other else [self.letter]
+
+    def holds(self, indices: Mapping[str, str]) -> bool:
+        if missing := [letter for letter in self.letters if letter not in indices]:
+            raise NeedsIndex(missing[0])
+        value, first = indices[self.letter], self.values[0]
+        if self.sign == "in":
+            return value in self.values
+        if self.sign == ">=":
+            return value.isdigit() and int(value) >= int(first)
+        return (value == indices.get(first, first)) == (self.sign == "==")
+
+    def admits(self, indices: Mapping[str, str]) -> bool:
+        """An index that has no value yet breaks no range."""
+        return not indices.keys() >= {*self.letters} or self.holds(indices)
 
 
-def without_ranges(nodes: list[Node], line: Ranges, scope: Scope) -> list[Node]:
-    """Take out i = 1, 2, j, k = 0, ..., N, i in {1, 2} and i != j."""
+def take_ranges(nodes: Sequence[Node], scope: Scope) -> tuple[list[Node], list[Range]]:
+    """Take out i = 1, 2, j, k = 0, ..., N, i in {1, 2}, i = j and i != j, and a 'for' before."""
 
     def code(node: Node) -> str:
-        if node.kind == "name" or node.kind == "letter":
+        if node.kind in ("name", "letter"):
             single = len(node.text) == 1 or node.text == "\\ell"
             known = scope.find(Spelling((), node.text)) or scope.find_name(node.text)
             return "x" if not single else "k" if known else "i"
         if node.kind == "number":
             return "9" if node.text.isdigit() else "x"
-        plain = {"==": "=", "!=": "!", "...": "~", "in": "E", "\\{": "S", "&": " "}
-        plain |= {"<=": "L", ">=": "G", "\\overline": "O", "\\bar": "O"}
-        kinds = {"digit": "9", "gap": " ", "words": " "}
-        return kinds.get(node.kind) or plain.get(node.text) or node.text[:1].replace("9", "x")
+        return _KINDS.get(node.kind) or _CODES.get(node.text) or node.text[:1]
 
+    nodes = _tightened(nodes)
     nodes = _as_listings(nodes, "".join(map(code, nodes)))
-    codes = "".join(map(code, nodes))
-    bound, edge = r"(?:9+|[ik](?:[-+]9+)?)", r"(?=$|[ ,;.:])"
-    listing = rf"(?:9+,)*9+(?:,?~(?:,?{bound})?)?"
-    pattern = (
-        rf"(?:^|(?<=[ ,;:]))(?:(?P<letters>(?:i,)*i|k(?==9+,[9~]))(?:=(?P<list>{listing})"
-        r"|E(?P<set>S))"
-        rf"|(?P<first>i)!(?P<others>(?:i|9+)(?:,i(?!(?:,i)*[=!]))*)|(?<= )(?P<free>(?:i,)*i)){edge}"
-    )
-    dropped: set[int] = set()
-    scripted = {w for i, n in enumerate(nodes) for w in _scripts(nodes, i)}
-    for match in re.finditer(pattern, codes):
-        span = {
-            name: nodes[slice(*match.span(name))] for name in match.re.groupindex if match[name]
-        }
+    scripted = {word for i in range(len(nodes)) for word in _scripts(nodes, i)}
+    ranges: list[Range] = []
+    for match in reversed(list(_RANGE.finditer("".join(map(code, nodes))))):
+        span = {name: nodes[slice(*match.span(name))] for name in _RANGE.groupindex if match[name]}
         heads = span.get("letters") or span.get("first") or span["free"]
         letters = [node.text for node in heads if not node.is_sign(",")]
-        if not scripted & set(letters) and match.start() == 0:
+        # Of a letter that is in no subscript, q = 2 is a definition.
+        could_define = match.start() == 0 or re.fullmatch(r"i=(?:9+|i)", match[0])
+        usual = match.start() > 0 and letters[0] in USUAL_INDICES
+        if could_define and not usual and scripted.isdisjoint(letters):
             continue
-        if "others" in span:
-            others = "".join(flattened(span["others"])).split(",")
-            line.unequal += [(letters[0], other) for other in others]
-        elif "free" in span and nodes[match.start() - 1].kind != "words":
-            continue
-        elif "free" not in span:
-            listed = span["list"] if "list" in span else span["set"][0].inside
-            line.ranges |= dict.fromkeys(letters, _range(listed, heads[0].start))
-        dropped.update(range(*match.span()))
-    return [node for i, node in enumerate(nodes) if i not in dropped]
+        ranges[:0] = _stated(span, letters, heads[0].start)
+        before, after = nodes[: match.start()], nodes[match.end() :]
+        following = next((node.text for node in after if node.kind != "gap"), "")
+        if before and _INTRODUCING.fullmatch(before[-1].text) and following != "and":
+            before[-1] = Node("sign", ",", before[-1].start, before[-1].end)
+        nodes = before + after
+    return nodes, ranges
+
+
+def _stated(span: Mapping[str, list[Node]], letters: list[str], position: int) -> list[Range]:
+    if "free" in span:
+        return []
+    if "others" in span:
+        others = "".join(flattened(span["others"])).split(",")
+        return [Range(letters[0], span["sign"][0].text, (other,), position) for other in others]
+    listed = span["list"] if "list" in span else span["set"][0].inside
+    start, dots, end = re.sub("and|or", ",", "".join(flattened(listed))).partition("...")
+    values, end = tuple(filter(None, start.split(","))), end.strip(",")
+    numbers = [value for value in (*values, end) if value.isdigit()]
+    too_large = any(len(number) > len(str(LARGEST_INDEX)) for number in numbers)
+    worded = "list" in span and not all(map(str.isdigit, values))
+    if not values or too_large or worded or (dots and not values[0].isdigit()):
+        raise Unreadable("this range is not understood", position)
+    if end.isdigit():
+        values = tuple(str(i) for i in range(int(values[0]), int(end) + 1))
+        if not values:
+            raise Unreadable("this range is empty", position)
+    sign = ">=" if dots and not end.isdigit() else "in"
+    return [Range(letter, sign, values, position) for letter in letters]
+
+
+def _tightened(nodes: Sequence[Node]) -> list[Node]:
+    """Without alignment marks and gaps beside a relation or words."""
+    kept: list[Node] = []
+    for node in nodes:
+        binding = node.kind in ("relation", "words")
+        while binding and kept and _is_space(kept[-1]):
+            kept.pop()
+        if not (_is_space(node) and kept and kept[-1].kind in ("relation", "words")):
+            kept.append(node)
+    return kept
+
+
+def _is_space(node: Node) -> bool:
+    return node.kind == "gap" or node.is_sign("&")
 
 
 def _as_listings(nodes: list[Node], codes: str) -> list[Node]:
     r"""1 <= i <= 3, i >= 2, i < 3 and i = \overline{1, 3}, each as i = first, ..., last."""
-    pattern = (
-        r"(?<=[ ,;:])(?:(?:(?P<low>9+)(?P<above>[L<]))?(?P<i>i)(?P<below>[L<])(?P<high>9+|[ik])"
-        r"|(?P<j>i)(?:(?P<over>[G>])(?P<least>9+)|=O(?P<both>\{)))(?=$|[ ,;.:])"
-    )
-    for match in reversed(list(re.finditer(pattern, codes))):
+    for match in reversed(list(_BOUNDS.finditer(codes))):
         text = {
             name: "".join(flattened(nodes[slice(*match.span(name))]))
             for name in match.re.groupindex
@@ -98,17 +163,3 @@ def _scripts(nodes: Sequence[Node], i: int) -> list[str]:
     if i and nodes[i - 1].is_sign("_", "^"):
         return flattened([node])
     return [w for k in range(len(node.inside)) for w in _scripts(node.inside, k)]
-
-
-def _range(nodes: Sequence[Node], position: int) -> list[str] | int:
-    start, dots, end = "".join(flattened(nodes)).partition("...")
-    values, end = [value for value in start.split(",") if value], end.strip(",")
-    if not values or not all(len(value) < 4 or not value.isdigit() for value in values):
-        raise Unreadable("this range is not understood", position)
-    if not dots:
-        return values
-    if not values[0].isdigit():
-        raise Unreadable("this range is not understood", position)
-    if end.isdigit() and len(end) < 4:
-        return [str(i) for i in range(int(values[0]), int(end) + 1)]
-    return int(values[0])

@@ -8,14 +8,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from sympy import Expr, Symbol
+from sympy import Expr, S, Symbol
 
 from symeco.claims.reading.spelling import Spelling, whole_head
 from symeco.claims.reading.tokens import Unreadable, flattened, tokenise
-from symeco.claims.statements import Condition
+from symeco.claims.statements import Comparison, Condition
 from symeco.engine.statics.sums import Species
 from symeco.model.abstract import applications
-from symeco.model.expressions import natural_key, needed, substitute, symbols_of
+from symeco.model.expressions import in_order, natural_key, needed, substitute, symbols_of
 from symeco.model.model import Model
 from symeco.model.notation import default_latex, spelled_out
 
@@ -26,6 +26,10 @@ class Unknown(Unreadable):
     def __init__(self, latex: str, position: int, end: int, hint: str = "") -> None:
         super().__init__(f"{latex} is not a name of the model. {hint}".strip(" ."), position)
         self.latex, self.end = latex, end
+
+
+class Uncovered(Unreadable):
+    """A formula's cases say nothing of these values of its indices."""
 
 
 class NeedsIndex(Exception):
@@ -121,6 +125,11 @@ class Scope:
             digits | {s.lower for s in own if s and s.lower}, key=natural_key
         )
 
+    @property
+    def interior(self) -> Condition:
+        """That every choice is positive."""
+        return tuple((Comparison(x, ">", S.Zero),) for x in in_order(self.choices))
+
     def copy(self) -> Scope:
         """A scope whose later definitions leave this one as it is."""
         twin = copy.copy(self)
@@ -128,6 +137,10 @@ class Scope:
             if isinstance(table, dict | set | list):
                 setattr(twin, name, copy.copy(table))
         return twin
+
+    def restore(self, earlier: Scope) -> None:
+        """Undo the definitions made since `earlier` was copied."""
+        vars(self).update(vars(earlier.copy()))
 
     def add_notation(self, name: str, spellings: Sequence[str]) -> None:
         for latex in reversed(spellings):
@@ -177,8 +190,7 @@ class Scope:
 
     def variables_of(self, value: Expr) -> list[Symbol]:
         """The states, choices and prices that a formula is written in."""
-        found = self.ingredients(value) & (self.states | self.choices | self.prices)
-        return sorted(found, key=lambda symbol: natural_key(symbol.name))
+        return in_order(self.ingredients(value) & (self.states | self.choices | self.prices))
 
     def is_exogenous(self, symbols: Iterable[Symbol]) -> bool:
         """Whether the names rest on nothing that organisms or markets settle."""

@@ -11,37 +11,28 @@ import sympy
 from sympy import Expr
 
 from symeco.claims.reading.arithmetic import Findings, Mark, Site
-from symeco.claims.reading.latex import LatexReader
-from symeco.claims.reading.pieces import Chain, Clause, Line, Unit, cut, optimising, sides_of
-from symeco.claims.reading.plain import PlainReader
-from symeco.claims.reading.problems import (
-    NotTheModels,
-    complementary,
-    components,
-    membership,
-    problem_goals,
-)
-from symeco.claims.reading.scope import NeedsIndex, Scope, Unknown
-from symeco.claims.reading.tokens import Node, Unreadable, tokenise
+from symeco.claims.reading.chains import Chains, Style
+from symeco.claims.reading.changes import variations
+from symeco.claims.reading.pieces import Line, cut
+from symeco.claims.reading.problems import NotTheModels, problem_goals
+from symeco.claims.reading.ranges import USUAL_INDICES
+from symeco.claims.reading.scope import NeedsIndex, Scope, Uncovered, Unknown
+from symeco.claims.reading.tokens import Unreadable, tokenise
+from symeco.claims.reading.units import EQUALS, Unit, optimising, sides_of
 from symeco.claims.statements import (
     TIME,
-    Comparison,
     Condition,
     Goal,
     Level,
     Slope,
     at_level,
     contrary,
-    either_of,
     sign_goal,
     slope,
 )
-from symeco.engine.algebra.calculus import derivative
-from symeco.model.expressions import substitute, symbols_of
+from symeco.model.expressions import symbols_of
 
 MOST_CASES = 3000
-_EQUALS = ("==", ":=", "=:", "≡")
-_INDICES = frozenset(("i", "j", "k", "\\ell"))
 
 
 @dataclass
@@ -71,19 +62,6 @@ class Reading:
     doubts: set[str] = field(default_factory=set)
 
 
-@dataclass(frozen=True)
-class Style:
-    """How to read: as formula syntax or LaTeX, and with which conventions the other way.
-
-    `anew` are names that an equation defines again. With `rounded`, decimals are approximate.
-    """
-
-    plain: bool = False
-    conventions: frozenset[str] = frozenset()
-    anew: frozenset[Expr] = frozenset()
-    rounded: bool = False
-
-
 def read_line(text: str, scope: Scope, style: Style) -> list[Reading]:
     """The statements of the text. The names that it defines are added to the scope."""
     try:
@@ -110,53 +88,48 @@ def read_conditions(text: str, scope: Scope, plain: bool) -> tuple[Condition, bo
     if line.remarks:
         raise Unreadable(f"'{line.remarks[0].text}' is not a condition", line.remarks[0].start)
     builder = _Builder(text, scope, Style(plain), line)
-    found, _ = builder.each_case(lambda _: builder.condition(line.units[0].clauses[0]))
+    (unit,) = line.units
+    found, _ = builder.each_case(unit, lambda _: builder.condition(unit.clauses[0]))
     tests = [test for condition in found for test in condition]
     return (*dict.fromkeys(tests), *builder.regimes), line.steady
 
 
 def read_value(text: str, scope: Scope, plain: bool) -> Expr:
     try:
-        return _Builder(text, scope, Style(plain), Line()).reader.value(tokenise(text, plain))
+        return Chains(scope, Style(plain), USUAL_INDICES).reader.value(tokenise(text, plain))
     except NeedsIndex as index:
         raise Unreadable(f"the index {index.letter} has no value here", 0) from None
 
 
-class _Builder:
+class _Builder(Chains):
     def __init__(self, text: str, scope: Scope, style: Style, line: Line) -> None:
-        self.text, self.scope, self.style, self.line = text, scope, style, line
-        kind = PlainReader if style.plain else LatexReader
-        letters = _INDICES.union(line.ranges)
-        self.reader = kind(scope, self.inner_condition, {}, letters, style.conventions)
+        ranged = (letter for unit in line.units for r in unit.ranges for letter in r.letters)
+        super().__init__(scope, style, USUAL_INDICES.union(ranged))
+        self.text, self.line = text, line
         self.regimes = tuple(test for name in line.regimes for test in scope.regimes[name])
-        self.obstacle = ""
+        self.regimes += scope.interior if line.interior else ()
 
-    def values_of(self, letter: str) -> list[str]:
-        stated = self.line.ranges.get(letter)
-        if isinstance(stated, list):
-            return stated
-        known = self.scope.index_values
-        return known if stated is None else [v for v in known if v.isdigit() and int(v) >= stated]
-
-    def each_case(self, work: Callable[..., Any]) -> tuple[list, bool]:
+    def each_case(self, unit: Unit, work: Callable[..., Any]) -> tuple[list, bool]:
         """What `work` gives for each value of the indices that it turns out to need, and whether
         their range was a guess. Where it was, values that the model has no names for are left out.
         """
+        listed = {stated.letter: stated.values for stated in unit.ranges if stated.sign == "in"}
         waiting: list[dict[str, str]] = [{}]
         results, missing, guessed = [], [], False
         for count, indices in enumerate(waiting):
             if count > MOST_CASES:
                 raise Unreadable("the indices take too many values. State their ranges", 0)
-            if any(indices.get(a, a) == indices.get(b, b) for a, b in self.line.unequal):
+            if not unit.admits(indices):
                 continue
             self.reader.indices = dict(indices)
-            guess = any(not isinstance(self.line.ranges.get(i), list) for i in indices)
+            guess = not indices.keys() <= listed.keys()
             guessed |= guess
             try:
                 results.append(work(", ".join(f"{i} = {v}" for i, v in indices.items())))
             except NeedsIndex as index:
-                waiting += [indices | {index.letter: v} for v in self.values_of(index.letter)]
-            except Unknown as error:
+                values = listed.get(index.letter, self.scope.index_values)
+                waiting += [indices | {index.letter: value} for value in values]
+            except (Unknown, Uncovered) as error:
                 if not guess:
                     raise
                 missing.append(error)
@@ -166,10 +139,8 @@ class _Builder:
         return results, guessed
 
     def readings(self, unit: Unit) -> list[Reading]:
-        nodes = [node for chain in unit.chains for node in chain]
-        reading = Reading(min(n.start for n in nodes), max(n.end for n in nodes))
-        reading.remarks = [node.text for node in self.line.remarks]
-        self.reader.found, self.obstacle = Findings(), ""
+        reading = Reading(*unit.span, remarks=[node.text for node in self.line.remarks])
+        self.reader.found = Findings()
         extra: dict[tuple, Reading] = {}
         may_define = True
 
@@ -177,8 +148,8 @@ class _Builder:
             found = self.reader.found
             found.marks, found.premises, found.implied = [], (), []
             premises = self.condition(unit.conditions) + self.regimes
-            for clause in unit.excluded:
-                premises += contrary(self.condition(clause))
+            for other in unit.others:
+                premises += contrary(self.condition(other.conditions)) if other.conditions else ()
             goals = self.goals(unit, bool(premises) if may_define else None)
             goals += [Goal((comparison,)) for comparison in found.implied if goals]
             premises += found.premises
@@ -188,20 +159,21 @@ class _Builder:
 
         try:
             before = self.scope.copy()
-            cases, reading.guessed = self.each_case(work)
+            cases, reading.guessed = self.each_case(unit, work)
             if reading.guessed and any(cases) and not all(cases) and self.reader.found.defined:
                 # An index that was only guessed at must not define p_{-1} beside p_0 and p_1.
-                vars(self.scope).update(vars(before))
+                self.scope.restore(before)
                 self.reader.found, may_define = Findings(), False
-                cases, _ = self.each_case(work)
-            reading.goals = list(dict.fromkeys(goal for goals in cases for goal in goals))
+                cases, _ = self.each_case(unit, work)
+            stated = dict.fromkeys(goal for goals in cases for goal in goals)
+            reading.goals = [part for goal in stated for part in variations(goal, self.reader)]
         except Unreadable as error:
             reading.error = error
             self.harvest(unit)
         except NotTheModels as error:
-            self.obstacle = str(error)
+            self.reader.found.obstacle = str(error)
         found = self.reader.found
-        reading.defined, reading.obstacle = list(dict.fromkeys(found.defined)), self.obstacle
+        reading.defined, reading.obstacle = list(dict.fromkeys(found.defined)), found.obstacle
         reading.sites = [
             s for s in found.sites if reading.start <= s.start and s.end <= reading.end
         ]
@@ -233,10 +205,10 @@ class _Builder:
         for chain in unit.chains:
             sides, signs = sides_of(chain)
             for i, sign in enumerate(signs):
-                if sign.text in _EQUALS and len(unit.chains) + len(signs) > 2:
+                if sign.text in EQUALS and len(unit.chains) + len(signs) > 2:
                     try:
                         pair = [*sides[i], sign, *sides[i + 1]]
-                        self.each_case(lambda _, pair=pair: self.links(pair, False))
+                        self.each_case(unit, lambda _, pair=pair: self.links(pair, False))
                     except Unreadable:
                         continue
 
@@ -276,119 +248,3 @@ class _Builder:
             if isinstance(first.left, Slope) and first.left.args[1] not in self.scope.choices:
                 return False
         return True
-
-    def inner_condition(self, nodes: Sequence[Node]) -> Condition:
-        line = cut(nodes, self.scope, conditions_only=True)
-        if line.remarks or not line.units[0].clauses[0]:
-            raise Unreadable("this is not a condition", nodes[0].start)
-        return self.condition(line.units[0].clauses[0])
-
-    def condition(
-        self, clause: Clause, partial: bool | None = None, row: int | None = 0
-    ) -> Condition:
-        """`partial` is None where nothing may be defined. `row` picks from stacked signs."""
-        tests: Condition = ()
-        for options in clause:
-            each = []
-            for chain in options:
-                links = self.links(chain, partial)
-                if not links and len(options) > 1:
-                    raise Unreadable(
-                        "a definition cannot be one of two alternatives", chain[0].start
-                    )
-                if row is not None or len(options) > 1:
-                    stacked = (c.sign in ("><", "<>") and c.sign[row or 0] for c in links)
-                    links = [
-                        c._replace(sign=s or c.sign) for c, s in zip(links, stacked, strict=True)
-                    ]
-                each.append(tuple((link,) for link in links))
-            tests += either_of(each)
-        return tests
-
-    def is_new(self, sides: list[Chain], signs: list[Node], i: int, partial: bool) -> bool:
-        """Whether the side is a name that the chain defines."""
-        before, after = (signs[k].text if 0 <= k < len(signs) else "" for k in (i - 1, i))
-        if before not in _EQUALS and after not in _EQUALS:
-            return False
-        lone = self.reader.lone_name(sides[i])
-        if lone is None:
-            return False
-        meaning, declared = lone[0], after in (":=", "≡") or before in ("=:", "≡")
-        if meaning is not None:
-            if self.scope.is_the_models(meaning):
-                return False
-            again = (meaning.partial and partial) or meaning.value in self.style.anew
-            return declared or (again and i == 0)
-        found, self.reader.found = self.reader.found, Findings()
-        try:
-            self.reader.value(sides[i])
-        except Unknown:
-            return True
-        finally:
-            self.reader.found = found
-        return declared and "*" in lone[1]
-
-    def links(self, chain: Chain, partial: bool | None) -> list[Comparison]:
-        """The comparisons between neighbours in a = b = c > 0, less those that define a name."""
-        sides, signs = sides_of(chain)
-        if not signs:
-            self.reader.value(chain)
-            raise Unreadable("this is a formula, not an equation or inequality", chain[0].start)
-        if pairs := components(sides, signs):
-            return [link for pair in pairs for link in self.links(pair, partial)]
-        if signs[-1].text == "in":
-            return membership(self.reader, sides, signs)
-        if (k := next((k for k, s in enumerate(signs) if s.text == "⊥"), None)) is not None:
-            return complementary(chain, signs[k], self.links)
-        new = [
-            partial is not None and self.is_new(sides, signs, i, partial) for i in range(len(sides))
-        ]
-        if all(new):
-            new[-1] = False
-        if new[0] and (lone := self.reader.lone_name(sides[0])):
-            self.reader.found.introduced.append(lone[1])
-        self.reader.rounded = self.style.rounded or any(sign.text == "≈" for sign in signs)
-        with self.reader.standing_in(sides[0] if new[0] else []):
-            values = {
-                i: self.reader.value(side, signs[min(i, len(signs) - 1)].start)
-                for i, side in enumerate(sides)
-                if not new[i]
-            }
-        self.reader.rounded = False
-        read, defining = dict(values), set()
-        for i in sorted((i for i in range(len(sides)) if new[i]), key=lambda i: i + 1 not in read):
-            joined = [k for k in (i, i - 1) if 0 <= k < len(signs) and signs[k].text in _EQUALS]
-            joined = [k for k in joined if (k + 1 if k == i else k) in values]
-            if not joined:
-                self.reader.value(sides[i])
-                raise Unreadable("this name is not defined", sides[i][0].start)
-            k = min(joined, key=lambda k: signs[k].text == "==")
-            values[i] = values[k + 1 if k == i else k]
-            defining.add(k)
-            self.reader.found.named = values[i] if signs[k].text == "==" and not i else None
-            marks = self.reader.define(sides[i], values[i], bool(partial))
-            # The marks are about the model's own quantity, where the chain has one.
-            own = [v for n, v in read.items() if v.is_Symbol and abs(n - i) == 1]
-            self.reader.found.marks += [m._replace(quantity=[*own, values[i]][0]) for m in marks]
-        return [
-            self.comparison(values[k], sign, values[k + 1])
-            for k, sign in enumerate(signs)
-            if k not in defining
-        ]
-
-    def comparison(self, left: Expr, sign: Node, right: Expr) -> Comparison:
-        if sign.text == "in":
-            raise Unreadable("a set can only end a chain", sign.start)
-        self.reader.site("relation", sign.start, sign.end)
-        decimals = self.reader.found.decimals
-        exact = {stand_in: value for stand_in, (value, _) in decimals.items()}
-        used = [(d, place) for d, (_, place) in decimals.items() if d in symbols_of(left - right)]
-        slack = [k * sympy.Abs(derivative(left - right, d), evaluate=False) for d, k in used]
-        if slack and sign.text in (*_EQUALS, "≈"):
-            # Each rounded number may be out by one unit in its last place.
-            gap = sympy.Abs(left - right, evaluate=False)
-            return Comparison(substitute(gap, exact), "<", substitute(sympy.Add(*slack), exact))
-        if sign.text == "≈":
-            self.obstacle = "it is an approximation, and does not say how close."
-        relation = "==" if sign.text in (*_EQUALS, "≈") else sign.text
-        return Comparison(substitute(left, exact), relation, substitute(right, exact))

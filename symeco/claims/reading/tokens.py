@@ -208,6 +208,8 @@ def _text(text: str, start: int, first: int, close: int, depth: int) -> Iterator
         for i, piece in enumerate(content.split("$")):
             if i % 2:
                 yield from _scan(text, first, first + len(piece), _LATEX, depth + 1)
+            elif piece.strip() in (",", ".", ";"):
+                yield Node("sign", piece.strip(), first, first + len(piece))
             elif piece.strip():
                 yield Node("words", piece.strip(), first, first + len(piece))
             first += len(piece) + 1
