@@ -46,7 +46,7 @@ class Clearing:
             try:
                 self._solve(block)
             except NoEquilibrium as error:
-                raise NoAnswerError(f"there is no equilibrium: {block.about} {error}.") from None
+                raise NoAnswerError(f"{self._lack(block)}: {block.about} {error}.") from None
         # From its market a supply comes without the subtraction that would cost it its digits.
         for name, step in economy.steps.items():
             if name in self._supplies and name not in self._inside_blocks:
@@ -54,6 +54,12 @@ class Clearing:
                     step, formula=self._supplies[name], reason="equals the demand for it"
                 )
             self.steps += [] if name in self._inside_blocks else [step]
+
+    def _lack(self, block: Block) -> str:
+        """First-order conditions miss an optimum without slopes, as of sqrt(x*y) at the origin."""
+        if self.economy.obstacle(block):
+            return "the first-order conditions give no equilibrium"
+        return "there is no equilibrium"
 
     def _solve(self, stated: Block) -> None:
         names = self.economy.names
@@ -102,7 +108,7 @@ class Clearing:
                 self.facts.declare(condition.unknown, signs.NON_NEGATIVE)
             elif condition.kind == "free" and value != condition.unknown:
                 self.facts.declare(condition.unknown, self.facts.sign(value))
-        message = f"there is no equilibrium here: {stated.about} cannot hold at admissible prices."
+        message = f"{self._lack(stated)} here: {stated.about} cannot hold at admissible prices."
         self.requirements += [Caveat(all_of(required), message)] if required else []
         for rival in solved.rivals:
             listed = some(stated.unknowns)
