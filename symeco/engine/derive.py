@@ -259,16 +259,21 @@ def _compacted(
     """The short forms often settle a requirement as well."""
     facts = setting.facts
     short = compact.put_in(steps, facts)
+
+    def settled(test: Basic) -> Basic:
+        test = substitute(test, short)
+        if any(s in setting.unknowns and s not in facts.definitions for s in symbols_of(test)):
+            return test
+        return simplified(test, facts)
+
     open_requirements, granted = [], []
     for requirement in requirements:
-        condition: Basic = substitute(requirement.condition, short)
-        if all(s in facts.definitions or s not in setting.unknowns for s in symbols_of(condition)):
-            condition = simplified(condition, facts)
-        if condition is sympy.false:
+        tests = {test: settled(test) for test in conjuncts(requirement.condition)}
+        if sympy.false in tests.values():
             raise NoAnswerError(requirement.message.replace(" here", ""))
-        if condition is not sympy.true:
-            open_requirements.append(requirement)
-            granted.append(condition)
+        if left := [test for test, outcome in tests.items() if outcome is not sympy.true]:
+            open_requirements.append(requirement._replace(condition=all_of(left)))
+            granted += [tests[test] for test in left]
     if any(part.is_Pow and not part.exp.is_Integer for f in granted for part in parts(f)):
         # Given that the root is the admissible one, roots of its squares come out.
         facts = facts.given()

@@ -21,11 +21,12 @@ from symeco.engine.markets.block import Block, NoEquilibrium, Solved
 from symeco.engine.markets.economy import Economy
 from symeco.engine.markets.linear import solve_linear
 from symeco.engine.markets.monotony import rising_excess
+from symeco.engine.markets.pruning import sole_trade
 from symeco.engine.markets.regimes import solve_regimes
 from symeco.engine.steps import AnyStep, Caveat, Condition, ImplicitBlock, Stage, Step
 from symeco.model.arithmetic import product_of, sum_of
 from symeco.model.errors import NoAnswerError, some
-from symeco.model.expressions import all_of, relation, substitute, symbols_of
+from symeco.model.expressions import all_of, involves, relation, substitute, symbols_of
 
 
 class Clearing:
@@ -42,6 +43,7 @@ class Clearing:
         self.doubted: list[Symbol] = []
         self._inside_blocks: set[Symbol] = set()
         self._supplies: dict[Symbol, Expr] = {}
+        self._trades: dict[Symbol, Expr] = {}
         for block in economy.blocks():
             try:
                 self._solve(block)
@@ -49,10 +51,12 @@ class Clearing:
                 raise NoAnswerError(f"{self._lack(block)}: {block.about} {error}.") from None
         # From its market a supply comes without the subtraction that would cost it its digits.
         for name, step in economy.steps.items():
-            if name in self._supplies and name not in self._inside_blocks:
+            if name in self._supplies:
                 step = replace(
                     step, formula=self._supplies[name], reason="equals the demand for it"
                 )
+            elif name in self._trades:
+                step = replace(step, formula=self._trades[name], reason="clears its market")
             self.steps += [] if name in self._inside_blocks else [step]
 
     def _lack(self, block: Block) -> str:
@@ -81,6 +85,18 @@ class Clearing:
             self._leave_implicit(block, supplies, str(error))
         else:
             self._accept(stated, block, solved)
+            self._trades |= self._sole_trades(stated)
+
+    def _sole_trades(self, block: Block) -> dict[Symbol, Expr]:
+        """Where prices are solved together, demand at those prices is a long way to say r/n."""
+        economy = self.economy
+        markets = (c for c in block.conditions if c.unknown in economy.markets)
+        return {
+            choice: amount
+            for market in (markets if len(block.conditions) > 1 else ())
+            for choice, amount in sole_trade(market, economy.owners, self.facts).items()
+            if choice in block.inner and not involves(amount, economy.unknowns)
+        }
 
     def _step(self, name: Symbol, formula: Expr, reason: str) -> Step:
         if name in self.economy.unknowns:

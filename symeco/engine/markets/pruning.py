@@ -17,6 +17,7 @@ from symeco.engine.algebra.calculus import derivative
 from symeco.engine.algebra.conditions import at_least_zero
 from symeco.engine.algebra.facts import Facts
 from symeco.engine.algebra.products import ZERO
+from symeco.engine.algebra.totals import has_total
 from symeco.engine.behaviour import Behaviour
 from symeco.engine.optima.programme import Optimum, walls_of
 from symeco.engine.steps import Condition
@@ -46,6 +47,21 @@ def forced_supplies(
                 forced[choices[0]] = other / weight
                 break
     return forced
+
+
+def sole_trade(
+    condition: Condition, owners: Mapping[Symbol, Behaviour], facts: Facts
+) -> dict[Symbol, Expr]:
+    """If a market that binds has just one choice in it: that choice, with the amount on offer."""
+    choices = symbols_of(condition.excess) & owners.keys()
+    if condition.kind == "complementary" or len(choices) != 1 or has_total(condition.excess):
+        return {}
+    (choice,) = choices
+    for side, other in ((condition.left, condition.right), (condition.right, condition.left)):
+        weight = side / choice
+        if not involves(weight, choices) and not involves(other, choices):
+            return {choice: other / weight} if facts.sign(weight) == signs.POSITIVE else {}
+    return {}
 
 
 def reachable(optimum: Optimum, positive: list[Symbol], facts: Facts) -> Optimum:
