@@ -37,6 +37,12 @@ _RESTRICTING = re.compile(
     r"|\b(?:if|when|unless|only|not|case|regime|approx\w*|large|small|suppos\w+|assum\w+)\b",
     re.I,
 )
+_STAR_AT_REST = "The star is taken to mean the value at a steady state."
+_STAR_FOR_NOW = (
+    "The star is taken to mean the value at given populations. If they adjust too, say "
+    "'at a steady state'."
+)
+_STATES_HELD = "The derivative is taken at given populations. With a star, they would adjust."
 _NEGATION = re.compile(r"\b(?:not|never|no|false|unless|except|fails?)\b", re.I)
 
 
@@ -53,7 +59,9 @@ class Verdict:
 class Passage:
     """A claim's text and setting. `place` gives the file and line of an offset in the text.
 
-    excuse  may find in the surrounding prose that a claim was meant more narrowly
+    excuse      may find in the surrounding prose that a claim was meant more narrowly
+    as_assumed  may judge its goals under what the surrounding prose assumes
+    stars_rest  whether a star on a choice or a price means its steady value
     """
 
     text: str
@@ -64,10 +72,12 @@ class Passage:
     steady: bool = False
     level: Level | None = None
     without: tuple[str, ...] = ()
+    stars_rest: bool = False
     excuse: Callable[[Examination, Reading, Verdict], Verdict] | None = None
+    as_assumed: Callable[[list[Goal]], Verdict | None] | None = None
 
     def adapted(self, goal: Goal) -> Goal:
-        goal = goal.given(self.given, self.steady)
+        goal = goal.given(self.given, self.steady or (self.stars_rest and goal.starred))
         return goal if self.level is None else at_level(goal, self.level)
 
 
@@ -107,7 +117,7 @@ class Examiner:
 
 def style_of(text: str, scope: Scope) -> Style:
     """Formula syntax, unless the text is plainly LaTeX or reads better as LaTeX."""
-    if "\\" in text:
+    if "\\" in text or "^*" in text:
         return Style()
 
     def merit(plain: bool) -> tuple:
@@ -228,14 +238,22 @@ class Examination:
         return replace(found, suggestion=as_shown(text), edit=edit.words)
 
     def verdict(self, index: int, reading: Reading) -> Verdict:
-        judge = self.judge
-        outcome = self.decide(reading.goals, judge)
+        judge, passage = self.judge, self.passage
         remarks = [words for words in reading.remarks if not re.fullmatch(r"\(.*\)|.*:", words)]
+        if passage.as_assumed and not passage.without and not remarks:
+            # This spares the search for regimes that the author has ruled out.
+            goals = list(map(passage.adapted, reading.goals))
+            if not all(judge.decide(goal, quickly=True).holds for goal in goals):
+                if found := passage.as_assumed(goals):
+                    return found
+        outcome = self.decide(reading.goals, judge)
         if outcome.holds:
             if any(map(_NEGATION.search, remarks)):
                 outcome = Outcome(
                     "undecided", reason=f"the words '{remarks[0]}' were not understood."
                 )
+            if not any("true only" in note for note in outcome.notes):
+                outcome = outcome.noting(*filter(None, map(self.what_adjusts, reading.goals)))
             cases = list(dict.fromkeys(goal.case for goal in reading.goals if goal.case))
             if reading.guessed and cases:
                 listed = "; ".join(cases if len(cases) <= 6 else [*cases[:6], "..."])
@@ -243,6 +261,9 @@ class Examination:
             return Verdict(
                 outcome.noting(*(f"The words '{w}' were passed over." for w in remarks)), judge
             )
+        if any(goal.starred for goal in reading.goals) and not self.rests(reading):
+            if (second := self.decide((g.given((), True) for g in reading.goals), judge)).holds:
+                return Verdict(second.noting(_STAR_AT_REST), judge)
         for doubt in sorted(reading.doubts) if outcome.verdict != "undecided" else ():
             style = replace(self.style, conventions=frozenset([doubt]))
             other = self.reread(index, self.passage.text, style)
@@ -254,6 +275,20 @@ class Examination:
         if self.passage.excuse and not outcome.holds:
             return self.passage.excuse(self, reading, verdict)
         return verdict
+
+    def rests(self, reading: Reading) -> bool:
+        goals = map(self.passage.adapted, reading.goals)
+        return all(goal.steady or goal.has_steady_value for goal in goals)
+
+    def what_adjusts(self, goal: Goal) -> str | None:
+        """A note on whether the states move with a parameter, where a reader could doubt it."""
+        scope, goal = self.scope, self.passage.adapted(goal)
+        moved = {s.of for s in goal.slopes if s.variable in scope.parameters and s.level is None}
+        if not moved or not scope.states or goal.has_steady_value:
+            return None
+        if goal.starred:
+            return _STAR_AT_REST if goal.steady else _STAR_FOR_NOW
+        return _STATES_HELD if goal.steady and moved & (scope.prices | scope.choices) else None
 
     def softened(
         self, index: int, reading: Reading, outcome: Outcome, remarks: list[str]
@@ -308,6 +343,9 @@ class Examination:
                 return edit
             return repairer.for_one_regime() or repairer.derived()
 
-        with suppress(TimeLimitError, Obstacle, RecursionError, SymecoError):
+        with (
+            suppress(TimeLimitError, Obstacle, RecursionError, SymecoError),
+            verdict.judge.briefly(),
+        ):
             return within(3 * self.examiner.seconds, search)
         return None

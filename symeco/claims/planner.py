@@ -125,17 +125,17 @@ class PlannerJudge(Judge):
         }
         for name in in_order(s for s in goal.symbols - known if "#" not in s.name):
             raise Obstacle(f"{name} belongs to a market that the planner does without.")
-        steady = goal.steady or any(name.name.endswith("*") for name in goal.symbols)
+        steady = goal.steady or goal.has_steady_value
         if goal.level is not None:
             return self._canonical.decide(goal, quickly)
         goal, moving = self._with_euler(replace(goal, steady=steady))
         if steady or inside or moving:
-            return self._inside(goal, quickly)
+            return _as_optimal(self._inside(goal, quickly))
         outcome = self._canonical.decide(goal.given(self._admissible(goal)), quickly)
         varying = principle.chain.rests_on(sympy.Tuple(*goal.sides)) & {*principle.variables}
         if marked or outcome.verdict != "refuted" or not (goal.is_equation and varying):
             return outcome
-        narrower = self._inside(goal, quickly)
+        narrower = _as_optimal(self._inside(goal, quickly))
         if not narrower.holds:
             return narrower if self._of_controls(goal) and narrower.witness else outcome
         if self.control.principle.linear:
@@ -343,3 +343,8 @@ class _Results:
             size = "minus infinite" if found[0].value < 0 else "infinite"
             raise Obstacle(f"the limit is {size}. Take that of 1/y.")
         return found[0].value
+
+
+def _as_optimal(outcome: Outcome) -> Outcome:
+    """What rests on the maximum principle is no identity, though it follows from it by algebra."""
+    return replace(outcome, level=Level.OPTIMUM) if outcome.level == Level.IDENTITY else outcome

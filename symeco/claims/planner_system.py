@@ -61,12 +61,12 @@ class CanonicalJudge(Judge):
 
     def _read(self, goal: Goal, quickly: bool) -> Outcome:
         """With costates from a linear system put in, a proof comes at once or not at all."""
-        seconds = self.seconds
-        self.seconds = min(seconds, BRIEF_PROOF) if goal.steady and self.long else seconds
+        seconds = self.proof_seconds
+        self.proof_seconds = min(seconds, BRIEF_PROOF) if goal.steady and self.long else seconds
         try:
             return super()._read(goal, quickly)
         finally:
-            self.seconds = seconds
+            self.proof_seconds = seconds
 
     def levels(self, derivation: Derivation) -> Levels:
         if derivation not in self._levels:

@@ -129,6 +129,7 @@ class Goal:
 
     either  the conclusion's two sides are instead said to come in either order
     linked  whether it is one direction of an 'iff' or 'implies'
+    starred whether a choice, a price or a formula has a star, which may mean a steady value
     level   the only level to judge it at, for a restatement of the model or a step of algebra
     case    the values of indices, as in "i = 2"
     """
@@ -138,6 +139,7 @@ class Goal:
     steady: bool = False
     either: bool = False
     linked: bool = False
+    starred: bool = False
     level: Level | None = None
     case: str = ""
 
@@ -161,6 +163,10 @@ class Goal:
     def equations(self) -> list[Comparison]:
         """The premises that are equations, with no alternative."""
         return [test[0] for test in self.premises if len(test) == 1 and test[0].sign == "=="]
+
+    @property
+    def has_steady_value(self) -> bool:
+        return any(name.name.endswith("*") for name in self.symbols)
 
     @property
     def is_equation(self) -> bool:

@@ -46,8 +46,11 @@ def new_name(examination: Examination, reading: Reading, found: Finding) -> Find
                 "slip, list the spelling under [notation], or define it with :=."
             )
             return replace(found, verdict="undecided", reason=reason)
+    twin = scope.find(spelling._replace(base=spelling.base.swapcase()))
     if alike:
         hint = f"The model has {alike[0].name if plain else alike[0].latex}."
+    elif twin and twin.value in scope.model.named_formulas:
+        hint = f"The model has {twin.name if plain else twin.latex}."
     elif akin and akin[0].value in scope.states and value is not None:
         steady = f"steady({akin[0].name})" if plain else f"{akin[0].latex}^*"
         hint = f"A steady value is checked if it is written {steady}."

@@ -60,6 +60,8 @@ PAIRS = {
         (r"\lim_{N \to 0^+} f/N = a", "= a", "= h"),
         (r"\lim_{N \to K} f = a K/(1 + a h K)", "h K", "K"),
         (r"\partial \dot P/\partial P \big|_{(N^*, P^*)} = 0", "= 0", "< 0"),
+        (r"\partial \dot P/\partial P \big|_* = 0", "= 0", "< 0"),
+        (r"h f = a h N/(1 + a h N) \in (0, 1)", "(0, 1)", "(1, 2)"),
         (r"(f(N^*), \dot P) = (m/\epsilon, \epsilon f P - m P)", "- m P", "- m"),
     ],
 }
@@ -88,6 +90,34 @@ def test_a_true_claim_is_proved_and_its_slip_refuted(model, claim, piece, slip):
 def test_differentials_say_what_moves(model, claim, verdict, reading):
     finding = only(model, claim)
     assert finding.verdict == verdict and reading in " ".join(finding.notes)
+
+
+@pytest.mark.parametrize(
+    ("claim", "meaning"),
+    [
+        (r"\partial p^*/\partial m = 0", "at given populations"),
+        (r"\partial p^*/\partial m < 0", "at a steady state."),
+        ("B^* = 0", "at a steady state."),
+    ],
+)
+def test_a_star_on_a_price_says_how_it_was_taken(claim, meaning):
+    finding = only("forager", claim)
+    assert finding.holds and f"to mean the value {meaning}" in finding.notes[-1]
+
+
+def test_a_derivative_at_a_steady_state_says_whether_populations_adjust():
+    for sign, words in (("=", "at given populations"), ("<", "one steady state to the next")):
+        assert words in only("forager", f"d(p, m) {sign} 0 at a steady state").notes[0]
+
+
+def test_a_star_beside_a_steady_value_has_one_meaning():
+    assert only("forager", r"n^* \, \partial p^*/\partial m = 0").verdict == "refuted"
+
+
+def test_roys_identity_is_taken_at_given_prices():
+    roy = r"x = -\frac{\partial B/\partial p}{\partial B/\partial w}"
+    assert "at given prices" in only("forager", roy).notes[0]
+    assert not only("forager", roy.replace("-", "")).holds
 
 
 def test_proportional_changes_are_read_once_they_are_defined():

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -17,7 +17,7 @@ from symeco.claims.deciding.scenes import MOST_BRANCHES, TOO_MANY, Scene
 from symeco.claims.deciding.search import FEW, MANY, Trial
 from symeco.claims.deciding.slopes import Resolution
 from symeco.claims.deciding.systems import Levels, Obstacle
-from symeco.claims.deciding.weighing import NOWHERE, at_edges, proof, weighed
+from symeco.claims.deciding.weighing import BRIEF, NOWHERE, at_edges, proof, weighed
 from symeco.claims.statements import Comparison, Condition, Goal, Level
 from symeco.engine.derivation import Derivation
 from symeco.engine.limits import TIME_LIMIT, TimeLimitError, within
@@ -48,6 +48,8 @@ class Judge:
         self._roots: dict[tuple[Levels, Level], Scene] = {}
         self._variants: dict[tuple, tuple[list[Levels], bool]] = {}
         self._outcomes: dict[tuple[Goal, bool], Outcome] = {}
+        self._brief_outcomes: dict[tuple[Goal, bool], Outcome] = {}
+        self.proof_seconds = seconds
 
     def decide(self, goal: Goal, quickly: bool = False) -> Outcome:
         """`quickly` only says whether it survives a few points, in at least one regime."""
@@ -66,6 +68,17 @@ class Judge:
             self._outcomes[goal, quickly] = replace(outcome, goal=goal)
         return self._outcomes[goal, quickly]
 
+    @contextmanager
+    def briefly(self) -> Iterator[None]:
+        """For when it matters only whether goals hold, and not whether they are proved."""
+        before = self.proof_seconds, self._outcomes
+        self.proof_seconds = min(self.proof_seconds, BRIEF * self.seconds)
+        self._outcomes = self._brief_outcomes
+        try:
+            yield
+        finally:
+            self.proof_seconds, self._outcomes = before
+
     def decide_all(self, goals: Iterable[Goal]) -> Outcome:
         """The worst verdict. If that is conditional, the regimes are those in which all hold."""
         outcomes = []
@@ -82,8 +95,9 @@ class Judge:
         for names in itertools.islice(itertools.product(*(o.where for o in partly)), MOST_BRANCHES):
             pairs = zip(partly, names, strict=True)
             where = tuple(dict.fromkeys(t for o, name in pairs for t in o.regimes.get(name, ())))
-            if not where or self.decide(found.goal.given(where)).verdict != "undecided":
-                common[_both(names)] = where
+            with self.briefly():
+                if not where or self.decide(found.goal.given(where)).verdict != "undecided":
+                    common[_both(names)] = where
         if not common:
             where_each = (f"{name}, for one part" for o in partly for name in o.where)
             reason = "its parts hold in different regimes, and never all at once."
@@ -111,7 +125,14 @@ class Judge:
             return self._general.decide(goal)
         if goal.either:
             return self._either(goal, quickly)
-        outcome, first = self._over_variants(goal, Level.EQUILIBRIUM, quickly)
+        try:
+            outcome, first = self._over_variants(goal, Level.EQUILIBRIUM, quickly)
+        except Obstacle:
+            # Roy's identity divides by a slope that is zero once prices adjust.
+            if any(s.variable in self.levels(self.derivation).prices for s in goal.slopes):
+                if (other := self._over_variants(goal, Level.OPTIMUM, quickly)[0]).holds:
+                    return other.noting(f"This is true only {_READINGS[Level.OPTIMUM]}.")
+            raise
         if outcome.holds or outcome.verdict == "undecided" or not first.open:
             return outcome
         prices = first.levels.prices
@@ -253,9 +274,8 @@ class Judge:
                     least = min(least, level)
                 if found:
                     return at_edges(Outcome("proved", least), trials)
-        named = [
-            (" and ".join(t.scene.branch), weighed(t, smooth, least, self.seconds)) for t in trials
-        ]
+        seconds = self.proof_seconds
+        named = [(" and ".join(t.scene.branch), weighed(t, smooth, least, seconds)) for t in trials]
         return at_edges(_combined(named, regimes=goal.steady), trials)
 
     def _glance(self, trials: list[Trial]) -> Outcome:
@@ -277,10 +297,12 @@ class Judge:
             if any(_fails_soon(trial, smooth) for trial in trials):
                 return None
         except Obstacle:  # There are no points where an optimum has no closed form.
-            return (trials and all(proof(trial, smooth, self.seconds) for trial in trials)) or None
+            return (
+                trials and all(proof(trial, smooth, self.proof_seconds) for trial in trials)
+            ) or None
         if not any(trial.held for trial in trials):
             return None
-        if all(proof(trial, smooth, self.seconds) for trial in trials):
+        if all(proof(trial, smooth, self.proof_seconds) for trial in trials):
             return True
         for trial in trials if not goal.is_equation else ():
             trial.draw(MANY // 2)
@@ -289,7 +311,8 @@ class Judge:
 
 
 def _both(regimes: Iterable[str]) -> str:
-    return " and ".join(f"({name})" if " or " in name else name for name in dict.fromkeys(regimes))
+    parts = ([f"({name})"] if " or " in name else name.split(" and ") for name in regimes)
+    return " and ".join(dict.fromkeys(itertools.chain(*parts)))
 
 
 def _fails_soon(trial: Trial, smooth: bool) -> bool:

@@ -221,6 +221,8 @@ class Sample(Point):
         for c in test:
             if abs(share := self.share(c.left, c.right)) > CLEAR:
                 met = c.sign == "!=" or COMPARISONS[c.sign](share, 0)
+            elif not any(self.scene.rough(side)(self)[1] for side in c.sides):  # As at a corner.
+                met = c.sign in ("==", "<=", ">=")
             elif c.sign in ("==", "!="):
                 met = self.holds(c)
             else:

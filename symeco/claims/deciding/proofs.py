@@ -30,7 +30,7 @@ from symeco.model.expressions import (
 )
 
 SHORT, LONGEST_GIVEN, LONGEST = 150, 400, 6000  # Sizes of formulas.
-MOST_SPLITS = 80
+MOST_SPLITS, MOST_EARLY_SPLITS = 80, 8
 MOST_UNKNOWNS = 4
 MOST_ROOTS_TRIED = 2
 ALLOWED = {
@@ -45,8 +45,15 @@ ALLOWED = {
 
 def is_proved(trial: Trial, smooth: bool) -> bool:
     """`smooth` leaves out the borders between regimes, where derivatives do not exist."""
-    scene, goal = trial.scene, trial.goal
     given = [test[0] for test in trial.conditions if len(test) == 1]
+    # Conditions on other parts of the model seldom help, and their kinks are slow to take in.
+    names = trial.scene.rests_on(sympy.Tuple(*trial.goal.sides))
+    near = [c for c in given if symbols_of(c.margin) <= names]
+    return _follows(trial, near, smooth) or (near != given and _follows(trial, given, smooth))
+
+
+def _follows(trial: Trial, given: list[Comparison], smooth: bool) -> bool:
+    scene, goal = trial.scene, trial.goal
     for claimed in goal.conclusion:
         others = [c.negated() for c in goal.conclusion if c is not claimed]
         if _Proof(scene, smooth).shows(claimed, given + others):
@@ -121,7 +128,7 @@ class _Proof:
             if not self.pins:
                 facts = self.knowing(facts, given, sign)
             if margin == 0 or (size(margin) < SHORT and not self.pins):
-                if self.settles(margin, sign, facts):
+                if self.settles(margin, sign, facts) or self.by_own_cases(margin, sign, facts):
                     return True
             layer = {name: self.formula(name) for name in names if self.height(name) == top}
             margin = substitute(margin, layer)
@@ -130,6 +137,14 @@ class _Proof:
             if size(margin) > 2 * SHORT and not self.pins:
                 margin = tidy(margin, facts)
         return False
+
+    def by_own_cases(self, margin: Expr, sign: str, facts: Facts) -> bool:
+        """An organism's corners are settled at any price, before that price's regimes come in."""
+        if self.uses_equations or not is_kinked(margin):
+            return False
+        early = _Proof(self.scene, self.smooth)
+        early.splits = MOST_SPLITS - MOST_EARLY_SPLITS
+        return early.by_cases(margin, sign, [], facts)
 
     def by_markets(self, margin: Expr, given: Sequence[Comparison], facts: Facts) -> bool:
         """Where the premises pick the branch of each p = min(a, b), the stated conditions may be
@@ -257,6 +272,7 @@ class _Proof:
         if test.sign == "==":
             return not possible & signs.ZERO
         flat = possible == signs.ZERO or is_kinked(test.margin) or self.is_implicit(test.margin)
+        flat = flat or any(map(self.height, symbols_of(test.margin)))
         if "=" in test.sign and flat:
             return possible == signs.NEGATIVE
         border_counts = "=" in test.sign and not self.smooth and sign in ("<", ">", "!=")

@@ -66,6 +66,7 @@ class Scene(Meanings):
         self._defaults = self.levels.defaults
         self.rough = Rough(self)
         self.proofs: dict[tuple, bool] = {}
+        self.time_lost: dict[tuple, float] = {}  # On each proof that reached its limit.
 
     def meaning(self, name: Symbol) -> Expr | Block | None:
         return self.solved[name] if name in self.solved else self.system.meaning(name)

@@ -88,7 +88,8 @@ class Resolution:
         if variable == TIME:
             return self.rate(substitute(of, self.rest))
         level = self.level_for(variable)
-        settles = involves(of, self.rest)
+        at_rest = self.stated.steady or self.stated.has_steady_value
+        settles = involves(of, self.rest) or (self.stated.starred and at_rest)
         self.steady |= settles or stated == Level.STEADY
         of = substitute(of, self.rest)
         if stated == Level.IDENTITY or (level is None and stated is not None):

@@ -17,19 +17,20 @@ from symeco.engine.limits import TimeLimitError, within
 from symeco.model.expressions import in_order
 from symeco.model.printing import formula
 
+# The share of the time limit for a proof where "confirmed" would serve as well.
+BRIEF = 0.03
 NOWHERE = "no admissible point was found at which its side conditions hold."
 
 
 def proof(trial: Trial, smooth: bool, seconds: float) -> bool:
     """`smooth` says that the goal has derivatives, which do not exist between two regimes."""
-    key = (trial.goal.conclusion, trial.goal.premises, smooth)
-    if key not in trial.scene.proofs:
+    scene, key = trial.scene, (trial.goal.conclusion, trial.goal.premises, smooth)
+    if key not in scene.proofs and seconds > scene.time_lost.get(key, 0):
         try:
-            found = within(seconds, lambda: is_proved(trial, smooth))
+            scene.proofs[key] = within(seconds, lambda: is_proved(trial, smooth))
         except TimeLimitError:
-            found = False
-        trial.scene.proofs[key] = found
-    return trial.scene.proofs[key]
+            scene.time_lost[key] = seconds
+    return scene.proofs.get(key, False)
 
 
 def survives(trial: Trial, smooth: bool, seconds: float) -> str | None:
@@ -120,7 +121,7 @@ def weighed(trial: Trial, smooth: bool, level: Level, seconds: float) -> Outcome
 def _failure(trial: Trial, smooth: bool, seconds: float) -> Outcome:
     def holds(narrower: Goal) -> bool:
         inner = Trial(trial.scene, narrower)
-        return survives(inner, smooth, seconds) is not None and bool(inner.held)
+        return survives(inner, smooth, BRIEF * seconds) is not None and bool(inner.held)
 
     goal, failure = trial.goal, trial.failed[0]
     regimes = {} if trial.exceptions else regimes_of(trial, holds)

@@ -40,6 +40,8 @@ class ManuscriptCheck:
         self.scope = examiner.scope
         self.skipped: list[str] = []
         self.standing: list[tuple[str, tuple[str, int]]] = []
+        # Once a state has had a star, that is this author's mark for a steady value.
+        self.stars_rest = False
         # Every definition with the index of its equation.
         self.definitions: list[tuple[int, Spelling, Meaning]] = []
 
@@ -104,6 +106,7 @@ class ManuscriptCheck:
             own = scope if _DEFINING.search(passage.text) else scope.copy()
             examination = Examination(self.examiner, passage, own)
         self.record(index, examination)
+        self.stars_rest |= any(g.has_steady_value for r in examination.readings for g in r.goals)
         return examination
 
     def decided(self, index: int, examination: Examination) -> list[Finding]:
@@ -158,8 +161,15 @@ class ManuscriptCheck:
             file, line = equation.place(offset)
             return file or None, line
 
-        excuse = partial(self.context.excuse, equation)
-        passage: Passage | None = Passage(equation.text, equation.label, place, excuse=excuse)
+        context = self.context
+        passage: Passage | None = Passage(
+            equation.text,
+            equation.label,
+            place,
+            stars_rest=self.stars_rest or context.speaks_of_rest(equation.lead),
+            excuse=partial(context.excuse, equation),
+            as_assumed=partial(context.as_assumed, equation) if context.assumed(equation) else None,
+        )
         own = []
         for text, where in equation.directives:
             if lasting := re.fullmatch(

@@ -23,7 +23,8 @@ from symeco.claims.manuscripts.displays import Equation, Manuscript
 from symeco.claims.reading.pieces import INTERIOR, STEADY
 from symeco.claims.reading.sentences import Reading, read_conditions
 from symeco.claims.reading.tokens import Unreadable
-from symeco.claims.statements import TIME, Comparison, Condition, Goal, slope
+from symeco.claims.statements import TIME, Comparison, Condition, Goal, Test, slope
+from symeco.engine.algebra import signs
 from symeco.model.errors import SymecoError
 from symeco.model.expressions import parts, relation, size, symbols_of
 from symeco.model.printing import formula
@@ -31,6 +32,7 @@ from symeco.model.printing import formula
 MOST_SUBWEBS = 8
 MOST_CASES = 48
 SHORTEST_CURVE = 8
+_SOMEWHERE = ("proved", "confirmed", "conditional")
 _ABSENCE = re.compile(
     r"\b(?:absent|absence|(?:single|one|two)[ -]species|sub-?webs?"
     r"|without (?:the )?(?:predat|prey|spec))",
@@ -40,6 +42,10 @@ _ABSENCE = re.compile(
 _ALONE = re.compile(r"\b(?:without(?! loss)|with no|are no|alone|extinct|removed)\b|-free\b", re.I)
 _LOCUS = re.compile(r"isocline|nullcline|zero[ -]growth|equilibri|\block?us\b|\bloci\b", re.I)
 _ISOCLINE = re.compile(r"isocline|nullcline|zero[ -]growth", re.I)
+_LASTING = re.compile(
+    r"\b(?:throughout|henceforth|from (?:now|here) on|in what follows|the (?:rest|remainder) of)\b",
+    re.I,
+)
 _SUPPOSING = re.compile(
     r"\b(?:if|iff|when(?:ever)?|unless|as long as|(?:provided|assum\w+|suppos\w+|requir\w+)"
     r"(?: that)?)[\s,:]*$",
@@ -95,6 +101,7 @@ class Context:
         self.model = examiner.derivation.model
         self.impossible: set[tuple[str, ...]] = set()
         self.recent: tuple[str, ...] = ()
+        self._lasting = [e for e in manuscript.equations if e.inline and _LASTING.search(e.lead)]
         self._zeros: list[tuple[int, Symbol]] | None = None
 
     def zeros(self, equation: Equation) -> list[Symbol]:
@@ -106,6 +113,18 @@ class Context:
                     sides = (side for test in self.read(inline.text) for side in test[0][::2])
                     self._zeros += [(inline.position, side) for side in sides if side.is_Symbol]
         return list(dict.fromkeys(s for position, s in self._zeros if position < equation.position))
+
+    def assumed(self, equation: Equation) -> Condition:
+        """An interior optimum, and the inequalities that the text so far assumes for good."""
+        bounds: dict[frozenset, Test] = {}
+        for earlier in self._lasting:
+            for test in self.read(earlier.text) if earlier.position < equation.position else ():
+                if len(test) == 1 and test[0].sign in ("<", "<=", ">", ">="):
+                    bounds[frozenset(test[0].sides)] = test
+        interior = self.examiner.scope.interior if INTERIOR.search(equation.lead) else ()
+        facts = self.examiner.derivation.facts
+        corners = (test for test in interior if facts.sign(test[0].left) != signs.POSITIVE)
+        return tuple(dict.fromkeys((*bounds.values(), *corners)))
 
     def read(self, text: str) -> Condition:
         with suppress(Unreadable):
@@ -188,14 +207,15 @@ class Context:
         if passage.without:
             return verdict
         goals = [passage.adapted(goal) for goal in reading.goals]
-        goals = [goal for goal in goals if not judge.decide(goal).holds]
+        with judge.briefly():
+            goals = [goal for goal in goals if not judge.decide(goal).holds]
+        if not goals:
+            return verdict
         index, scope = examination.readings.index(reading), self.examiner.scope
-        if INTERIOR.search(equation.lead):
-            interior = Case(given=scope.interior)
-            if inside := self.true_in(interior, goals):
-                note = "The text before it speaks of an interior optimum, and it was judged there."
-                return Verdict(inside.noting(note), judge)
-            if slip := self.slip_in(interior, goals, examination, index):
+        if (assumed := Case(given=self.assumed(equation))).given:
+            if inside := self.as_assumed(equation, goals):
+                return inside
+            if slip := self.slip_in(assumed, goals, examination, index):
                 return slip
         if verdict.outcome.verdict == "conditional":
             return verdict
@@ -203,8 +223,8 @@ class Context:
             return verdict
         if reading.about and not reading.goals[0].slopes:
             return verdict
-        starred = any(name.name.endswith("*") for name in goals[0].symbols)
-        at_rest = self.speaks_of_rest(equation.lead) and not (goals[0].steady or starred)
+        resting_already = goals[0].steady or goals[0].has_steady_value
+        at_rest = self.speaks_of_rest(equation.lead) and not resting_already
         if at_rest:
             resting = Verdict(
                 worst(judge.decide(g.given((), True)) for g in goals),
@@ -239,6 +259,14 @@ class Context:
             verdict = self.slip_in(narrower[0], goals, examination, index) or verdict
         return resting if at_rest and resting.outcome.verdict == "refuted" else verdict
 
+    def as_assumed(self, equation: Equation, goals: list[Goal]) -> Verdict | None:
+        """The verdict under the text's own assumptions, unless it is false there too."""
+        assumed = Case(given=self.assumed(equation))
+        if not assumed.given or not (inside := self.true_in(assumed, goals)):
+            return None
+        note = f"It was judged {assumed.words()}, as the text assumes."
+        return Verdict(inside.noting(note), self.examiner.judge, assumed.adapt)
+
     def speaks_of_rest(self, text: str) -> bool:
         """Where there are no markets or choices, an equilibrium can only be a steady state."""
         plain = not self.model.equilibrium and not self.model.organisms
@@ -247,13 +275,12 @@ class Context:
     def true_in(self, case: Case, goals: list[Goal]) -> Outcome | None:
         judge = self.judge(case.without)
         assert judge is not None
+        goals = list(map(case.adapt, goals))
         for quickly in (True, False):
-            outcomes = []
-            for goal in goals:
-                outcomes.append(judge.decide(case.adapt(goal), quickly))
-                if outcomes[-1].verdict not in ("proved", "confirmed", "conditional"):
+            with judge.briefly():
+                if any(judge.decide(goal, quickly).verdict not in _SOMEWHERE for goal in goals):
                     return None
-        return worst(outcomes)
+        return judge.decide_all(goals)
 
     def narrowed(self, whole: Outcome, case: Case, inside: Outcome) -> Outcome:
         regimes = [f"{case.words()}, where {where}" for where in inside.where] or [case.words()]
@@ -265,7 +292,8 @@ class Context:
         """A refutation in the narrower case, if one small edit would make it true there."""
         judge = self.judge(case.without)
         assert judge is not None
-        outcome = worst(judge.decide(case.adapt(goal)) for goal in goals)
+        with judge.briefly():
+            outcome = worst(judge.decide(case.adapt(goal)) for goal in goals)
         if outcome.verdict != "refuted":
             return None
         verdict = Verdict(

@@ -74,6 +74,7 @@ class Findings:
     introduced: list[str] = field(default_factory=list)
     named: Expr | None = None
     obstacle: str = ""
+    starred: bool = False
     doubts: set[str] = field(default_factory=set)
     # The price or state that was written alone in the brackets after each function.
     lone_arguments: dict[Expr, Expr] = field(default_factory=dict)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections.abc import Sequence
 
@@ -83,7 +84,10 @@ class CalculusReader(DefinitionReader):
         """dy/dx, written on one line."""
         start, nodes = self.position, self.nodes
         slash = next((i for i in range(start, len(nodes)) if nodes[i].is_sign("/")), None)
-        if slash is None or any(n.is_sign("+", "-", "*") for n in nodes[start:slash]):
+        if slash is None:
+            return None
+        pairs = itertools.pairwise(nodes[start:slash])
+        if any(n.is_sign("+", "-", "*") and not before.is_sign("^") for before, n in pairs):
             return None
         for end in range(min(len(nodes), slash + 16), slash + 2, -1):
             if self.differentials(nodes[slash + 1 : end]):
@@ -140,11 +144,12 @@ class CalculusReader(DefinitionReader):
         if len(script) == 1 and script[0].is_group("("):
             script = script[0].inside
         items = [_held(item) for item in split(script, ",")]
-        if all(map(whole_head, items)):
+        starred = flattened(script) == ["*"] and self.scope.states
+        if starred or all(map(whole_head, items)):
             rest = {resting(state) for state in self.scope.states}
             prices = {self.scope.model.latex_of(price.name)[0] for price in self.scope.prices}
             vector = len(items) == 1 and flattened(items[0])[-1] in prices
-            names = set() if vector else set(map(self.value, items))
+            names = rest if starred else set() if vector else set(map(self.value, items))
             if names <= self.scope.prices:
                 return with_level(value, Level.OPTIMUM)
             if names <= rest:

@@ -102,7 +102,8 @@ class Chains:
         if pairs := components(sides, signs):
             return [link for pair in pairs for link in self.links(pair, partial)]
         if signs[-1].text == "in":
-            return membership(self.reader, sides, signs)
+            before = self.links(chain[: chain.index(signs[-1])], partial) if signs[1:] else []
+            return before + membership(self.reader, sides[-2:], signs[-1:])
         if (k := next((k for k, s in enumerate(signs) if s.text == "⊥"), None)) is not None:
             return complementary(chain, signs[k], self.links)
         new = [

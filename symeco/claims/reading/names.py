@@ -131,7 +131,10 @@ class NameReader(Arithmetic):
             found = self.resolved(replace(head, upper=head.upper[1:]))
             if found and found[0].value in self.scope.states:
                 return Meaning(resting(found[0].value), found[0].latex), *found[1:]
-            return None if found and found[0].value in self.scope.parameters else found
+            if not found or found[0].value in self.scope.parameters:
+                return None
+            self.found.starred = True
+            return found
         if head.upper and (meaning := self.known(replace(head, upper=[]))):
             return meaning, [], head.upper
         if head.accents and head.accents[0] in DOTS:

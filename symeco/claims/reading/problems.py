@@ -95,7 +95,7 @@ def _constraint_goals(link: Comparison, own: list[Comparison], problem: Problem)
 
 def membership(reader: Arithmetic, sides: list[Chain], signs: list[Node]) -> list[Comparison]:
     """x in an interval, as its bounds."""
-    interval = sides[-1][0] if len(sides[-1]) == 1 and len(sides) == 2 else None
+    interval = sides[-1][0] if len(sides[-1]) == 1 else None
     ends = split(interval.inside, ",", ";") if interval and interval.text in "([]" else []
     value = reader.value(sides[0], signs[0].start)
     if interval is None or len(ends) != 2:

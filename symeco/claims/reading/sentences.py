@@ -185,6 +185,7 @@ class _Builder(Chains):
 
     def finished(self, goal: Goal, premises: Condition, case: str) -> Goal:
         goal = replace(goal.given(premises, self.line.steady), case=case)
+        goal = replace(goal, starred=self.reader.found.starred)
         return at_level(goal, Level.OPTIMUM) if self.line.at_prices else goal
 
     def add_mark(self, extra: dict, mark: Mark, premises: Condition, case: str) -> None:

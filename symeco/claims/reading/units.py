@@ -186,6 +186,7 @@ def _apart(unit: Unit) -> list[Unit]:
 def as_clause(items: list[Chain | str]) -> Clause:
     """Runs that are all conditions."""
     clause: Clause = []
+    items = _shared(items)
     for before, item in zip(["and", *items], items, strict=False):
         if isinstance(item, list):
             _add(clause, item, before == "or")
