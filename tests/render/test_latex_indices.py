@@ -56,7 +56,7 @@ def test_resources_have_rows_and_symbols_say_what_they_are():
     text = latex(symeco.load("pond"), indexed=True)
     assert re.search(r"^\$\d+\$ & Detritus & -- &", text, re.MULTILINE)
     assert "$p_{j}$ & price of species $j$" in text
-    assert "$x_{ij}$ & demand for species $j$, species $i$" in text
+    assert "$x_{ij}$ & demand for species $j$ by species $i$" in text
 
 
 def test_the_printed_general_equations_hold_for_each_species():

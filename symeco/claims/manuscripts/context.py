@@ -19,6 +19,7 @@ from sympy import Symbol
 from symeco.claims.deciding.judge import Judge
 from symeco.claims.deciding.outcome import Outcome, worst
 from symeco.claims.examiner import Examination, Examiner, Verdict
+from symeco.claims.manuscripts import cues
 from symeco.claims.manuscripts.displays import Equation, Manuscript
 from symeco.claims.reading.pieces import INTERIOR, STEADY
 from symeco.claims.reading.sentences import Reading, read_conditions
@@ -33,41 +34,6 @@ MOST_SUBWEBS = 8
 MOST_CASES = 48
 SHORTEST_CURVE = 8
 _SOMEWHERE = ("proved", "confirmed", "conditional")
-_ABSENCE = re.compile(
-    r"\b(?:absent|absence|(?:single|one|two)[ -]species|sub-?webs?"
-    r"|without (?:the )?(?:predat|prey|spec))",
-    re.I,
-)
-# These words are too common to count except just before an equation.
-_ALONE = re.compile(r"\b(?:without(?! loss)|with no|are no|alone|extinct|removed)\b|-free\b", re.I)
-_LOCUS = re.compile(r"isocline|nullcline|zero[ -]growth|equilibri|\block?us\b|\bloci\b", re.I)
-_ISOCLINE = re.compile(r"isocline|nullcline|zero[ -]growth", re.I)
-_LASTING = re.compile(
-    r"\b(?:throughout|henceforth|from (?:now|here) on|in what follows|the (?:rest|remainder) of)\b",
-    re.I,
-)
-_SUPPOSING = re.compile(
-    r"\b(?:if|iff|when(?:ever)?|unless|as long as|(?:provided|assum\w+|suppos\w+|requir\w+)"
-    r"(?: that)?)[\s,:]*$",
-    re.I,
-)
-_CONDITIONAL = re.compile(
-    r"\b(?:if|iff|when(?:ever)?|unless|provided|assum\w+|suppos\w+|requir\w+|conditions?|satisf\w+"
-    r"|restrict\w+|normali[sz]\w+)\b",
-    re.I,
-)
-_DERIVING = re.compile(
-    r"first.order|optim|maximi|minimi|equilibri|clear(?:s|ing)|budget|requir\w+(?: that)?\W*$", re.I
-)
-_NUMERICAL = re.compile(
-    r"\b(?:numeric|example|simulat|calibrat|benchmark|baseline|(?:parameter|these|default) values)",
-    re.I,
-)
-_QUALIFIER = re.compile(
-    r"\b(?:if|for|when(?:ever)?|where|provided|with|and|at|on|along|from|by|given|[slp][eu]t(?:ting)?"
-    r"|(?:solv|impos|us|assum|substitut|suppos)(?:e|ing)|conditions?)\b[^$.]{0,20}\$([^$]+)\$",
-    re.I,
-)
 
 
 class Case(NamedTuple):
@@ -101,7 +67,9 @@ class Context:
         self.model = examiner.derivation.model
         self.impossible: set[tuple[str, ...]] = set()
         self.recent: tuple[str, ...] = ()
-        self._lasting = [e for e in manuscript.equations if e.inline and _LASTING.search(e.lead)]
+        self._lasting = [
+            e for e in manuscript.equations if e.inline and cues.LASTING.search(e.lead)
+        ]
         self._zeros: list[tuple[int, Symbol]] | None = None
 
     def zeros(self, equation: Equation) -> list[Symbol]:
@@ -141,8 +109,8 @@ class Context:
     def subwebs(self, equation: Equation, used: frozenset[Symbol]) -> list[tuple[str, ...]]:
         """Ways to leave out species that the equation does not mention, most left out first."""
         populations = [self.model.symbols[name] for name in self.model.populations]
-        spoken = _ABSENCE.search(self.manuscript.text, 0, equation.position)
-        spoken = spoken or _ALONE.search(equation.lead)
+        spoken = cues.ABSENCE.search(self.manuscript.text, 0, equation.position)
+        spoken = spoken or cues.ALONE.search(equation.lead)
         if not spoken and set(populations).isdisjoint(self.zeros(equation)):
             return []
         idle = [
@@ -161,8 +129,8 @@ class Context:
         pins = [
             s for s in self.zeros(equation) if s.name in self.model.parameters and s not in used
         ]
-        stated = tuple(t for text in _QUALIFIER.findall(nearby) for t in self.read(text))
-        on_a_curve = any(map(self.is_locus, goals)) or bool(_LOCUS.search(nearby))
+        stated = tuple(t for text in cues.QUALIFIER.findall(nearby) for t in self.read(text))
+        on_a_curve = any(map(self.is_locus, goals)) or bool(cues.LOCUS.search(nearby))
         for without in [(), *self.subwebs(equation, used)]:
             if (judge := self.judge(without)) is None:
                 continue
@@ -172,7 +140,7 @@ class Context:
             places = [Case(without)]
             if stated and Goal((), stated).symbols - {TIME} <= own:
                 places.append(Case(without, stated))
-            if _ABSENCE.search(nearby) or _ALONE.search(equation.lead):
+            if cues.ABSENCE.search(nearby) or cues.ALONE.search(equation.lead):
                 stocks = (model.symbols[name] for name in list(model.dynamics)[:6])
                 gone = (((Comparison(s, "==", zero),),) for s in stocks if s not in used)
                 places += [Case(without, given) for given in gone]
@@ -246,7 +214,7 @@ class Context:
         lately = [c for c in lately if not c.steady and TIME not in Goal((), c.given).symbols]
         # Of a short formula, such as N = K/2, one edit makes almost anything.
         long = sum(map(size, goals[0].sides)) >= SHORTEST_CURVE
-        curve = long and _ISOCLINE.search(equation.lead) and all(map(self.is_locus, goals))
+        curve = long and cues.ISOCLINE.search(equation.lead) and all(map(self.is_locus, goals))
         curves = [c for c in cases if curve and TIME in Goal((), c.given).symbols and not c.without]
         for case in [*[Case(steady=True)] * at_rest, *lately[:2], *curves[:3]]:
             if slip := self.slip_in(case, goals, examination, index):
@@ -313,19 +281,27 @@ class Context:
         subject = goals[0].conclusion[0].left
         exogenous &= not (goals[0].is_equation and subject in self.model.named_formulas)
         # What optimality or market clearing requires is a claim.
-        derived = not exogenous and goals[0].is_equation and _DERIVING.search(equation.lead)
-        supposed = _SUPPOSING.search(equation.lead) and not any(goal.premises for goal in goals)
+        derived = not exogenous and goals[0].is_equation and cues.DERIVING.search(equation.lead)
+        supposed = cues.SUPPOSING.search(equation.lead) and not any(goal.premises for goal in goals)
         if supposed and not derived:
             return "the text before it makes it a condition, not a claim."
         ending = re.match(r"\W*(?:holds|is (?:satisfied|met|assumed))", equation.tail)
-        if exogenous and (ending or _CONDITIONAL.search(equation.lead)) and not goals[0].premises:
+        if (
+            exogenous
+            and (ending or cues.CONDITIONAL.search(equation.lead))
+            and not goals[0].premises
+        ):
             return "it restricts parameters or states, and reads as a condition, not a claim."
         numbers = [p for g in goals for side in g.sides for p in parts(side) if p.is_Rational]
         measured = any(n.q > 4 or abs(n.p) >= 10 for n in numbers)
         literal = not any(goal.symbols & scope.parameters for goal in goals)
         bare = (side for goal in goals for side in goal.conclusion[0][::2] if side.is_Rational)
         literal |= any(n.q > 4 or abs(n.p) >= 10 for n in bare)
-        if measured and literal and _NUMERICAL.search(self.manuscript.text, 0, equation.position):
+        if (
+            measured
+            and literal
+            and cues.NUMERICAL.search(self.manuscript.text, 0, equation.position)
+        ):
             return "it gives numbers for particular parameters. State those in a claims file."
         if all(self.is_locus(goal) and not goal.steady and not goal.premises for goal in goals):
             return f"it picks out particular states, and does not say which. {advice}"

@@ -11,12 +11,12 @@ from sympy.logic.boolalg import Boolean
 
 from symeco.engine.algebra import signs
 from symeco.engine.algebra.calculus import linear_form
-from symeco.engine.algebra.conditions import at_least_zero, region
+from symeco.engine.algebra.conditions import at_least_zero, region, simplified
 from symeco.engine.algebra.factoring import sign_with_roots
 from symeco.engine.algebra.facts import Facts
 from symeco.engine.algebra.products import normal, tidy, without_leading_minus
 from symeco.engine.algebra.roots import NoClosedForm, roots
-from symeco.model.expressions import involves, is_finite, size, symbols_of
+from symeco.model.expressions import involves, is_finite, size, substitute, symbols_of
 
 
 class Isocline(NamedTuple):
@@ -27,8 +27,13 @@ class Isocline(NamedTuple):
     where: Boolean
 
 
-def isoclines(growth: Expr, states: Sequence[Symbol], facts: Facts) -> list[Isocline]:
-    """Every branch of growth = 0, solved for the last state that is linear in it, if any is."""
+def isoclines(
+    growth: Expr, states: Sequence[Symbol], facts: Facts, regime: Boolean
+) -> list[Isocline]:
+    """Every branch of growth = 0 that may lie in the regime.
+
+    Each is solved for the last state that is linear in it, if any is.
+    """
     if facts.sign(growth) in signs.STRICT:
         return []
     if not involves(normal(growth, facts), states):
@@ -37,7 +42,13 @@ def isoclines(growth: Expr, states: Sequence[Symbol], facts: Facts) -> list[Isoc
         branch
         for part in _factors(growth, states, facts)
         for branch in _solved(part, states, facts)
+        if not _lies_outside(branch, regime, facts)
     ]
+
+
+def _lies_outside(branch: Isocline, regime: Boolean, facts: Facts) -> bool:
+    there = substitute(regime, {Symbol(branch.solved_for): branch.formula})
+    return simplified(there, facts) is sympy.false
 
 
 def _factors(equation: Expr, states: Collection[Symbol], facts: Facts) -> list[Expr]:

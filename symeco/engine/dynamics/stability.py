@@ -235,7 +235,9 @@ class _Study:
         curves = {}
         for state, rate in growth.items():
             about = f"No formula for the isocline of {state}"
-            branches = self.attempt(about, partial(isoclines, rate, self.states, facts))
+            branches = self.attempt(
+                about, partial(isoclines, rate, self.states, facts, piece.where)
+            )
             if branches is not None:
                 curves[state.name] = tuple(branches)
         where = all_of([piece.where, self.premises])

@@ -297,6 +297,18 @@ def test_regimes_are_those_that_occur_and_the_start_comes_first():
     assert at_values(found.model.values())(found.regimes[0].where)
 
 
+def test_a_root_outside_its_regime_is_no_isocline():
+    excess = "max(0, R - a)"
+    stated = symeco.Model(
+        parameters={"a": 1, "m": 1, "d": 1, "I": 3},
+        dynamics={"n": f"n*({excess}^2 - m - d*n^(1/3) - n^5)", "R": "I - n*R"},
+        initial={"n": 1, "R": 2},
+    )
+    (branch,) = stability(stated, time_limit=1).regimes[0].isoclines["n"]
+    values = {sympy.Symbol(name): 1 for name in "amdn"}
+    assert float(branch.formula.subs(values)) == pytest.approx(1 + 3**0.5)
+
+
 def test_an_assumption_picks_a_regime():
     capped = symeco.derive(model({}, dynamics={"N": "N*(r*min(1, K/N) - d)"}))
     assert len(stability(capped).regimes) == 2

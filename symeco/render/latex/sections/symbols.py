@@ -74,7 +74,7 @@ def _meanings(model: Model) -> dict[str, str]:
             found[problem.population.name] = f"population, {found[problem.population.name]}"
         for choice in problem.choices:
             role = described(model, choice.name) or roles.get(choice, "choice")
-            found[choice.name] = f"{role}, {who}"
+            found[choice.name] = f"{role}{' by' if role.startswith('demand for') else ','} {who}"
         if problem.value is not None:
             found[problem.value.name] = f"objective, {who}"
         found |= {multiplier.name: f"multiplier, {who}" for multiplier in problem.multipliers}
