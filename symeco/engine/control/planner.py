@@ -54,7 +54,11 @@ class OptimalControl:
     ) -> None:
         model = derivation.model
         if model.planner is None:
-            raise InputError("the model has no [planner] table.", file=model.source)
+            raise InputError(
+                "the model has no [planner] table. Add one, with the planner's controls, objective "
+                "and discount rate.",
+                file=model.source,
+            )
         self.derivation, self.model, self.problem = derivation, model, model.planner
         self.seconds = seconds
         if economy is None:

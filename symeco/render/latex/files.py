@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -11,6 +12,7 @@ from symeco.model.errors import InputError
 from symeco.render.latex.markdown import Markdown
 from symeco.render.latex.tex import TeX
 
+_MANUSCRIPT = re.compile(rb"\\(?:documentclass|begin\{document|chapter\b|section\b)")
 _OTHER_FORMATS = (".docx", ".doc", ".odt", ".rtf", ".html", ".htm")
 
 
@@ -25,7 +27,7 @@ def check_document_path(out: PathLike, inputs: Iterable[PathLike | None]) -> Non
             file=str(out),
         )
     # Without its zeros, UTF-16 reads as ASCII.
-    if b"\\documentclass" in _start(path).replace(b"\0", b"") and not _is_ours(path):
+    if _MANUSCRIPT.search(_start(path).replace(b"\0", b"")) and not _is_ours(path):
         raise InputError(
             "is a manuscript that symeco did not write, and is not overwritten. Use another name.",
             file=str(out),

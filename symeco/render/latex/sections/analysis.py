@@ -56,7 +56,7 @@ def steady_states(article: Article) -> Iterator[Block]:
         return
     from symeco.numerics.solver import Solver
 
-    found = Solver(article.derivation).steady_states()
+    found = Solver(article.derivation).steady_states(time_limit=article.time_limit)
     whole = "No other exists." if found.complete else "It is not shown that no other exists."
     if not found:
         none = "There is none." if found.complete else "It is not shown that there is none."
