@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import shutil
@@ -8,6 +9,10 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from symeco.cli.main import main
+
+# Each worker has one core, and a heap that is slow to search for cycles.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+gc.set_threshold(50_000, 20, 20)
 
 settings.register_profile(
     "seeded",

@@ -47,8 +47,9 @@ def is_proved(trial: Trial, smooth: bool) -> bool:
     """`smooth` leaves out the borders between regimes, where derivatives do not exist."""
     given = [test[0] for test in trial.conditions if len(test) == 1]
     # Conditions on other parts of the model seldom help, and their kinks are slow to take in.
-    names = trial.scene.rests_on(sympy.Tuple(*trial.goal.sides))
-    near = [c for c in given if symbols_of(c.margin) <= names]
+    scene = trial.scene
+    names = scene.rests_on(sympy.Tuple(*trial.goal.sides))
+    near = [c for c in given if symbols_of(c.margin) <= names or not scene.kinks([c.margin])]
     return _follows(trial, near, smooth) or (near != given and _follows(trial, given, smooth))
 
 
