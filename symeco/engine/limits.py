@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import ctypes
 import gc
+import os
 import queue
 import sys
 import threading
 import time
 import traceback
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from numbers import Real
 from typing import Any, TypeVar
@@ -69,32 +70,40 @@ class _Watchdog:
 
     Work under a limit must not start one: until a new thread runs it bears its parent's identity,
     so it could take the parent's exception, die, and leave the parent waiting for ever.
+    Nor must it take a lock: from Python 3.14 an expiry can land before `with` guards that.
     """
 
     def __init__(self) -> None:
         self._limits: set[_Limit] = set()
-        self._lock = threading.Lock()
+        self._enforcing = False
+        self._starting = threading.Lock()
         self._calls: queue.SimpleQueue[None] = queue.SimpleQueue()
-        self._thread: threading.Thread | None = None
+        self._process: int | None = None
         self._usual_hook = sys.unraisablehook
 
     def watch(self, limit: _Limit) -> None:
-        with self._lock:
-            if not (self._thread and self._thread.is_alive()):
-                self._limits.clear()  # In a forked process they are the parent's.
-                self._thread = threading.Thread(target=self._run, daemon=True)
-                self._thread.start()
-            if not self._limits and sys.unraisablehook != self._unraisable:
-                self._usual_hook, sys.unraisablehook = sys.unraisablehook, self._unraisable
-            self._limits.add(limit)
+        if self._process != os.getpid():
+            self._start()
+        if not self._limits and (hook := sys.unraisablehook) != self._unraisable:
+            self._usual_hook, sys.unraisablehook = hook, self._unraisable
+        self._limits.add(limit)
         if self._calls.empty():
             self._calls.put(None)
 
+    def _start(self) -> None:
+        with self._starting:
+            if self._process != os.getpid():
+                self._limits, self._enforcing = set(), False  # After a fork they are the parent's.
+                threading.Thread(target=self._run, daemon=True).start()
+                self._process = os.getpid()
+
     def release(self, limit: _Limit) -> None:
-        with self._lock:
-            self._limits.discard(limit)
-            if not self._limits and sys.unraisablehook == self._unraisable:
-                sys.unraisablehook = self._usual_hook
+        """Once this returns, no further expiry is sent for the limit."""
+        self._limits.discard(limit)
+        while self._enforcing:
+            time.sleep(1e-4)
+        if not self._limits and sys.unraisablehook == self._unraisable:
+            sys.unraisablehook = self._usual_hook
 
     def _unraisable(self, report: Any) -> None:
         """An expiry that lands in a finaliser is lost, and comes again. It needs no warning."""
@@ -106,9 +115,11 @@ class _Watchdog:
             self._calls.get()
             while self._limits:
                 time.sleep(0.02)
-                with self._lock:
-                    for limit in self._limits:
+                self._enforcing = True
+                for limit in self._limits.copy():
+                    with suppress(Exception):  # Its thread may have ended, and others go on.
                         limit.enforce()
+                self._enforcing = False
 
 
 _WATCHDOG = _Watchdog()
