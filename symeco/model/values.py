@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import reduce
+from operator import mul
 from typing import Any
 
 import mpmath
@@ -16,8 +18,6 @@ PRECISE = mpmath.mp.clone()
 PRECISE.dps = 40
 
 _FUNCTIONS: dict[type, Callable[..., Any]] = {
-    sympy.Add: lambda *terms: PRECISE.fsum(terms),
-    sympy.Mul: lambda *factors: PRECISE.fprod(factors),
     sympy.log: PRECISE.log,
     sympy.LambertW: PRECISE.lambertw,
     sympy.Abs: abs,
@@ -39,14 +39,21 @@ class Point:
         self._values: dict[Basic, Any] = {sympy.true: True, sympy.false: False, sympy.E: PRECISE.e}
 
     def __call__(self, node: Basic) -> Any:
-        if node not in self._values:
-            self._values[node] = self._compute(node)
-        return self._values[node]
+        if (value := self._values.get(node)) is None:
+            value = self._values[node] = self._compute(node)
+        return value
 
     def _compute(self, node: Basic) -> Any:
+        if node.is_Mul:
+            return reduce(mul, map(self, node.args))
+        if node.is_Add:
+            return PRECISE.fsum(map(self, node.args))
+        if node.is_Pow and node.exp.is_Integer and abs(node.exp.p) <= 4:
+            base = self(node.base)
+            return base**node.exp.p if base else _power(base, node.exp.p)
         if node.is_Symbol or isinstance(node, Opaque):
             value = self._value_of(node)
-            return self(value) if isinstance(value, Basic) else PRECISE.mpf(value)
+            return self(value) if isinstance(value, Basic) else _real(PRECISE.mpf(value))
         if node.is_Rational:
             return PRECISE.mpf(node.p) / node.q
         if isinstance(node, sympy.Piecewise):

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable, Iterator, Sequence
+from collections import ChainMap
+from collections.abc import Iterable, Iterator, MutableMapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import cached_property
@@ -47,8 +48,9 @@ class Judge:
         self._levels: dict[Derivation, Levels] = {}
         self._roots: dict[tuple[Levels, Level], Scene] = {}
         self._variants: dict[tuple, tuple[list[Levels], bool]] = {}
-        self._outcomes: dict[tuple[Goal, bool], Outcome] = {}
-        self._brief_outcomes: dict[tuple[Goal, bool], Outcome] = {}
+        self._outcomes: MutableMapping[tuple[Goal, bool], Outcome] = {}
+        # Those that a longer proof might better.
+        self._unproved: dict[tuple[Goal, bool], Outcome] = {}
         self.proof_seconds = seconds
 
     def decide(self, goal: Goal, quickly: bool = False) -> Outcome:
@@ -71,13 +73,17 @@ class Judge:
     @contextmanager
     def briefly(self) -> Iterator[None]:
         """For when it matters only whether goals hold, and not whether they are proved."""
-        before = self.proof_seconds, self._outcomes
-        self.proof_seconds = min(self.proof_seconds, BRIEF * self.seconds)
-        self._outcomes = self._brief_outcomes
+        seconds, known = self.proof_seconds, self._outcomes
+        fresh: dict[tuple[Goal, bool], Outcome] = {}
+        self.proof_seconds = min(seconds, BRIEF * self.seconds)
+        self._outcomes = ChainMap(fresh, known, self._unproved)
         try:
             yield
         finally:
-            self.proof_seconds, self._outcomes = before
+            self.proof_seconds, self._outcomes = seconds, known
+            for (goal, quickly), outcome in fresh.items():
+                final = quickly or outcome.verdict not in ("confirmed", "undecided")
+                (known if final else self._unproved)[goal, quickly] = outcome
 
     def decide_all(self, goals: Iterable[Goal]) -> Outcome:
         """The worst verdict. If that is conditional, the regimes are those in which all hold."""

@@ -1,4 +1,4 @@
-"""Formulas in double precision, to steer a search. No verdict rests on these values alone.
+"""Formulas in double precision, to steer a search. No refutation rests on these values alone.
 
 Each formula gives its value and its size, which is what the value would be if no terms cancelled.
 """

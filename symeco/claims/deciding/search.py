@@ -12,6 +12,7 @@ import sympy
 from sympy import Expr, Symbol
 
 from symeco.claims.deciding.points import (
+    CLEAR,
     Sample,
     between,
     is_inside,
@@ -25,6 +26,7 @@ from symeco.model.expressions import KINKS, branches, parts
 FEW, MANY = 12, 160
 MOST_REGIMES_SOUGHT = 16
 CLOSING_STEPS = 240
+PLAIN = 1e-4  # A share of the terms' size that rounding does not explain.
 Regime = tuple[int, ...]
 
 
@@ -90,10 +92,11 @@ class Trial:
         if not self.admits(sample):
             self.outside.append(sample)
             return False
-        if self.failed and self.goal.is_equation and sample.room(self.goal.conclusion) < -1e-4:
+        room = sample.room(self.goal.conclusion)
+        if room < -PLAIN and self.failed and self.goal.is_equation:
             self.failed.append(sample)  # Only the first failure serves as evidence.
             return True
-        answer = sample.meets(self.goal.conclusion)
+        answer = room > PLAIN or sample.meets(self.goal.conclusion)
         if answer is None:
             self.undefined.append(sample)
             return False
@@ -168,7 +171,9 @@ class Trial:
         tests = region + self.conditions
 
         def distance(sample: Sample) -> float:
-            rooms = [sample.room(test) for test in tests if not sample.allows(test)]
+            # A test without a value in double precision is not worth a closer look.
+            each = ((sample.room(test), test) for test in tests)
+            rooms = [r for r, test in each if r != r or not (r > CLEAR or sample.allows(test))]
             gaps = (math.atanh(min(-r, 1 - 1e-15)) if r == r else 50 for r in rooms)
             return sum(gaps) + len(rooms) if rooms else -1
 
@@ -266,10 +271,12 @@ class Trial:
         """A counterexample like this one, in numbers as small and round as will serve."""
         scene, borders = self.scene, self.borders(failure)
         regime = self.regime(failure)
-        plain = abs(failure.room(self.goal.conclusion)) > 1e-4
+        plain = abs(failure.room(self.goal.conclusion)) > PLAIN
 
         def serves(sample: Sample) -> bool:
-            if not self.admits(sample) or (plain and not sample.room(self.goal.conclusion) < -1e-4):
+            if not self.admits(sample) or (
+                plain and not sample.room(self.goal.conclusion) < -PLAIN
+            ):
                 return False
             same = self.regime(sample) == regime or not self.held
             return same and self.borders(sample) <= borders and self.fails_at(sample)

@@ -230,8 +230,9 @@ class Context:
     def as_assumed(self, equation: Equation, goals: list[Goal]) -> Verdict | None:
         """The verdict under the text's own assumptions, unless it is false there too."""
         assumed = Case(given=self.assumed(equation))
-        if not assumed.given or not (inside := self.true_in(assumed, goals)):
+        if not assumed.given or not self.true_in(assumed, goals):
             return None
+        inside = self.examiner.judge.decide_all(map(assumed.adapt, goals))
         note = f"It was judged {assumed.words()}, as the text assumes."
         return Verdict(inside.noting(note), self.examiner.judge, assumed.adapt)
 
@@ -244,11 +245,11 @@ class Context:
         judge = self.judge(case.without)
         assert judge is not None
         goals = list(map(case.adapt, goals))
-        for quickly in (True, False):
-            with judge.briefly():
+        with judge.briefly():
+            for quickly in (True, False):
                 if any(judge.decide(goal, quickly).verdict not in _SOMEWHERE for goal in goals):
                     return None
-        return judge.decide_all(goals)
+            return judge.decide_all(goals)
 
     def narrowed(self, whole: Outcome, case: Case, inside: Outcome) -> Outcome:
         regimes = [f"{case.words()}, where {where}" for where in inside.where] or [case.words()]

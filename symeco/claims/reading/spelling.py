@@ -29,7 +29,7 @@ class Spelling(NamedTuple):
 
     def loose(self) -> Spelling:
         r"""Without the differences that authors do not mean: commas, \phi or \varphi, l or \ell."""
-        base, lower, upper = (re.sub(r",|(?<=\\)var", "", part) for part in self[1:])
+        base, lower, upper = (part.replace(",", "").replace("\\var", "\\") for part in self[1:])
         return Spelling(self.accents, "l" if base == "\\ell" else base, lower, upper)
 
     def latex(self) -> str:
@@ -68,6 +68,8 @@ def script_text(nodes: Sequence[Node], indices: Mapping[str, str]) -> str:
         text = "".join(f"<{indices[word]}>" if word in indices else word for word in words)
         text = re.sub(r"<(\d+)>([-+]\d{1,3})", lambda m: str(int(m[1]) + int(m[2])), text)
         return re.sub("[<>]", "", text)
+    if "\\" not in (text := "".join(words)) and " " not in text:
+        return text
     spaced = (w + " " if w[0] == "\\" and w not in ("\\min", "\\max") else w for w in words)
     return re.sub(r"\\(?=min|max)|\\(?=_)| (?![A-Za-z])", "", "".join(spaced))
 
