@@ -137,6 +137,7 @@ def test_sign_marks_are_claims_of_their_own():
         ("grazer", "Throughout, $x > 0$. Then", "(1 + x)/(1 + y) = c G", "conditional"),
         ("forager", "At the steady state", r"\partial p^*/\partial m = 0", "refuted"),
         ("forager", "At the steady state", r"\partial p^*/\partial m < 0", "proved"),
+        ("forager", "Stars mark steady states. So", r"\partial p^*/\partial m = 0", "refuted"),
         ("grazer", "Then", "G^* = K", "refuted"),
         ("grazer", "Without hares,", "G^* = K", "conditional"),
         ("grazer", "Without hares,", "G^* = K/2", "refuted"),

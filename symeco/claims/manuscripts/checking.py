@@ -166,7 +166,7 @@ class ManuscriptCheck:
             equation.text,
             equation.label,
             place,
-            stars_rest=self.stars_rest or context.speaks_of_rest(equation.lead),
+            stars_rest=self.stars_rest or context.stars_rest(equation),
             excuse=partial(context.excuse, equation),
             as_assumed=partial(context.as_assumed, equation) if context.assumed(equation) else None,
         )

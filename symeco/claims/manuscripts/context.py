@@ -70,6 +70,7 @@ class Context:
         self._lasting = [
             e for e in manuscript.equations if e.inline and cues.LASTING.search(e.lead)
         ]
+        self._star_rule = cues.STAR_FOR_REST.search(manuscript.text)
         self._zeros: list[tuple[int, Symbol]] | None = None
 
     def zeros(self, equation: Equation) -> list[Symbol]:
@@ -235,6 +236,11 @@ class Context:
         inside = self.examiner.judge.decide_all(map(assumed.adapt, goals))
         note = f"It was judged {assumed.words()}, as the text assumes."
         return Verdict(inside.noting(note), self.examiner.judge, assumed.adapt)
+
+    def stars_rest(self, equation: Equation) -> bool:
+        """Whether the prose makes a star the mark of a steady value, here or earlier for good."""
+        said = self._star_rule is not None and self._star_rule.start() < equation.position
+        return said or self.speaks_of_rest(equation.lead)
 
     def speaks_of_rest(self, text: str) -> bool:
         """Where there are no markets or choices, an equilibrium can only be a steady state."""

@@ -15,6 +15,11 @@ LASTING = re.compile(
     r"\b(?:throughout|henceforth|from (?:now|here) on|in what follows|the (?:rest|remainder) of)\b",
     re.I,
 )
+STAR_FOR_REST = re.compile(
+    r"\b(?:asterisk|star)(?:s|red)?\b[^.]{0,80}(?:steady|stationary|long[ -]run)"
+    r"|(?:steady|stationary|long[ -]run)[^.]{0,80}\b(?:asterisk|star)(?:s|red)?\b",
+    re.I,
+)
 SUPPOSING = re.compile(
     r"\b(?:if|iff|when(?:ever)?|unless|as long as|(?:provided|assum\w+|suppos\w+|requir\w+)"
     r"(?: that)?)[\s,:]*$",
