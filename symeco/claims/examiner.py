@@ -277,8 +277,7 @@ class Examination:
         return verdict
 
     def rests(self, reading: Reading) -> bool:
-        goals = map(self.passage.adapted, reading.goals)
-        return all(goal.steady or goal.has_steady_value for goal in goals)
+        return all(self.passage.adapted(goal).is_at_rest for goal in reading.goals)
 
     def what_adjusts(self, goal: Goal) -> str | None:
         """A note on whether the states move with a parameter, where a reader could doubt it."""

@@ -125,7 +125,7 @@ class PlannerJudge(Judge):
         }
         for name in in_order(s for s in goal.symbols - known if "#" not in s.name):
             raise Obstacle(f"{name} belongs to a market that the planner does without.")
-        steady = goal.steady or goal.has_steady_value
+        steady = goal.is_at_rest
         if goal.level is not None:
             return self._canonical.decide(goal, quickly)
         goal, moving = self._with_euler(replace(goal, steady=steady))

@@ -169,6 +169,11 @@ class Goal:
         return any(name.name.endswith("*") for name in self.symbols)
 
     @property
+    def is_at_rest(self) -> bool:
+        """Whether it is about a steady state, in words or by a state's star."""
+        return self.steady or self.has_steady_value
+
+    @property
     def is_equation(self) -> bool:
         return all(c.sign == "==" for c in self.conclusion) and not self.either
 

@@ -88,8 +88,7 @@ class Resolution:
         if variable == TIME:
             return self.rate(substitute(of, self.rest))
         level = self.level_for(variable)
-        at_rest = self.stated.steady or self.stated.has_steady_value
-        settles = involves(of, self.rest) or (self.stated.starred and at_rest)
+        settles = involves(of, self.rest) or (self.stated.starred and self.stated.is_at_rest)
         self.steady |= settles or stated == Level.STEADY
         of = substitute(of, self.rest)
         if stated == Level.IDENTITY or (level is None and stated is not None):

@@ -192,8 +192,7 @@ class Context:
             return verdict
         if reading.about and not reading.goals[0].slopes:
             return verdict
-        resting_already = goals[0].steady or goals[0].has_steady_value
-        at_rest = self.speaks_of_rest(equation.lead) and not resting_already
+        at_rest = self.speaks_of_rest(equation.lead) and not goals[0].is_at_rest
         if at_rest:
             resting = Verdict(
                 worst(judge.decide(g.given((), True)) for g in goals),

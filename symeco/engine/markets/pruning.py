@@ -40,11 +40,9 @@ def forced_supplies(
             choices = [symbol for symbol in symbols_of(side) if symbol in owners]
             if len(choices) != 1 or facts.sign(choices[0]) != signs.NON_NEGATIVE:
                 continue
-            weight = side / choices[0]
-            if mentions[choices[0]] > 1 or involves(weight, choices) or involves(other, choices):
-                continue
-            if facts.sign(weight) == facts.sign(other) == signs.POSITIVE:
-                forced[choices[0]] = other / weight
+            amount = _amount(choices[0], side, other, facts) if mentions[choices[0]] <= 1 else None
+            if amount is not None and facts.sign(other) == signs.POSITIVE:
+                forced[choices[0]] = amount
                 break
     return forced
 
@@ -58,10 +56,17 @@ def sole_trade(
         return {}
     (choice,) = choices
     for side, other in ((condition.left, condition.right), (condition.right, condition.left)):
-        weight = side / choice
-        if not involves(weight, choices) and not involves(other, choices):
-            return {choice: other / weight} if facts.sign(weight) == signs.POSITIVE else {}
+        if (amount := _amount(choice, side, other, facts)) is not None:
+            return {choice: amount}
     return {}
+
+
+def _amount(choice: Symbol, side: Expr, other: Expr, facts: Facts) -> Expr | None:
+    """The choice that makes the sides equal, if one side is a positive multiple of it."""
+    weight = side / choice
+    if involves(weight, {choice}) or involves(other, {choice}):
+        return None
+    return other / weight if facts.sign(weight) == signs.POSITIVE else None
 
 
 def reachable(optimum: Optimum, positive: list[Symbol], facts: Facts) -> Optimum:
